@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from benchmarks.running import ROOT
-from elearn.arrays import Floats, Indices
-from elearn.estimators.learner import Learner
+from elearn.methods.learner import Learner
+from elearn.numerics.arrays import Floats, Indices
 
 DEFAULT_FILE = ROOT.parent / "shared" / "data" / "ACTG175.txt"
 COVARIATES = [

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, softmax
 
-from elearn.arrays import Floats
+from elearn.numerics.arrays import Floats
 from elearn.simulation import PaperDesign, Simulated
 from elearn.simulation.paper import draw_arms
 

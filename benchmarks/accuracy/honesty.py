@@ -11,7 +11,7 @@ from benchmarks.accuracy.designs import OneBestArm
 from benchmarks.accuracy.peers import peer_contrasts
 from benchmarks.running import against, mean_and_error, print_table, replicate
 from elearn import ELearner
-from elearn.arrays import Floats
+from elearn.numerics.arrays import Floats
 from elearn.simulation import PaperDesign
 
 SCENARIOS = {

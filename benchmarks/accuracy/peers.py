@@ -7,7 +7,7 @@ from pathlib import Path
 import joblib
 import numpy as np
 
-from elearn.arrays import Floats, Indices
+from elearn.numerics.arrays import Floats, Indices
 from elearn.simulation import Simulated
 
 PEERS = ("LinearDML", "LinearDRLearner", "CausalForestDML")

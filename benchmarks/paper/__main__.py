@@ -11,7 +11,7 @@ from benchmarks import actg
 from benchmarks.paper.figures import print_tables, save_plots
 from benchmarks.paper.replications import FOLDER, SECONDS, key, replication
 from benchmarks.running import ROOT, hardware, replicate
-from elearn.arrays import Floats
+from elearn.numerics.arrays import Floats
 
 parser = ArgumentParser(prog="python -m benchmarks.paper", description=__doc__)
 parser.add_argument("--replications", type=int, default=50)

@@ -11,7 +11,7 @@ from benchmarks.actg import CORRUPTIONS
 from benchmarks.paper import studies
 from benchmarks.paper.studies import Setting, Study
 from benchmarks.running import against, mean_and_error, print_table
-from elearn.arrays import Floats
+from elearn.numerics.arrays import Floats
 
 # One method's results in one setting, over the replications.
 Results = Callable[[object, str], Floats]

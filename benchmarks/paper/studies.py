@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from elearn import make_learner
-from elearn.arrays import Floats
+from elearn.numerics.arrays import Floats
 from elearn.simulation import PaperDesign, Simulated
 
 METHODS: dict[str, dict[str, Any]] = {

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 from elearn.errors import ELearnError, InvalidDocumentError, InvalidInputError
 
 if TYPE_CHECKING:
-    from elearn.estimators import make_learner
-    from elearn.estimators.e_learning import ELearner
-    from elearn.evaluation.comparison import compare
-    from elearn.evaluation.external import evaluate
+    from elearn.methods import make_learner
+    from elearn.methods.e_learning import ELearner
     from elearn.model.fitted import FittedModel
-    from elearn.warmup import warm_up
+    from elearn.workflows.comparison import compare
+    from elearn.workflows.external import evaluate
+    from elearn.workflows.warmup import warm_up
 
 __all__ = [
     "ELearnError",
@@ -30,12 +30,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "ELearner": "elearn.estimators.e_learning",
+    "ELearner": "elearn.methods.e_learning",
     "FittedModel": "elearn.model.fitted",
-    "compare": "elearn.evaluation.comparison",
-    "evaluate": "elearn.evaluation.external",
-    "make_learner": "elearn.estimators",
-    "warm_up": "elearn.warmup",
+    "compare": "elearn.workflows.comparison",
+    "evaluate": "elearn.workflows.external",
+    "make_learner": "elearn.methods",
+    "warm_up": "elearn.workflows.warmup",
 }
 
 

@@ -5,11 +5,12 @@ import pytest
 from scipy.special import softmax
 
 from elearn import ELearner
-from elearn.estimators.efficient_equation import plug_in_equation
+from elearn.data.sample import Sample
+from elearn.data.study import Study
+from elearn.effects.linear.efficient_equation import plug_in_equation
+from elearn.numerics.moments import total
 from elearn.simulation import PaperDesign
 from elearn.simulation.paper import draw_arms
-from elearn.solver.moments import total
-from elearn.training.sample import Sample, Study
 from tests.core.plain import error_of, fit, literal_effects
 
 

@@ -8,8 +8,8 @@ from sklearn.tree import DecisionTreeRegressor
 import elearn
 from benchmarks.accuracy.cells import OWN_CELLS, PAPER_CELLS
 from elearn import ELearner, InvalidInputError
+from elearn.data.folds import assign_folds
 from elearn.simulation import PaperDesign
-from elearn.training.folds import assign_folds
 from tests.core.plain import error_of, fit
 
 STUDY = PaperDesign().draw(300)

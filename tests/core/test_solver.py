@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import Lasso, LogisticRegression
 
-from elearn.nuisance.multinomial import MultinomialLasso, curvature_at
+from elearn.nuisance.propensity.multinomial import MultinomialLasso, curvature_at
+from elearn.numerics.coding import simplex_coding
+from elearn.numerics.group_lasso import GroupLasso, Groups
+from elearn.numerics.moments import Moments, Rows
 from elearn.simulation import PaperDesign
-from elearn.solver.group_lasso import GroupLasso, Groups
-from elearn.solver.moments import Moments, Rows
-from elearn.training.coding import simplex_coding
 from tests.core.plain import with_intercept
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from elearn import ELearner
-from elearn.estimators import METHODS
+from elearn.methods import METHODS
 from elearn.simulation import diabetes_study
 from elearn_service.demo import PATIENT
 from elearn_service.training.options import Method

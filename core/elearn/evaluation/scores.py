@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from elearn.arrays import Floats, Indices
+from elearn.data.sample import Sample
 from elearn.nuisance.fits import Nuisances
+from elearn.numerics.arrays import Floats, Indices
 from elearn.results import Estimate
-from elearn.training.sample import Sample
 
 
 def doubly_robust_scores(sample: Sample, nuisances: Nuisances) -> Floats:

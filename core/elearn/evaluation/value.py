@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from elearn.arrays import Floats, Indices
+from elearn.data.sample import Sample
 from elearn.evaluation.scores import chosen, doubly_robust_scores, mean_gain, mean_level
 from elearn.nuisance.fits import Nuisances
+from elearn.numerics.arrays import Floats, Indices
 from elearn.results import ArmValue, BenefitQuantile, Estimate, Evaluation
-from elearn.training.sample import Sample
 
 _QUANTILES = 5
 _ROWS_PER_QUANTILE = 20

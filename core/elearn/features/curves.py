@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from elearn.arrays import Floats
-from elearn.compiled import compiled
 from elearn.features.schema import Curve
+from elearn.numerics.arrays import Floats
+from elearn.numerics.compiled import compiled
 
 MAX_ROWS = 20_000  # plenty to place knots and to orthogonalize
 

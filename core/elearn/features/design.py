@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from elearn.arrays import Floats, Indices
-from elearn.compiled import compiled
 from elearn.features.schema import Covariate, Curve, Term
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.compiled import compiled
 
 _VALUE, _LEVEL, _MISSING = range(3)
 _SOURCES = {"value": _VALUE, "level": _LEVEL, "missing": _MISSING}

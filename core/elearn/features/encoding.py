@@ -11,10 +11,10 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from elearn.arrays import Floats, Indices
 from elearn.features.curves import CurveBasis, cubic_basis, spline_basis
 from elearn.features.design import Design
 from elearn.features.schema import Covariate, Term
+from elearn.numerics.arrays import Floats, Indices
 from elearn.results import Notice
 
 Basis = Literal["linear", "cubic", "spline"]

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from elearn.arrays import Floats
 from elearn.errors import InvalidInputError, Problem, invalid
 from elearn.features.frame import as_frame, has_names
 from elearn.features.schema import Covariate
 from elearn.features.values import as_number, is_missing, label_key
+from elearn.numerics.arrays import Floats
 
 _LEVELS_LISTED = 50
 _FEW_ROWS = 50

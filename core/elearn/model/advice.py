@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from elearn.arrays import Floats
 from elearn.errors import InvalidInputError, invalid
 from elearn.model.answers import Recommendation
 from elearn.model.document import ModelDocument
 from elearn.model.patients import Patient, warning
 from elearn.model.scorer import Scorer, Spread
+from elearn.numerics.arrays import Floats
 
 _SERIOUS = {
     "covariate_determines_outcome": "a covariate may have been measured after treatment",

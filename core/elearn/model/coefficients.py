@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from elearn.arrays import Floats
 from elearn.model.document import ModelDocument
 from elearn.model.rules import LinearRule
 from elearn.model.scorer import critical_value
+from elearn.numerics.arrays import Floats
 from elearn.results import Coefficient
 
 _SOURCE_ORDER = {"value": 0, "level": 1, "missing": 2}

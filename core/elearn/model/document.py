@@ -7,7 +7,7 @@ from pydantic import Field, JsonValue, model_validator
 from elearn.features.schema import Covariate, Term
 from elearn.features.values import label_key
 from elearn.model.rules import LinearRule, TreeRule
-from elearn.nuisance.surface import Surface
+from elearn.nuisance.regressors.surface import Surface
 from elearn.results import Diagnostics, Direction, Evaluation, Notice, Record
 
 FORMAT_VERSION: Literal[1] = 1

@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 from pydantic import JsonValue, ValidationError
 
-from elearn.arrays import Floats, Indices
 from elearn.errors import InvalidDocumentError, InvalidInputError, invalid
 from elearn.features.reading import read_table
 from elearn.model.advice import Adviser
@@ -16,6 +15,7 @@ from elearn.model.document import FORMAT_VERSION, ModelDocument
 from elearn.model.patients import Patient, PatientReader
 from elearn.model.scorer import Scorer, check_level
 from elearn.model.tree_text import tree_text
+from elearn.numerics.arrays import Floats, Indices
 from elearn.results import Coefficient, Notice
 
 _BLOCK = 4096

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from elearn.arrays import Floats
-from elearn.nuisance.trees import LEAF, Tree
+from elearn.numerics.arrays import Floats
+from elearn.numerics.trees import LEAF, Tree
 from elearn.results import Record
 
 

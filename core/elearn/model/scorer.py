@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from elearn.arrays import Floats, Indices
-from elearn.compiled import compiled
 from elearn.errors import invalid
 from elearn.features.design import Design
 from elearn.model.document import ModelDocument
 from elearn.model.rules import LinearRule
-from elearn.nuisance.surface import SurfaceScorer
-from elearn.nuisance.trees import PackedTrees
+from elearn.nuisance.regressors.surface import SurfaceScorer
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.compiled import compiled
+from elearn.numerics.trees import PackedTrees
 
 
 class Spread(NamedTuple):

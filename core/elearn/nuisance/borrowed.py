@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from elearn.arrays import Floats
+from elearn.data.sample import Sample
 from elearn.nuisance.fits import OutcomeFit, PropensityFit
-from elearn.nuisance.variance import with_likeliest_floor
-from elearn.training.sample import Sample
+from elearn.nuisance.variance.direct import with_likeliest_floor
+from elearn.numerics.arrays import Floats
 
 
 def borrowed_propensity(classifier: Any, sample: Sample) -> PropensityFit:

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from elearn.nuisance import borrowed, outcome, propensity, variance
+from elearn.data.sample import Sample
+from elearn.nuisance import borrowed
 from elearn.nuisance.fits import OutcomeModel, PropensityFit, VarianceModel
-from elearn.training.sample import Sample
+from elearn.nuisance.propensity import models as propensity
+from elearn.nuisance.treatment_free import published as outcome
+from elearn.nuisance.variance import direct as variance
 
 _OUTCOME_MODELS: dict[str, OutcomeModel] = {
     "linear": outcome.linear_outcome,

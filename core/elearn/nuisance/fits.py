@@ -10,9 +10,9 @@ from typing import Protocol
 
 import numpy as np
 
-from elearn.arrays import Floats
-from elearn.nuisance.surface import Surface
-from elearn.training.sample import Sample
+from elearn.data.sample import Sample
+from elearn.nuisance.regressors.surface import Surface
+from elearn.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from elearn.arrays import Floats
+from elearn.data.sample import Sample
 from elearn.nuisance.choices import outcome_model, variance_model
 from elearn.nuisance.fits import OutcomeFit
-from elearn.nuisance.flexible_outcome import FlexibleOutcome
-from elearn.nuisance.flexible_variance import FlexibleVariance
-from elearn.training.sample import Sample
+from elearn.nuisance.treatment_free.flexible import FlexibleOutcome
+from elearn.nuisance.variance.flexible import FlexibleVariance
+from elearn.numerics.arrays import Floats
 
 _ROUNDS = 3
 

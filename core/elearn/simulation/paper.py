@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from elearn.arrays import Floats, Indices
 from elearn.errors import invalid
+from elearn.numerics.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import elearn
-from elearn.evaluation.comparison import checked_entries
+from elearn.workflows.comparison import checked_entries
 from elearn_service.comparisons.schemas import ComparisonJobCreate, ComparisonResult
 from elearn_service.studies import Study, prepare_study
 from elearn_service.tables import StoredTable, TableLimits, load_table

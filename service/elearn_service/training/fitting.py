@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 import elearn
-from elearn.estimators.learner import Learner
+from elearn.methods.learner import Learner
 from elearn_service.datasets.schemas import DatasetSummary
 from elearn_service.models.provenance import Provenance
 from elearn_service.studies import Study, prepare_study

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from elearn import FittedModel, InvalidInputError, compare, make_learner
-from elearn.estimators import METHODS
+from elearn.methods import METHODS
 from elearn.simulation import PaperDesign
 from tests.core.plain import error_of, fit
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from sklearn.svm import SVC
 
 from elearn import InvalidInputError, make_learner
-from elearn.solver.margins import Classification
-from elearn.solver.tree_search import Leaf, best_tree
+from elearn.numerics.margins import Classification
+from elearn.numerics.tree_search import Leaf, best_tree
 from tests.core.plain import with_intercept
 
 

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from elearn import ELearner
-from elearn.nuisance.cosso import cosso
-from elearn.nuisance.forest import grow_forest
-from elearn.nuisance.mars import Mars
+from elearn.data.sample import Sample
+from elearn.data.study import Study
+from elearn.nuisance.regressors.cosso import cosso
+from elearn.nuisance.regressors.forest import grow_forest
+from elearn.numerics.mars import Mars
 from elearn.simulation import PaperDesign
-from elearn.training.sample import Sample, Study
 from tests.core.plain import error_of
 
 X, NEW = np.random.default_rng(0).uniform(-2, 2, (2, 2000, 6))

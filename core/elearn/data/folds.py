@@ -1,0 +1,87 @@
+"""Folds as runs of consecutive rows, and work spread over them."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.moments import Moments, Rows, total
+
+T = TypeVar("T")
+
+_BLOCK = 2048  # rows expanded at a time, so that memory does not grow with n times the terms
+_ROWS_WORTH_THREADS = 1000
+
+
+def assign_folds(arm: Indices, patient: Indices, n_folds: int, rng: np.random.Generator) -> Indices:
+    """Each row's fold. Patients are dealt out in turn within each arm, and are never split."""
+    first_rows = np.unique(patient, return_index=True)[1]
+    shuffled = rng.permutation(len(first_rows))
+    dealt = shuffled[np.argsort(arm[first_rows][shuffled], kind="stable")]
+    fold = np.empty(len(first_rows), dtype=np.int64)
+    fold[dealt] = np.arange(len(dealt)) % n_folds
+    return fold[patient]
+
+
+@dataclass(frozen=True)
+class Folds:
+    """Fold f holds rows `bounds[f]` to `bounds[f + 1]`, in random order of patients.
+
+    The work is cut the same way whatever `n_threads`, so the results are the same too.
+    """
+
+    bounds: tuple[int, ...]
+    n_threads: int = 1
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def rows(self, fold: int, max_rows: int | None = None) -> slice:
+        """A fold's rows; with `max_rows`, only its share of that many."""
+        start, stop = self.bounds[fold : fold + 2]
+        if max_rows is not None:
+            stop = min(stop, start + max_rows // len(self))
+        return slice(start, stop)
+
+    def blocks(self, fold: int, max_rows: int | None = None) -> Iterator[slice]:
+        """Those rows in pieces."""
+        rows = self.rows(fold, max_rows)
+        edges = [*range(rows.start, rows.stop, _BLOCK), rows.stop]
+        return (slice(start, stop) for start, stop in pairwise(edges))
+
+    def spread(self, max_rows: int, without: int | None = None) -> Indices:
+        """At most about `max_rows` rows, taken evenly from the folds other than `without`."""
+        used = [fold for fold in range(len(self)) if fold != without]
+        each = -(-max_rows // len(used))
+        stops = [min(self.bounds[fold] + each, self.bounds[fold + 1]) for fold in used]
+        return np.concatenate(
+            [np.arange(self.bounds[fold], stop) for fold, stop in zip(used, stops, strict=True)]
+        )
+
+    def map(self, work: Callable[[int], T], count: int | None = None) -> list[T]:
+        """`work` on each fold, or on each of `count` other tasks."""
+        tasks = range(len(self) if count is None else count)
+        if self.n_threads == 1 or self.bounds[-1] < _ROWS_WORTH_THREADS:
+            return [work(task) for task in tasks]
+        with ThreadPoolExecutor(self.n_threads) as pool:
+            return list(pool.map(work, tasks))
+
+    def gather(self, work: Callable[[int, slice], Floats]) -> Floats:
+        """`work(fold, block)` on every block, stacked in row order."""
+        parts = self.map(lambda fold: [work(fold, block) for block in self.blocks(fold)])
+        return np.concatenate([block for part in parts for block in part])
+
+    def sum(self, work: Callable[[slice], Floats]) -> Floats:
+        """The sum of `work(block)` over every block."""
+        parts = self.map(lambda fold: sum(work(block) for block in self.blocks(fold)))
+        return np.asarray(sum(parts))
+
+    def moments(self, rows: Callable[[slice], Rows], max_rows: int | None = None) -> list[Moments]:
+        """Each fold's own moments."""
+        return self.map(
+            lambda fold: total(Moments.of(rows(block)) for block in self.blocks(fold, max_rows))
+        )

@@ -1,0 +1,1 @@
+"""Effects that are linear in the design's terms."""

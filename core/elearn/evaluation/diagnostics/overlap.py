@@ -1,0 +1,81 @@
+"""Whether each arm's patients can stand in for everyone."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc
+
+from elearn.data.sample import Sample
+from elearn.nuisance.fits import PropensityFit
+from elearn.numerics.arrays import Floats
+from elearn.results import ArmOverlap, Notice
+
+_BINS = 20
+_CLIPPED_SHARE = 0.05
+_EFFECTIVE_SHARE = 0.25
+_FEW_PATIENTS = 20
+
+
+def overlap_by_arm(sample: Sample, propensity: PropensityFit) -> list[ArmOverlap]:
+    """In the order of the sorted labels."""
+    overlaps = []
+    for arm in sample.arms.sorted_order:
+        chance, received = propensity.held_out[:, arm], sample.arm == arm
+        weight = 1 / propensity.clipped[received, arm]
+        low, median, high = np.quantile(chance, [0.01, 0.5, 0.99])
+        overlaps.append(
+            ArmOverlap(
+                treatment=sample.arms.labels[arm],
+                n_rows=int(received.sum()),
+                effective_sample_size=weight.sum() ** 2 / (weight @ weight),
+                n_clipped=int((chance < propensity.floor).sum()),
+                propensity_low=low,
+                propensity_median=median,
+                propensity_high=high,
+                histogram_received=_histogram(chance[received]),
+                histogram_others=_histogram(chance[~received]),
+            )
+        )
+    return overlaps
+
+
+def _histogram(chance: Floats) -> list[int]:
+    bins = np.minimum(chance * _BINS, _BINS - 1).astype(np.int64)
+    return np.bincount(bins, minlength=_BINS).tolist()  # type: ignore[no-any-return]
+
+
+def overlap_warnings(
+    sample: Sample, propensity: PropensityFit, overlaps: list[ArmOverlap]
+) -> Iterator[Notice]:
+    for arm, each in zip(sample.arms.sorted_order, overlaps, strict=True):
+        name = each.treatment
+        limit = max(propensity.floor, min(0.01, 0.1 * each.n_rows / sample.n_rows))
+        if (share := np.mean(propensity.held_out[:, arm] < limit)) > _CLIPPED_SHARE:
+            message = (
+                f"{share:.0%} of patients are of a kind that almost never received {name!r} "
+                f"(a chance below {limit:.2g}). For them its effect is an extrapolation."
+            )
+            yield Notice(code="poor_overlap", message=message, treatment=name)
+        if each.effective_sample_size < _EFFECTIVE_SHARE * each.n_rows:
+            message = (
+                f"After weighting, the {each.n_rows} rows on {name!r} count as only "
+                f"{each.effective_sample_size:.0f}, so the evaluation leans on a few patients."
+            )
+            yield Notice(code="low_effective_sample_size", message=message, treatment=name)
+        if (count := sample.patients_per_arm[arm]) < _FEW_PATIENTS:
+            message = f"Only {count} patients received {name!r}, so its estimates are fragile."
+            yield Notice(code="small_arm", message=message, treatment=name)
+    yield from _implausible_shares(sample, propensity)
+
+
+def _implausible_shares(sample: Sample, propensity: PropensityFit) -> Iterator[Notice]:
+    expected, observed = propensity.held_out.sum(axis=0), np.bincount(sample.arm)
+    statistic = ((observed - expected) ** 2 / expected).sum() * sample.n_patients / sample.n_rows
+    is_large = (np.abs(np.log(observed / expected)) > 0.1).any()
+    if is_large and chdtrc(sample.n_arms - 1, statistic) < 1e-3:
+        counts = ", ".join(
+            f"{sample.arms.labels[arm]!r} has {observed[arm]} rows against {expected[arm]:.0f}"
+            for arm in sample.arms.sorted_order
+        )
+        message = f"The arms' sizes do not fit the propensities: {counts}. Check the propensities."
+        yield Notice(code="propensity_mismatch", message=message)

@@ -1,0 +1,28 @@
+"""Every doubt about the data that holds whichever rule is learned from it."""
+
+from elearn.data.sample import Sample
+from elearn.evaluation.diagnostics.balance import balance_by_term, balance_warnings
+from elearn.evaluation.diagnostics.leakage import few_events_warnings, leakage_warnings
+from elearn.evaluation.diagnostics.overlap import overlap_by_arm, overlap_warnings
+from elearn.evaluation.diagnostics.variance_drivers import variance_drivers
+from elearn.nuisance.fits import Nuisances
+from elearn.results import Diagnostics, Notice
+
+
+def diagnose(
+    sample: Sample, nuisances: Nuisances, precision_gain: float | None = None
+) -> tuple[Diagnostics, list[Notice]]:
+    propensity = nuisances.propensity
+    overlap, balance = overlap_by_arm(sample, propensity), balance_by_term(sample, propensity)
+    diagnostics = Diagnostics(
+        overlap=overlap,
+        balance=balance,
+        variance_drivers=variance_drivers(sample, nuisances),
+        precision_gain=precision_gain,
+    )
+    return diagnostics, [
+        *leakage_warnings(sample, nuisances),
+        *overlap_warnings(sample, propensity, overlap),
+        *balance_warnings(sample, balance, overlap),
+        *few_events_warnings(sample),
+    ]

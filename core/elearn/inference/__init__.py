@@ -1,1 +1,0 @@
-"""Standard errors, and checks on a fit's assumptions."""

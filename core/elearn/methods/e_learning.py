@@ -1,0 +1,103 @@
+"""E-Learning (Mo and Liu): the efficient, doubly robust estimating equation."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from elearn.data.sample import Sample
+from elearn.data.study import Study
+from elearn.effects.fit import RuleFit
+from elearn.effects.linear.efficient_equation import exact_equation, plug_in_equation
+from elearn.effects.linear.equation import Equation
+from elearn.effects.linear.penalized import PenalizedEquation, lost_value
+from elearn.effects.linear.sandwich import precision_gain
+from elearn.errors import invalid
+from elearn.methods import options
+from elearn.methods.learner import Learner, Progress
+from elearn.nuisance.fits import Nuisances, PropensityFit
+from elearn.nuisance.reweighting import Reweighting
+from elearn.numerics.arrays import Floats
+
+_PRESETS = {
+    "auto": {"treatment_free": "auto", "variance": "auto", "criterion": "loss"},
+    "paper": {"treatment_free": "linear", "variance": "forest", "criterion": "value"},
+}
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class ELearner(Learner):
+    """Learns each arm's interaction effect, weighting patients by their working variance.
+
+    The effects are consistent if either the propensity or the treatment-free model is right.
+    `preset="paper"` is the published procedure; `"auto"` has better nuisance models.
+    """
+
+    method: ClassVar[str] = "e_learning"
+
+    treatment_free: options.TreatmentFree = None
+    variance: options.Variance = None
+    penalty: options.Penalty = "tuned"
+    criterion: options.Criterion = None
+
+    def _defaults(self) -> dict[str, Any]:
+        return super()._defaults() | _PRESETS[self.preset]
+
+    def _check(self, study: Study) -> None:
+        super()._check(study)
+        if study.variances is not None and self.variance != _PRESETS[self.preset]["variance"]:
+            message = "Give either variances or a variance model, not both."
+            raise invalid("invalid_option", message, parameter="variance")
+
+    def _learn(self, sample: Sample, progress: Progress) -> tuple[Nuisances, RuleFit]:
+        propensity = self._fit_propensity(sample, progress)
+        models = Reweighting(sample, self.treatment_free, self.variance)
+        progress("treatment-free effect", 0.25)
+        if self.preset == "paper":
+            nuisances = self._first_two_steps(sample, propensity, models, progress)
+        else:
+            outcome, variance = models.iterate(
+                lambda done: progress("treatment-free effect and variance", 0.25 + 0.5 * done)
+            )
+            nuisances = Nuisances(propensity, outcome, variance)
+        assert nuisances.variance is not None
+        progress("rule", 0.75)
+        fit = self._penalized(sample, nuisances, nuisances.variance).fit()
+        if fit.refit is None:
+            return nuisances, fit
+        if np.ptp(nuisances.variance) == 0:
+            return nuisances, replace(fit, precision_gain=1.0)
+        unweighted = self._equation(sample, nuisances, np.ones_like(nuisances.variance))
+        return nuisances, replace(fit, precision_gain=precision_gain(unweighted, fit.refit))
+
+    def _first_two_steps(
+        self, sample: Sample, propensity: PropensityFit, models: Reweighting, progress: Progress
+    ) -> Nuisances:
+        """A rule under constant variance, then a model of its squared residuals."""
+        nuisances = Nuisances(propensity, models.outcome(1 / sample.received(propensity.clipped)))
+        if (variance := models.fixed_variance) is None:
+            progress("variance", 0.4)
+            constant = np.ones((sample.n_rows, sample.n_arms))
+            effects = self._penalized(sample, nuisances, constant).cross_fitted_effects()
+            fitted = nuisances.outcome.treatment_free_effect + sample.received(effects)
+            variance = models.variance(sample.outcome - fitted)
+        if np.ptp(variance) > 0 and self.penalty is not None:
+            # Plugging in weighted effects brings the last step close to the paper's fixed point.
+            weighted = replace(self, criterion="loss")._penalized(sample, nuisances, variance)
+            free = nuisances.outcome.treatment_free_effect
+            means = free[:, None] + weighted.cross_fitted_effects()
+            nuisances = replace(nuisances, outcome=replace(nuisances.outcome, held_out=means))
+        return replace(nuisances, variance=variance)
+
+    def _equation(self, sample: Sample, nuisances: Nuisances, variance: Floats) -> Equation:
+        propensity, outcome = nuisances.propensity.held_out, nuisances.outcome
+        if self.penalty is None:
+            return exact_equation(sample, propensity, outcome.treatment_free_effect, variance)
+        return plug_in_equation(sample, propensity, outcome.held_out, variance)
+
+    def _penalized(
+        self, sample: Sample, nuisances: Nuisances, variance: Floats
+    ) -> PenalizedEquation:
+        equation = self._equation(sample, nuisances, variance)
+        loss = lost_value(equation, nuisances) if self.criterion == "value" else None
+        return PenalizedEquation(equation, self.penalty, self.preset == "paper", loss)

@@ -1,0 +1,148 @@
+"""Methods that fit a linear treatment-free effect together with the rule."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from elearn.data.sample import Sample
+from elearn.data.study import Study
+from elearn.effects.fit import RuleFit
+from elearn.effects.linear.arm_lasso import ArmLasso
+from elearn.effects.linear.efficient_equation import exact_equation
+from elearn.effects.linear.equation import Equation
+from elearn.effects.linear.penalized import PenalizedEquation
+from elearn.errors import invalid
+from elearn.methods import options
+from elearn.methods.learner import Progress
+from elearn.methods.two_stage import TwoStageLearner, solved
+from elearn.nuisance.fits import Nuisances
+from elearn.nuisance.propensity.plain_logistic import plain_logistic
+from elearn.nuisance.regressors.surface import Surface
+from elearn.numerics.arrays import Floats
+from elearn.numerics.coding import interact
+from elearn.numerics.group_lasso import Groups
+from elearn.numerics.moments import Rows
+
+
+def joint_equation(sample: Sample, weight: Floats, propensity: Floats | None = None) -> Equation:
+    """Regresses the outcome on the rule's terms by arm, then on the whole design.
+
+    With a `propensity`, the arm less its expectation is the instrument for the rule's terms.
+    """
+
+    def rows(block: slice) -> Rows:
+        terms, codes = sample.rule_terms(block), sample.coding[sample.arm[block]]
+
+        def columns(arm_codes: Floats) -> Floats:
+            return np.hstack([interact(terms, arm_codes), sample.design[block]])
+
+        surprise = (
+            None if propensity is None else columns(codes - propensity[block] @ sample.coding)
+        )
+        return Rows(columns(codes), sample.outcome[block], weight[block], surprise)
+
+    return Equation(sample, rows)
+
+
+def _main_effects(sample: Sample) -> Groups:
+    sizes = sample.family_sizes(np.arange(sample.design.shape[1]))
+    return Groups.of(sizes, [0.0, *np.sqrt(sizes[1:])])
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class _Regression(TwoStageLearner):
+    @abstractmethod
+    def _problem(self, sample: Sample, nuisances: Nuisances) -> PenalizedEquation: ...
+
+    def _rule(self, sample: Sample, nuisances: Nuisances) -> RuleFit:
+        return solved(self._problem(sample, nuisances))
+
+    def _working_propensity(self, sample: Sample, nuisances: Nuisances, *, plain: bool) -> Floats:
+        """The textbook estimators take an ordinary logistic regression on all the rows."""
+        if plain and self.propensity == "logistic" and sample.propensities is None:
+            return plain_logistic(sample)
+        return nuisances.propensity.held_out
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class QLearner(_Regression):
+    """Q-Learning: a lasso of the outcome on the covariates, the arms and their products.
+
+    The first arm in sorted order is the reference. The effects are consistent only if that
+    regression is right.
+    """
+
+    method: ClassVar[str] = "q_learning"
+
+    treatment_free: Literal["linear"] = "linear"
+    penalty: options.Penalty = "tuned"
+
+    def _problem(self, sample: Sample, nuisances: Nuisances) -> PenalizedEquation:
+        return ArmLasso(
+            equation=joint_equation(sample, np.ones(sample.n_rows)),
+            penalty=self.penalty,
+            as_published=self.preset == "paper",
+            nuisance_groups=_main_effects(sample),
+            arm_columns=np.eye(sample.n_arms)[:, sample.arms.sorted_order[1:]],
+        )
+
+    def _learn(self, sample: Sample, progress: Progress) -> tuple[Nuisances, RuleFit]:
+        """Expected outcomes are the regression's own predictions."""
+        nuisances, fit = super()._learn(sample, progress)
+        problem = self._problem(sample, nuisances)
+        if fit.strength is not None:
+            problem = replace(problem, penalty=fit.strength)
+        main = problem.solve(range(len(sample.folds))).coefficients[problem.equation.rule_size :]
+        outcome = replace(nuisances.outcome, surface=Surface(linear=main[:, None].tolist()))
+        return replace(nuisances, outcome=outcome), fit
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class DWOLSLearner(_Regression):
+    """dWOLS (Wallace and Moodie): Q-Learning's regression, weighted by `|A - propensity|`."""
+
+    method: ClassVar[str] = "dwols"
+    two_arms_only: ClassVar[bool] = True
+
+    treatment_free: Literal["linear"] = "linear"
+    penalty: options.Penalty = None
+
+    def _problem(self, sample: Sample, nuisances: Nuisances) -> PenalizedEquation:
+        propensity = self._working_propensity(sample, nuisances, plain=self.penalty is None)
+        return PenalizedEquation(
+            equation=joint_equation(sample, 1 - sample.received(propensity)),
+            penalty=self.penalty,
+            nuisance_groups=_main_effects(sample),
+        )
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class GEstimator(_Regression):
+    """G-estimation (Robins): solves `sum (y - mu0(x) - A x'b) (A - propensity) x = 0`.
+
+    A linear treatment-free effect is solved for jointly; any other is cross-fitted first.
+    """
+
+    method: ClassVar[str] = "g_estimation"
+    two_arms_only: ClassVar[bool] = True
+
+    treatment_free: options.TreatmentFree = "linear"
+    penalty: options.Penalty = None
+
+    def _check(self, study: Study) -> None:
+        super()._check(study)
+        if self.penalty is not None:
+            message = "g_estimation is not penalized; a_learning is its penalized form."
+            raise invalid("invalid_option", message, parameter="penalty")
+
+    def _problem(self, sample: Sample, nuisances: Nuisances) -> PenalizedEquation:
+        is_joint = self.treatment_free == "linear"
+        propensity = self._working_propensity(sample, nuisances, plain=is_joint)
+        if is_joint:
+            equation = joint_equation(sample, np.ones(sample.n_rows), propensity)
+        else:
+            treatment_free = nuisances.outcome.treatment_free_effect
+            equation = exact_equation(sample, propensity, treatment_free, np.ones_like(propensity))
+        return PenalizedEquation(equation=equation, penalty=None)

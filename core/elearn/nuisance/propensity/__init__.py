@@ -1,0 +1,1 @@
+"""Which arm a patient receives."""

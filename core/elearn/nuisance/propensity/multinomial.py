@@ -1,0 +1,153 @@
+"""Multinomial logistic regression with a group-lasso penalty, by proximal Newton steps."""
+
+import numpy as np
+
+from elearn.data.sample import Sample
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.coding import interact
+from elearn.numerics.compiled import compiled
+from elearn.numerics.group_lasso import GroupLasso, Groups
+from elearn.numerics.moments import Moments
+
+_MAX_ROWS = 120_000
+_CURVATURE_ROWS = 6000
+_CACHED_ROWS = 512
+_MAX_STEPS = 25
+_TOLERANCE = 2e-5
+
+
+@compiled
+def _score(logits: Floats, arm: Indices) -> float:
+    """The negative log-likelihood. Overwrites `logits` with received minus probability."""
+    loss = 0.0
+    for row in range(len(arm)):
+        largest, mass = logits[row, 0], 0.0
+        for each in range(logits.shape[1]):
+            largest = max(largest, logits[row, each])
+        loss += largest - logits[row, arm[row]]
+        for each in range(logits.shape[1]):
+            logits[row, each] = np.exp(logits[row, each] - largest)
+            mass += logits[row, each]
+        loss += np.log(mass)
+        for each in range(logits.shape[1]):
+            logits[row, each] /= -mass
+        logits[row, arm[row]] += 1.0
+    return loss
+
+
+@compiled
+def _add_descent(design: Floats, arm: Indices, per_arm: Floats, descent: Floats) -> float:
+    """The rows' loss. Adds minus its gradient to `descent`, without holding the interpreter."""
+    loss = 0.0
+    for start in range(0, len(arm), _CACHED_ROWS):
+        tile = design[start : start + _CACHED_ROWS]
+        surprise = tile @ per_arm
+        loss += _score(surprise, arm[start : start + _CACHED_ROWS])
+        descent += tile.T @ surprise
+    return loss
+
+
+class MultinomialLasso:
+    """Minimizes `mean negative log-likelihood + strength * sum_j weight_j |B_j|` on some rows.
+
+    Coefficients are (columns, K - 1) in the simplex coding, flattened; logits are `x B coding'`.
+    """
+
+    def __init__(self, design: Floats, arm: Indices, coding: Floats, parts: list[slice]) -> None:
+        self._design, self._arm, self._coding, self._parts = design, arm, coding, parts
+        self.n_rows = sum(len(arm[part]) for part in parts)
+
+    def loss_and_descent(self, coefficients: Floats) -> tuple[float, Floats]:
+        """The mean loss and minus its gradient."""
+        per_arm = coefficients.reshape(self._design.shape[1], -1) @ self._coding.T
+        loss, descent = 0.0, np.zeros_like(per_arm)
+        for part in self._parts:
+            loss += _add_descent(self._design[part], self._arm[part], per_arm, descent)
+        return loss / self.n_rows, (descent @ self._coding).ravel() / self.n_rows
+
+    def solve(
+        self,
+        start: Floats,
+        thresholds: Floats,
+        curvature: GroupLasso,
+        tolerance: float = _TOLERANCE,
+    ) -> Floats:
+        """`curvature` need only be near the Hessian: it sets the speed, not the answer."""
+        groups = curvature.groups
+        current = start
+        loss, descent = self.loss_and_descent(current)
+        for _ in range(_MAX_STEPS):
+            objective = loss + thresholds @ groups.norms(current)
+            model = curvature.with_cross(curvature.gram @ current + descent)
+            step = model.path(thresholds[None], current, tolerance / 100)[0] - current
+            if step @ curvature.gram @ step < tolerance:
+                return np.asarray(current + step)
+            for _ in range(30):
+                loss, descent = self.loss_and_descent(current + step)
+                if loss + thresholds @ groups.norms(current + step) <= objective:
+                    break
+                step /= 2
+            current = current + step
+        return current
+
+
+def curvature_at(
+    design: Floats, coefficients: Floats, coding: Floats, groups: Groups
+) -> GroupLasso:
+    """The loss's quadratic model at `coefficients`."""
+    logits = design @ coefficients.reshape(design.shape[1], -1) @ coding.T
+    probability = np.exp(logits - logits.max(axis=1, keepdims=True))
+    probability /= probability.sum(axis=1, keepdims=True)
+    mean_code = interact(design, probability @ coding)
+    hessian = -mean_code.T @ mean_code
+    for share, code in zip(probability.T, coding, strict=True):
+        rooted = design * np.sqrt(share)[:, None]
+        hessian += np.kron(rooted.T @ rooted, np.outer(code, code))
+    # The floor gives a term that these rows lack, or that separates the arms, a finite step.
+    hessian = hessian / len(design) + 1e-4 * np.eye(len(hessian))
+    return GroupLasso(Moments(hessian, np.zeros(len(hessian)), 1.0, 1.0), groups)
+
+
+def fit_multinomial(sample: Sample, *, adaptive: bool) -> Floats:
+    """Logit coefficients (folds, design columns, K), each fitted without its fold."""
+    folds, width = sample.folds, sample.design.shape[1]
+    rows = [folds.rows(fold, _MAX_ROWS) for fold in range(len(folds))]
+
+    def on(parts: list[slice]) -> MultinomialLasso:
+        return MultinomialLasso(sample.design, sample.arm, sample.coding, parts)
+
+    held_out = [on([own]) for own in rows]
+    training = [on([other for other in rows if other is not own]) for own in rows]
+    groups = Groups.of([sample.n_arms - 1] * width, [0.0] + [1.0] * (width - 1))
+    null = np.zeros((width, sample.n_arms - 1))
+    null[0] = np.log(np.bincount(sample.arm)) @ sample.coding
+    pull = folds.map(
+        lambda fold: groups.norms(training[fold].loss_and_descent(null.ravel())[1]).max()
+    )
+    for_curvature = sample.design[folds.spread(_CURVATURE_ROWS)]
+
+    def advance(starts: Floats, thresholds: Floats) -> tuple[float, Floats]:
+        curvature = curvature_at(for_curvature, starts.mean(axis=0), sample.coding, groups)
+
+        def step(fold: int) -> tuple[float, Floats]:
+            solved = training[fold].solve(starts[fold], thresholds[fold], curvature)
+            return held_out[fold].loss_and_descent(solved)[0] * held_out[fold].n_rows, solved
+
+        losses, solutions = zip(*folds.map(step), strict=True)
+        return sum(losses), np.array(solutions)
+
+    def best_on_path(weights: list[Floats], ratios: Floats) -> tuple[float, Floats]:
+        current = np.tile(null.ravel(), (len(folds), 1))
+        best, worse = (np.inf, current), 0
+        for strength in 1.1 * max(pull) * ratios:
+            loss, current = advance(current, strength * np.array(weights))
+            best, worse = ((loss, current), 0) if loss < best[0] else (best, worse + 1)
+            if worse == 2:
+                break
+        return best
+
+    best = best_on_path([groups.weights] * len(folds), np.geomspace(1, 1e-3, 14))
+    if adaptive and best[1][:, sample.n_arms - 1 :].any():
+        weights = [groups.adapted(first).weights for first in best[1]]
+        best = min(best, best_on_path(weights, np.geomspace(0.3, 1e-3, 8)), key=lambda fit: fit[0])
+    return np.asarray(best[1].reshape(len(folds), width, -1) @ sample.coding.T)

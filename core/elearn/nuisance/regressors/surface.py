@@ -1,0 +1,121 @@
+"""A stored nuisance model: a sum of lines, curves, products and trees over the design."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from elearn.features.design import curve_at, pack_curves
+from elearn.features.schema import Curve
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.compiled import compiled
+from elearn.numerics.trees import PackedTrees, Tree, add_trees
+from elearn.results import Record
+
+Link = Literal["identity", "softmax", "normalize"]
+_IDENTITY, _SOFTMAX, _NORMALIZE = range(3)
+_LINKS = {"identity": _IDENTITY, "softmax": _SOFTMAX, "normalize": _NORMALIZE}
+
+
+class ColumnCurve(Record):
+    """A curve in one design column."""
+
+    column: int = Field(ge=0)
+    curve: Curve
+
+
+class Product(Record):
+    """A multiple of two design columns' product."""
+
+    first: int = Field(ge=0)
+    second: int = Field(ge=0)
+    weight: float
+
+
+class Surface(Record):
+    """`linear` is (design columns, outputs). Curves and products add to the first output."""
+
+    linear: list[list[float]]
+    curves: list[ColumnCurve] = Field(default=[])
+    products: list[Product] = Field(default=[])
+    trees: list[Tree] = Field(default=[])
+    link: Link = "identity"
+
+    @classmethod
+    def constant(cls, values: list[float], width: int, link: Link = "identity") -> Self:
+        return cls(linear=[values, *[[0.0] * len(values)] * (width - 1)], link=link)
+
+    def reordered(self, order: Indices) -> Self:
+        """The same model with output `order[k]` in place k."""
+        place = np.argsort(order).tolist()
+        trees = [tree.model_copy(update={"output": place[tree.output]}) for tree in self.trees]
+        linear = np.array(self.linear)[:, order].tolist()
+        return self.model_copy(update={"linear": linear, "trees": trees})
+
+    def check(self, width: int, n_outputs: int) -> None:
+        """Refuse anything that would read or write out of bounds."""
+        if len(self.linear) != width or any(len(row) != n_outputs for row in self.linear):
+            raise ValueError(f"a nuisance model's linear part must be {width} by {n_outputs}")
+        columns = [
+            *(each.column for each in self.curves),
+            *(max(each.first, each.second) for each in self.products),
+            *(max(tree.column) for tree in self.trees),
+        ]
+        if max(columns, default=0) >= width or any(t.output >= n_outputs for t in self.trees):
+            raise ValueError("a nuisance model refers to a column or an arm that does not exist")
+
+
+class SurfaceScorer:
+    """Evaluates a surface."""
+
+    def __init__(self, surface: Surface) -> None:
+        pairs = [(each.first, each.second) for each in surface.products]
+        self._parts = (
+            np.array(surface.linear, dtype=float),
+            *pack_curves([(each.column, each.curve) for each in surface.curves]),
+            np.array(pairs, dtype=np.int64).reshape(-1, 2),
+            np.array([each.weight for each in surface.products], dtype=float),
+            *PackedTrees.of(surface.trees),
+            _LINKS[surface.link],
+        )
+
+    def __call__(self, design: Floats) -> Floats:
+        """(n, design columns) to (n, outputs)."""
+        return _evaluate(design, *self._parts)
+
+
+@compiled
+def _evaluate(
+    design: Floats,
+    linear: Floats,
+    curved: Indices,
+    curves: Floats,
+    pairs: Indices,
+    pair_weights: Floats,
+    roots: Indices,
+    nodes: Indices,
+    values: Floats,
+    link: int,
+) -> Floats:
+    n_outputs = linear.shape[1]
+    sums = np.zeros((len(design), n_outputs))
+    add_trees(design, roots, nodes, values, sums)
+    for row in range(len(design)):
+        for index, column in enumerate(curved):
+            sums[row, 0] += curve_at(curves[index], design[row, column])
+        for index, weight in enumerate(pair_weights):
+            sums[row, 0] += weight * design[row, pairs[index, 0]] * design[row, pairs[index, 1]]
+        largest, mass = -np.inf, 0.0
+        for output in range(n_outputs):
+            for column in range(len(linear)):
+                sums[row, output] += design[row, column] * linear[column, output]
+            largest = max(largest, sums[row, output])
+        if link == _IDENTITY:
+            continue
+        for output in range(n_outputs):
+            value = np.exp(sums[row, output] - largest) if link == _SOFTMAX else sums[row, output]
+            sums[row, output] = max(value, 1e-12)
+            mass += sums[row, output]
+        for output in range(n_outputs):
+            sums[row, output] /= mass
+    return sums

@@ -1,0 +1,1 @@
+"""A patient's mean outcome, averaged over the arms."""

@@ -1,0 +1,1 @@
+"""The working variance: the expected squared residual under each arm."""

@@ -1,0 +1,105 @@
+"""The weighted group lasso on a Gram matrix."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.descent import descend
+from elearn.numerics.moments import Moments
+
+PRECISE = 1e-18
+ROUGH = 1e-7  # enough to compare penalties, and for nuisance models
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Consecutive runs of coefficients, each with a penalty weight; zero leaves it free."""
+
+    sizes: Indices
+    weights: Floats
+
+    @classmethod
+    def of(cls, sizes: Sequence[int] | Indices, weights: Sequence[float] | Floats) -> Self:
+        return cls(np.asarray(sizes, dtype=np.int64), np.asarray(weights, dtype=float))
+
+    @cached_property
+    def starts(self) -> Indices:
+        return np.concatenate([[0], np.cumsum(self.sizes)])
+
+    def norms(self, coefficients: Floats) -> Floats:
+        return np.sqrt(np.add.reduceat(coefficients**2, self.starts[:-1], axis=-1))
+
+    def adapted(self, coefficients: Floats) -> Self:
+        """One adaptive step: groups that came out large are penalized less."""
+        strength = self.norms(coefficients) / np.sqrt(self.sizes)
+        largest = strength[self.weights > 0].max(initial=0.0)
+        if largest == 0:
+            return self
+        return replace(self, weights=self.weights * 1.02 / (strength / largest + 0.02))
+
+
+class GroupLasso:
+    """Minimizes `(mean squared residual + ridge |b|^2) / 2 + strength * sum_g weight_g |b_g|`.
+
+    The mean is weighted. The ridge, like the lasso, spares the free groups.
+    """
+
+    def __init__(self, moments: Moments, groups: Groups, ridge: float = 0.0) -> None:
+        self.groups = groups
+        self.gram = moments.gram / moments.weight
+        self.cross = moments.cross / moments.weight
+        self.converged = True
+        self._scale = moments.square / moments.weight
+        self._free = np.repeat(groups.weights == 0, groups.sizes)
+        if ridge:
+            self.gram[np.diag_indices_from(self.gram)] += ridge * ~self._free
+        widest = groups.sizes.max()
+        self._curvatures = np.zeros((len(groups.sizes), widest))
+        self._axes = np.zeros((len(groups.sizes), widest, widest))
+        for size in set(groups.sizes.tolist()):
+            members = np.flatnonzero(groups.sizes == size)
+            columns = groups.starts[members, None] + np.arange(size)
+            values, vectors = np.linalg.eigh(self.gram[columns[:, :, None], columns[:, None, :]])
+            self._curvatures[members, :size], self._axes[members, :size, :size] = values, vectors
+        # Directions that these rows say nothing about stay at zero.
+        self._curvatures[self._curvatures < 1e-12 * self._curvatures.max()] = 0.0
+
+    def with_cross(self, cross: Floats) -> Self:
+        """The same curvature under another linear term."""
+        other = copy(self)
+        other.cross = cross
+        return other
+
+    def null_strength(self, weights: Floats) -> float:
+        """The smallest strength at which every penalized group is zero."""
+        penalized = weights > 0
+        null = self.path(np.where(penalized, np.inf, 0.0)[None])[0]
+        pull = self.groups.norms(self.cross - self.gram @ null)
+        return float((pull[penalized] / weights[penalized]).max(initial=0.0)) * (1 + 1e-9)
+
+    def path(
+        self, thresholds: Floats, start: Floats | None = None, tolerance: float = ROUGH
+    ) -> Floats:
+        """Solutions (m, d) for each row of `thresholds` (m, groups): strength times weights."""
+        path, self.converged = descend(
+            self.gram,
+            self.cross,
+            self.groups.starts,
+            self._curvatures,
+            self._axes,
+            thresholds,
+            np.zeros(len(self.cross)) if start is None else start,
+            tolerance * self._scale,
+            300 if tolerance >= ROUGH else 100_000,
+        )
+        return path
+
+    def solve(self, strength: float) -> Floats:
+        """The precise solution at one strength."""
+        thresholds = strength * self.groups.weights[None]
+        return np.asarray(self.path(thresholds, tolerance=PRECISE)[0])

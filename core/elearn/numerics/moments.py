@@ -1,0 +1,75 @@
+"""Sufficient statistics of a weighted linear problem, one set per fold."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from elearn.numerics.arrays import Floats
+
+
+class Rows(NamedTuple):
+    """Rows of `sum weight * instruments * (response - regressors @ b) = 0`.
+
+    Without instruments the regressors stand in, which is weighted least squares.
+    """
+
+    regressors: Floats  # (m, d)
+    response: Floats  # (m,)
+    weight: Floats  # (m,)
+    instruments: Floats | None = None  # (m, d)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Weighted sums `Z'X` (d, d), `Z'y` (d,) and `y'y`, with the total weight."""
+
+    gram: Floats
+    cross: Floats
+    square: float
+    weight: float
+
+    @classmethod
+    def of(cls, rows: Rows) -> Self:
+        root = np.sqrt(rows.weight)
+        right, response = rows.regressors * root[:, None], rows.response * root
+        left = right if rows.instruments is None else rows.instruments * root[:, None]
+        return cls(left.T @ right, response @ left, float(response @ response), float(root @ root))
+
+    def __add__(self, other: "Moments") -> "Moments":
+        return Moments(
+            self.gram + other.gram,
+            self.cross + other.cross,
+            self.square + other.square,
+            self.weight + other.weight,
+        )
+
+    def __sub__(self, other: "Moments") -> "Moments":
+        return Moments(
+            self.gram - other.gram,
+            self.cross - other.cross,
+            self.square - other.square,
+            self.weight - other.weight,
+        )
+
+    def loss(self, coefficients: Floats) -> Floats:
+        """The weighted sum of squared residuals for each row of `coefficients` (m, d)."""
+        fitted = ((coefficients @ self.gram - 2 * self.cross) * coefficients).sum(axis=-1)
+        return np.asarray(self.square + fitted)
+
+    def solve(self) -> Floats:
+        """The unpenalized solution; the shortest one where there are many."""
+        return np.asarray(np.linalg.lstsq(self.gram, self.cross, rcond=1e-13)[0], dtype=float)
+
+
+def total(parts: Iterable[Moments]) -> Moments:
+    """The sum, always added in the same order."""
+    remaining = iter(parts)
+    return sum(remaining, start=next(remaining))
+
+
+def leave_each_out(folds: Sequence[Moments]) -> list[Moments]:
+    """For each fold, the moments of all the others."""
+    whole = total(folds)
+    return [whole - fold for fold in folds]

@@ -1,1 +1,0 @@
-"""Penalized least squares on Gram matrices."""
