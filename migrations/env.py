@@ -3,9 +3,9 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from elearn_service.database.connection import Database
-from elearn_service.database.tables import Base
-from elearn_service.settings import Settings
+from elearn_service.runtime.settings import Settings
+from elearn_service.store.database import Database
+from elearn_service.store.rows import Base
 
 
 def run(connection: Connection) -> None:

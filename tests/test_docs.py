@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from elearn_service.settings import Settings
+from elearn_service.runtime.settings import Settings
 from tests.harness import Server, environment
 from tests.needs import ROOT, require
 

@@ -9,17 +9,17 @@ from anyio import CapacityLimiter
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
-from elearn_service.access.gate import Gate
-from elearn_service.context import Dispatcher, Service
-from elearn_service.database.connection import Database
-from elearn_service.models.registry import Registry
-from elearn_service.operations.logs import configure_logging
+from elearn_service.api.plumbing.context import Dispatcher, Service
+from elearn_service.api.plumbing.gate import Gate
+from elearn_service.api.plumbing.handlers import add_error_handlers
+from elearn_service.api.plumbing.middleware import RequestMiddleware
+from elearn_service.api.plumbing.openapi import DESCRIPTION, DocumentedApp
+from elearn_service.api.plumbing.registry import Registry
 from elearn_service.routers import ROUTERS
-from elearn_service.settings import Settings
-from elearn_service.web.handlers import add_error_handlers
-from elearn_service.web.middleware import RequestMiddleware
-from elearn_service.web.openapi import DESCRIPTION, DocumentedApp
-from elearn_service.workers.pool import WorkerPool
+from elearn_service.runtime.logs import configure_logging
+from elearn_service.runtime.settings import Settings
+from elearn_service.store.database import Database
+from elearn_service.work.workers.pool import WorkerPool
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -78,6 +78,6 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
 def _dispatcher(database: Database, settings: Settings) -> Dispatcher:
     if settings.broker_url is None:
         return WorkerPool(database, settings)
-    from elearn_service.workers.broker import Announcer  # Celery is an extra
+    from elearn_service.work.workers.broker import Announcer
 
     return Announcer(settings)

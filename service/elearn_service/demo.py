@@ -8,17 +8,17 @@ from urllib.parse import urlencode
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from elearn_service.access.callers import COMMAND_LINE
-from elearn_service.aliases.store import point_alias
-from elearn_service.audit.store import record
-from elearn_service.database.connection import Database, take_turns
-from elearn_service.database.tables import AliasRow, AuditRow
-from elearn_service.datasets.store import add_dataset
-from elearn_service.models.schemas import ModelFacts
-from elearn_service.models.store import add_model
+from elearn_service.store.aliases import point_alias
+from elearn_service.store.audit import record
+from elearn_service.store.callers import COMMAND_LINE
+from elearn_service.store.database import Database, take_turns
+from elearn_service.store.models import add_model
+from elearn_service.store.rows import AliasRow, AuditRow
 from elearn_service.tables import ReadOptions, StoredTable, TableLimits, read_upload
-from elearn_service.training.fitting import train
-from elearn_service.training.schemas import TrainingJobCreate
+from elearn_service.work.datasets import DatasetSummary, add_dataset
+from elearn_service.work.training.facts import ModelFacts
+from elearn_service.work.training.fitting import train
+from elearn_service.work.training.schemas import TrainingJobCreate
 
 ALIAS = "demo"
 PATIENT = {
@@ -55,7 +55,8 @@ def add_demo(database: Database) -> None:
         if not is_wanted(session):
             return
         name = "Simulated diabetes study (no real patients)"
-        dataset = add_dataset(session, COMMAND_LINE, table, name=name, sha256=sha256)
+        stored = add_dataset(session, COMMAND_LINE, table, name=name, sha256=sha256)
+        dataset = DatasetSummary.model_validate(stored)
         request = TrainingJobCreate(
             name="Demo on simulated data, not for clinical use",
             dataset_id=dataset.id,
@@ -65,7 +66,7 @@ def add_demo(database: Database) -> None:
             covariates=list(PATIENT),
         )
         model = train(request, dataset, table, TableLimits())
-        row = add_model(session, model.to_json(), ModelFacts.of(model))
+        row = add_model(session, model.to_json(), ModelFacts.of(model).model_dump())
         point_alias(session, COMMAND_LINE, ALIAS, row.id)
         record(session, COMMAND_LINE, "demo.added", row.id, dataset_id=dataset.id)
 

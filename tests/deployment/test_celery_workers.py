@@ -5,8 +5,8 @@ import signal
 
 import pytest
 
-from elearn_service.settings import Settings
-from elearn_service.workers.broker import TASK, celery_app
+from elearn_service.runtime.settings import Settings
+from elearn_service.work.workers.broker import TASK, celery_app
 from tests.deployment.clusters import BROKERS, QUICK, freeze, succeeds_once
 from tests.deployment.proxy import Proxy
 from tests.harness import demo_csv, demo_job, expect

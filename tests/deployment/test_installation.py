@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from elearn_service.demo import PATIENT
-from elearn_service.settings import Settings
+from elearn_service.runtime.settings import Settings
 from tests.harness import Server, demo_csv, demo_job, expect, problem
 from tests.needs import ROOT, require
 

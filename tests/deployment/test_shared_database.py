@@ -3,14 +3,14 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from elearn_service.database.connection import Database
-from elearn_service.database.migrations import migrate
-from elearn_service.database.tables import JobRow
 from elearn_service.demo import PATIENT
-from elearn_service.jobs.leases import Leases
-from elearn_service.jobs.outcomes import Compared
-from elearn_service.jobs.schemas import Progress
-from elearn_service.settings import Settings
+from elearn_service.runtime.settings import Settings
+from elearn_service.store.database import Database
+from elearn_service.store.migrations import migrate
+from elearn_service.store.rows import JobRow
+from elearn_service.work.queue.leases import Leases
+from elearn_service.work.queue.outcomes import Compared
+from elearn_service.work.queue.schemas import Progress
 from tests.deployment.clusters import QUICK, start_frozen_job, succeeds_once
 from tests.deployment.proxy import Proxy
 from tests.harness import demo_csv, demo_job, expect, problem, wait_until

@@ -9,12 +9,12 @@ import pytest
 
 from elearn import InvalidInputError
 from elearn.simulation import diabetes_study
-from elearn_service.datasets.schemas import DatasetSummary
 from elearn_service.demo import PATIENT
-from elearn_service.models.provenance import Provenance
 from elearn_service.tables import StoredTable, TableLimits
-from elearn_service.training.fitting import train
-from elearn_service.training.schemas import TrainingJobCreate
+from elearn_service.work.datasets import DatasetSummary
+from elearn_service.work.training.fitting import train
+from elearn_service.work.training.provenance import Provenance
+from elearn_service.work.training.schemas import TrainingJobCreate
 from tests.harness import demo_job
 from tests.service.tables.files import WRITERS, as_statistical, read
 

@@ -8,7 +8,7 @@ from elearn import ELearner
 from elearn.methods import METHODS
 from elearn.simulation import diabetes_study
 from elearn_service.demo import PATIENT
-from elearn_service.training.options import Method
+from elearn_service.work.training.options import Method
 from tests.harness import demo_csv, demo_job, expect, problem
 
 STUDY = diabetes_study(400)

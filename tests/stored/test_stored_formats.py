@@ -11,9 +11,9 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from elearn import FittedModel
-from elearn_service.database.connection import Database
-from elearn_service.database.migrations import migrate
-from elearn_service.database.tables import Base
+from elearn_service.store.database import Database
+from elearn_service.store.migrations import migrate
+from elearn_service.store.rows import Base
 from tests.harness import expect, run_elearn
 
 VERSIONS = sorted(Path(__file__).parent.glob("version_*"))

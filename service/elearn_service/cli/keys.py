@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from elearn_service.access.callers import COMMAND_LINE, Scope
 from elearn_service.cli.exits import fail
+from elearn_service.store.callers import COMMAND_LINE, Scope
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
@@ -23,17 +23,17 @@ def create(
     """Make a key and print it. From the first key on, every /v1 route needs one."""
     from pydantic import ValidationError
 
-    from elearn_service.access.schemas import KeyCreate
-    from elearn_service.access.store import add_key
+    from elearn_service.api.keys.schemas import KeyCreate
+    from elearn_service.store.keys import add_key
 
     try:
         request = KeyCreate(name=name, scope=scope)
     except ValidationError:
         fail("A key's name is one line of 1 to 200 characters.")
     with _transaction() as session:
-        key = add_key(session, COMMAND_LINE, request)
+        key, token = add_key(session, COMMAND_LINE, name=request.name, scope=request.scope)
     typer.echo(f"Created {key.id} with the scope {scope}. It is shown only this once.", err=True)
-    typer.echo(key.key)
+    typer.echo(token)
 
 
 @app.command("list")
@@ -41,7 +41,7 @@ def list_keys() -> None:
     """Print each key's id, scope, state and name."""
     from sqlalchemy import select
 
-    from elearn_service.database.tables import KeyRow
+    from elearn_service.store.rows import KeyRow
 
     with _transaction() as session:
         for row in session.scalars(select(KeyRow).order_by(KeyRow.id)):
@@ -52,8 +52,8 @@ def list_keys() -> None:
 @app.command()
 def revoke(key_id: Annotated[str, typer.Argument(help="As `elearn keys list` shows it.")]) -> None:
     """Revoke a key for good."""
-    from elearn_service.access import store
-    from elearn_service.web.problems import ApiError
+    from elearn_service.runtime.errors import ApiError
+    from elearn_service.store import keys as store
 
     try:
         with _transaction() as session:

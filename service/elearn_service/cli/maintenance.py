@@ -14,6 +14,6 @@ def migrate() -> None:
 def openapi() -> None:
     """Print the OpenAPI document."""
     from elearn_service.app import create_app
-    from elearn_service.settings import Settings
+    from elearn_service.runtime.settings import Settings
 
     typer.echo(json.dumps(create_app(Settings.model_construct()).openapi(), indent=2))

@@ -10,14 +10,13 @@ import uvicorn
 from uvicorn.supervisors import Multiprocess
 
 from elearn_service import demo
-from elearn_service.access.callers import COMMAND_LINE
-from elearn_service.access.gate import HOW_TO_MAKE_A_KEY, is_loopback
-from elearn_service.access.schemas import KeyCreate
-from elearn_service.access.store import add_key, has_keys
+from elearn_service.api.plumbing.gate import HOW_TO_MAKE_A_KEY, is_loopback
 from elearn_service.cli.exits import fail
 from elearn_service.cli.startup import load_settings, migrated_database
-from elearn_service.database.connection import Database, take_turns
-from elearn_service.settings import Settings
+from elearn_service.runtime.settings import Settings
+from elearn_service.store.callers import COMMAND_LINE
+from elearn_service.store.database import Database, take_turns
+from elearn_service.store.keys import add_key, has_keys
 
 
 def run_service(*, host: str, port: int, workers: int, with_demo: bool, first_key: bool) -> None:
@@ -51,8 +50,8 @@ def _make_first_key(database: Database) -> None:
         take_turns(session, "first key")
         if has_keys(session):
             return
-        key = add_key(session, COMMAND_LINE, KeyCreate(name="first key", scope="admin"))
-    typer.echo(f"Admin key, shown only this once: {key.key}")
+        _, token = add_key(session, COMMAND_LINE, name="first key", scope="admin")
+    typer.echo(f"Admin key, shown only this once: {token}")
 
 
 def _provide_demo(database: Database) -> bool:

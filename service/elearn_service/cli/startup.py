@@ -12,10 +12,10 @@ from pydantic import ValidationError
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from elearn_service.cli.exits import fail
-from elearn_service.database.connection import Database
-from elearn_service.database.migrations import migrate
-from elearn_service.operations.logs import configure_logging
-from elearn_service.settings import Settings
+from elearn_service.runtime.logs import configure_logging
+from elearn_service.runtime.settings import Settings
+from elearn_service.store.database import Database
+from elearn_service.store.migrations import migrate
 
 log = logging.getLogger(__name__)
 

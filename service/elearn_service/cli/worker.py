@@ -11,7 +11,7 @@ def worker() -> None:
     if settings.training_processes == 0:
         fail("ELEARN_TRAINING_PROCESSES is 0, so this worker would have nothing to run jobs in.")
 
-    from elearn_service.workers.broker import run_worker
+    from elearn_service.work.workers.broker import run_worker
 
     with migrated_database(settings) as database:
         run_worker(database, settings)

@@ -1,0 +1,1 @@
+"""The REST routes: a package for each resource, over shared plumbing."""

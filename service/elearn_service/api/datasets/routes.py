@@ -1,0 +1,80 @@
+from typing import Annotated
+
+from fastapi import Form, Query, Response
+from sqlalchemy import select
+
+from elearn_service.api.datasets.intake import take_in
+from elearn_service.api.datasets.schemas import Dataset, DatasetUpload, RowPage, describe_dataset
+from elearn_service.api.plumbing.context import CallerDep, ServiceDep
+from elearn_service.api.plumbing.paging import Page, PageDep, read_page
+from elearn_service.api.plumbing.problems import problems
+from elearn_service.api.plumbing.routing import api_router, needs
+from elearn_service.store import datasets as store
+from elearn_service.store.rows import DatasetRow
+from elearn_service.tables import load_table
+from elearn_service.work.datasets import DatasetSummary, load_dataset
+
+router = api_router("datasets")
+
+
+@router.post(
+    "/v1/datasets",
+    status_code=201,
+    responses=problems(415),
+    openapi_extra=needs("train", size_limit="ELEARN_MAX_UPLOAD_BYTES"),
+)
+async def upload_dataset(
+    upload: Annotated[DatasetUpload, Form(media_type="multipart/form-data")],
+    response: Response,
+    service: ServiceDep,
+    caller: CallerDep,
+) -> Dataset:
+    """Store a table: delimited text, Excel, Parquet, JSON, SAS, SPSS or Stata."""
+    dataset = await service.work_on_table(take_in, service, caller, upload)
+    response.headers["Location"] = f"/v1/datasets/{dataset.id}"
+    return dataset
+
+
+@router.get("/v1/datasets", openapi_extra=needs("train"))
+def list_datasets(page: PageDep, service: ServiceDep) -> Page[DatasetSummary]:
+    """Datasets, newest first."""
+    describe = DatasetSummary.model_validate
+    with service.database.read() as session:
+        return read_page(session, select(DatasetRow), DatasetRow.id, page, describe)
+
+
+@router.get("/v1/datasets/{dataset_id}", openapi_extra=needs("train"))
+def get_dataset(dataset_id: str, service: ServiceDep) -> Dataset:
+    """A dataset's columns, and how its file was read."""
+    with service.database.read() as session:
+        return describe_dataset(store.find_dataset(session, dataset_id))
+
+
+@router.get("/v1/datasets/{dataset_id}/rows", openapi_extra=needs("train"))
+async def list_dataset_rows(
+    dataset_id: str,
+    service: ServiceDep,
+    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,9}$")] = None,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+) -> RowPage:
+    """Rows as they were read, in the file's order."""
+
+    def read_rows(start: int) -> RowPage:
+        dataset, table = load_dataset(service.database, dataset_id)
+        rows = load_table(table.parquet, offset=start, limit=limit).to_dicts()
+        end = start + limit
+        return RowPage(items=rows, next_cursor=str(end) if end < dataset.n_rows else None)
+
+    return await service.work_on_table(read_rows, int(cursor or 0))
+
+
+@router.delete(
+    "/v1/datasets/{dataset_id}",
+    status_code=204,
+    responses=problems(409),
+    openapi_extra=needs("train"),
+)
+def delete_dataset(dataset_id: str, service: ServiceDep, caller: CallerDep) -> None:
+    """Delete a dataset that no job needs. Models trained on it stay."""
+    with service.database.write() as session:
+        store.remove_dataset(session, caller, dataset_id)

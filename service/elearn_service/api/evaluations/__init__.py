@@ -1,0 +1,1 @@
+"""A stored rule, scored on another dataset."""

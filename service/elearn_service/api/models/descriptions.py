@@ -1,0 +1,44 @@
+"""A model as the API shows it."""
+
+from typing import TYPE_CHECKING
+
+from elearn_service.api.models.schemas import Model, ModelSummary
+from elearn_service.store.database import Database
+from elearn_service.store.models import find_model
+from elearn_service.store.rows import ModelRow
+from elearn_service.work.served import ServedModel
+from elearn_service.work.training.provenance import Provenance
+
+if TYPE_CHECKING:
+    from elearn import FittedModel
+
+
+def describe_model(database: Database, served: ServedModel) -> Model:
+    with database.read() as session:
+        summary = summarize(find_model(session, served.id))
+    return elaborate(summary, served.fitted)
+
+
+def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
+    document = fitted.document
+    return Model(
+        **dict(summary),
+        covariates=document.covariates,
+        coefficients=fitted.coefficients(),
+        rules=fitted.rules(),
+        evaluation=document.evaluation,
+        diagnostics=document.diagnostics,
+        warnings=document.warnings,
+        options=document.options,
+        seed=document.seed,
+        library_version=document.library_version,
+        format_version=document.format_version,
+        provenance=Provenance.of(fitted),
+    )
+
+
+def summarize(row: ModelRow) -> ModelSummary:
+    aliases = sorted(alias.name for alias in row.aliases)
+    return ModelSummary(
+        id=row.id, created_at=row.created_at, job_id=row.job_id, aliases=aliases, **row.summary
+    )

@@ -1,0 +1,30 @@
+from datetime import datetime
+from typing import Any
+
+from pydantic import Field
+
+from elearn.features.schema import Covariate
+from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
+from elearn_service.work.training.facts import ModelFacts
+from elearn_service.work.training.provenance import Provenance
+
+
+class ModelSummary(ModelFacts):
+    id: str
+    created_at: datetime
+    job_id: str | None = Field(description="Null for an imported model.")
+    aliases: list[str]
+
+
+class Model(ModelSummary):
+    covariates: list[Covariate]
+    coefficients: list[Coefficient] = Field(description="Empty for a rule without effects.")
+    rules: list[str] = Field(description="A policy tree as if-then lines; otherwise empty.")
+    evaluation: Evaluation
+    diagnostics: Diagnostics
+    warnings: list[Notice]
+    options: dict[str, Any] = Field(description="As resolved, with defaults filled in.")
+    seed: int
+    library_version: str
+    format_version: int
+    provenance: Provenance | None = Field(description="Null if fitted with the library.")

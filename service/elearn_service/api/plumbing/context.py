@@ -1,0 +1,65 @@
+"""What the routes of one process share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, ParamSpec, Protocol, TypeVar
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import Depends, Path, Request
+
+from elearn_service.api.plumbing.gate import Gate
+from elearn_service.api.plumbing.registry import Registry
+from elearn_service.runtime.settings import Settings
+from elearn_service.store.callers import Caller
+from elearn_service.store.database import Database
+from elearn_service.work.served import ServedModel
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class Dispatcher(Protocol):
+    """Tells workers that a job waits. They would find it anyway; this only spares the delay."""
+
+    def start(self) -> None: ...
+    def announce(self) -> None: ...
+    def stop(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Service:
+    settings: Settings
+    database: Database
+    gate: Gate
+    models: Registry
+    dispatcher: Dispatcher
+    table_slots: CapacityLimiter
+
+    async def work_on_table(
+        self, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        """Run, off the event loop, what holds a whole dataset in memory. Few may at once."""
+        return await to_thread.run_sync(partial(work, *args, **kwargs), limiter=self.table_slots)
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.state.service
+    return service
+
+
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    return caller
+
+
+ServiceDep = Annotated[Service, Depends(_service)]
+CallerDep = Annotated[Caller, Depends(_caller)]
+ModelName = Annotated[str, Path(description="A model's id or an alias.", examples=["demo"])]
+
+
+async def _model(model: ModelName, service: ServiceDep) -> ServedModel:
+    return await service.models.get(model)
+
+
+ModelDep = Annotated[ServedModel, Depends(_model)]

@@ -1,0 +1,72 @@
+"""What every request gets: an id, safe headers, a log line, a measurement, and never a bare 500."""
+
+import logging
+import os
+import re
+import time
+from http import HTTPMethod
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from elearn_service.api.plumbing.problems import problem_response
+from elearn_service.runtime.errors import ApiError
+from elearn_service.runtime.logs import log_request, request_id
+from elearn_service.runtime.metrics import count_request
+
+log = logging.getLogger(__name__)
+
+_USABLE_ID = re.compile(rb"[A-Za-z0-9._-]{8,64}")
+_METHODS = frozenset(method.value for method in HTTPMethod)
+_NO_STORE = (b"cache-control", b"no-store")
+_NO_SNIFFING = (b"x-content-type-options", b"nosniff")
+
+
+class RequestMiddleware:
+    def __init__(self, app: ASGIApp, *, access_log: bool) -> None:
+        self._app = app
+        self._access_log = access_log
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started = time.perf_counter()
+        identifier = _request_id(scope)
+        request_id.set(identifier)
+        status = 0
+
+        async def send_with_headers(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                own_id = (b"x-request-id", identifier.encode())
+                message["headers"] = [*message.get("headers", ()), own_id, _NO_STORE, _NO_SNIFFING]
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_with_headers)
+        except Exception:
+            log.exception("request failed")
+            if status:
+                raise  # closes the connection, so that a cut-off body cannot pass for a whole one
+            detail = f"The service failed. Its log has the details under request {identifier}."
+            failure = ApiError(500, "internal_error", detail)
+            await problem_response(failure)(scope, receive, send_with_headers)
+        finally:
+            self._record(scope, status, time.perf_counter() - started)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        # Only the template: a path can hold a patient's id, and a query string their values.
+        route = getattr(scope.get("route"), "path", "unmatched")
+        method = scope["method"] if scope["method"] in _METHODS else "OTHER"
+        count_request(method, route, status, seconds)
+        if self._access_log:
+            caller = scope["state"].get("caller")
+            log_request(method, route, status, seconds, caller.id if caller else None)
+
+
+def _request_id(scope: Scope) -> str:
+    for name, value in scope["headers"]:
+        if name == b"x-request-id" and _USABLE_ID.fullmatch(value):
+            return str(value, "ascii")
+    return os.urandom(12).hex()

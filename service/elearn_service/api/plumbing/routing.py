@@ -1,0 +1,104 @@
+"""Routes that check the caller before they read a byte of the body."""
+
+from collections.abc import Callable, Coroutine
+from functools import cached_property
+from typing import Any, Literal
+
+import orjson
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from starlette import types
+from starlette.datastructures import Headers
+
+from elearn_service.api.plumbing.context import Service
+from elearn_service.api.plumbing.problems import problems
+from elearn_service.runtime.errors import ApiError
+from elearn_service.store.callers import Scope
+
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+SizeLimit = Literal["ELEARN_MAX_JSON_BYTES", "ELEARN_MAX_BULK_BYTES", "ELEARN_MAX_UPLOAD_BYTES"]
+
+
+def needs(scope: Scope, *, size_limit: SizeLimit | None = None) -> dict[str, Any]:
+    """A route's `openapi_extra`. The rule that is documented is the one that is enforced."""
+    extra: dict[str, Any] = {"security": [{"bearer": []}], "x-scope": scope}
+    return extra | {"x-size-limit": size_limit} if size_limit else extra
+
+
+class GuardedRoute(APIRoute):
+    """FastAPI's dependencies run after the body is read, too late to refuse an upload."""
+
+    @cached_property
+    def _rules(self) -> dict[str, Any]:
+        strictest = needs("admin", size_limit="ELEARN_MAX_JSON_BYTES")
+        return strictest | (self.openapi_extra or {})
+
+    async def handle(self, scope: types.Scope, receive: types.Receive, send: types.Send) -> None:
+        service: Service = scope["state"]["service"]
+        scope["state"]["caller"] = await service.gate.admit(scope, self._rules["x-scope"])
+        if "\0" in scope["path"]:  # PostgreSQL cannot even look such a name up
+            raise ApiError(404, "not_found", "No name holds a NUL character.")
+        if scope["method"] != "GET":
+            setting = self._rules["x-size-limit"]
+            limit = getattr(service.settings, setting.removeprefix("ELEARN_").lower())
+            receive = _limited(scope, receive, limit, setting)
+        await super().handle(scope, receive, send)
+
+    def get_route_handler(self) -> Handler:
+        handler = super().get_route_handler()
+
+        async def with_strict_json(request: Request) -> Response:
+            return await handler(_StrictJsonRequest(request.scope, request.receive))
+
+        return with_strict_json
+
+
+class BareRoute(GuardedRoute):
+    """For the hot path: the endpoint takes the request and gives the response, uninjected."""
+
+    def get_route_handler(self) -> Handler:
+        return self.endpoint
+
+
+class _StrictJsonRequest(Request):
+    """The standard parser lets NaN and lone surrogates in, and neither can be stored."""
+
+    async def json(self) -> Any:
+        return orjson.loads(await self.body())
+
+
+def json_response(content: object) -> Response:
+    """For answers that are already in the shape of their schema, and too many to validate again."""
+    body = orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY)
+    return Response(body, media_type="application/json")
+
+
+def api_router(tag: str, *, route_class: type[GuardedRoute] = GuardedRoute) -> APIRouter:
+    """A router for `/v1` routes. An endpoint's name is its operation id, so it is public."""
+    return APIRouter(
+        tags=[tag],
+        route_class=route_class,
+        responses=problems(401, 403, 422, 503),
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+def _limited(scope: types.Scope, receive: types.Receive, limit: int, setting: str) -> types.Receive:
+    """Starlette's own limit answers in plain text, and cannot name the setting."""
+
+    def check(size: int) -> None:
+        if size > limit:
+            detail = f"The request is larger than {limit:,} bytes, the limit set by {setting}."
+            raise ApiError(413, "too_large", detail)
+
+    check(int(Headers(scope=scope).get("content-length", 0)))
+    received = 0
+
+    async def receive_within_limit() -> types.Message:
+        nonlocal received
+        message = await receive()
+        received += len(message.get("body", b""))
+        check(received)
+        return message
+
+    return receive_within_limit

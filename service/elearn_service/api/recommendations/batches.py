@@ -1,0 +1,46 @@
+"""Many patients in one request."""
+
+from dataclasses import replace
+
+import orjson
+
+from elearn.errors import InvalidInputError, Problem
+from elearn_service.api.recommendations.schemas import PatientBatch
+from elearn_service.runtime.errors import ApiError
+from elearn_service.work.served import ServedModel
+
+# Few enough that their answers stay in the processor's cache until they are written out.
+_PATIENTS_AT_A_TIME = 200
+
+
+def answer_batch(served: ServedModel, batch: PatientBatch, max_size: int) -> bytes:
+    """Every patient's answer as JSON, or one error that points at each patient who has none."""
+    patients = batch.patients
+    if len(patients) > max_size:
+        detail = (
+            f"The batch has over {max_size:,} patients, the limit set by ELEARN_MAX_BATCH_SIZE."
+        )
+        raise ApiError(413, "too_large", detail)
+    parts, problems = [], []
+    for start in range(0, len(patients), _PATIENTS_AT_A_TIME):
+        some = patients[start : start + _PATIENTS_AT_A_TIME]
+        results = served.fitted.recommend_many(
+            [patient.covariates for patient in some],
+            exclude=[patient.exclude for patient in some],
+            level=batch.level,
+        )
+        answers = []
+        for position, (patient, result) in enumerate(zip(some, results, strict=True), start):
+            if isinstance(result, InvalidInputError):
+                problems += [_located(problem, position) for problem in result.problems]
+            else:
+                answers.append({"id": patient.id, "model_id": served.id, **result})
+        parts += [b",", orjson.dumps(answers)[1:-1]]
+    if problems:
+        raise InvalidInputError(*problems)
+    return b"".join([b'{"recommendations":[', *parts[1:], b"]}"])
+
+
+def _located(problem: Problem, position: int) -> Problem:
+    field = f"patients.{position}.{problem.parameter or 'covariates'}"
+    return replace(problem, message=f"{field}: {problem.message}", parameter=field, row=position)

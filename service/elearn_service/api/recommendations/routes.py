@@ -1,0 +1,41 @@
+from fastapi import Request, Response
+
+from elearn_service.api.plumbing.context import ModelDep, Service, ServiceDep
+from elearn_service.api.plumbing.routing import BareRoute, api_router, json_response, needs
+from elearn_service.api.recommendations.batches import answer_batch
+from elearn_service.api.recommendations.query import PARAMETERS, read_question
+from elearn_service.api.recommendations.schemas import (
+    PatientBatch,
+    Recommendation,
+    RecommendationBatch,
+)
+
+single_router = api_router("recommendations", route_class=BareRoute)
+batch_router = api_router("recommendations")
+
+
+@single_router.get(
+    "/v1/models/{model}/recommendation",
+    response_model=Recommendation,
+    openapi_extra=needs("recommend") | {"parameters": PARAMETERS},
+)
+async def get_recommendation(request: Request) -> Response:
+    """The best allowed treatment for one patient, with each arm's effect and the reasons."""
+    scope = request.scope
+    service: Service = scope["state"]["service"]
+    served = await service.models.get(scope["path_params"]["model"])
+    covariates, exclude, level = read_question(scope["query_string"], served.fitted)
+    # Scoring one patient takes less time than handing it to a thread.
+    answer = served.fitted.recommend(covariates, exclude=exclude, level=level)
+    return json_response({"model_id": served.id, **answer})
+
+
+@batch_router.post(
+    "/v1/models/{model}/recommendations",
+    response_model=RecommendationBatch,
+    openapi_extra=needs("recommend", size_limit="ELEARN_MAX_BULK_BYTES"),
+)
+def recommend_batch(batch: PatientBatch, served: ModelDep, service: ServiceDep) -> Response:
+    """Recommendations for many patients, in order. If any cannot be read, none is answered."""
+    answers = answer_batch(served, batch, service.settings.max_batch_size)
+    return Response(answers, media_type="application/json")

@@ -1,0 +1,55 @@
+"""The report as HTML that needs no other file, and runs no script."""
+
+import base64
+import hashlib
+import json
+from functools import partial
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from elearn_service.api.models.schemas import Model
+from elearn_service.pages.report import figures, wording
+from elearn_service.pages.report.axes import Axis, fixed, plain, significant
+
+STYLES = Path(__file__).with_name("styles")
+_STYLE = "".join((STYLES / name).read_text("utf-8") for name in ("base.css", "report.css"))
+STYLE_SOURCE = f"'sha256-{base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()}'"
+# In the page itself, so that a saved copy keeps it.
+_POLICY = f"default-src 'none'; img-src data:; style-src {STYLE_SOURCE}"
+
+_templates = Environment(
+    loader=PackageLoader("elearn_service.pages.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.globals |= {"covering": Axis.covering, "figures": figures}
+_templates.filters |= {
+    "fixed": fixed,
+    "plain": plain,
+    "significant": significant,
+    "whole": partial(fixed, decimals=0),
+    "percent": "{:.1%}".format,
+    "json": partial(json.dumps, ensure_ascii=False),
+}
+
+
+def render_report(model: Model, *, is_probability: bool) -> str:
+    """`is_probability` says that the outcome is 0 or 1, so that its mean is a chance."""
+    return _templates.get_template("report.html").render(
+        model=model,
+        evaluation=model.evaluation,
+        diagnostics=model.diagnostics,
+        provenance=model.provenance,
+        method=wording.METHOD_NAMES.get(model.method, model.method),
+        outcome=wording.outcome_name(model),
+        better="higher" if model.direction == "maximize" else "lower",
+        is_probability=is_probability,
+        is_randomized=wording.is_randomized(model),
+        style=Markup(_STYLE),
+        policy=_POLICY,
+    )

@@ -1,0 +1,1 @@
+"""What every process stands on: settings, logs, metrics and errors."""

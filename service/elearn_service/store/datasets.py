@@ -1,0 +1,47 @@
+"""Datasets in the database."""
+
+from sqlalchemy import insert, select
+from sqlalchemy.orm import Session, undefer
+
+from elearn_service.runtime.errors import ApiError, invalid_field, not_found
+from elearn_service.store.audit import record
+from elearn_service.store.callers import Caller
+from elearn_service.store.database import take_turns
+from elearn_service.store.rows import UNFINISHED, DatasetChunkRow, DatasetRow, JobRow
+
+_CHUNK_BYTES = 8 * 1024**2
+
+
+def insert_dataset(session: Session, caller: Caller, row: DatasetRow, parquet: bytes) -> None:
+    session.add(row)
+    session.flush()
+    for position, start in enumerate(range(0, len(parquet), _CHUNK_BYTES)):
+        content = parquet[start : start + _CHUNK_BYTES]
+        chunk = {"dataset_id": row.id, "position": position, "content": content}
+        session.execute(insert(DatasetChunkRow), chunk)
+    record(session, caller, "dataset.uploaded", row.id, name=row.name, sha256=row.sha256)
+
+
+def find_dataset(session: Session, dataset_id: str, *, in_body: bool = False) -> DatasetRow:
+    """An unknown id is a 404, or a 422 if a request's body gave it."""
+    row = session.get(DatasetRow, dataset_id, options=[undefer(DatasetRow.profile)])
+    if row is None:
+        missing = not_found("dataset", dataset_id)
+        raise invalid_field("dataset_id", missing.code, missing.detail) if in_body else missing
+    return row
+
+
+def read_parquet(session: Session, dataset_id: str) -> bytes:
+    chunks = select(DatasetChunkRow.content).filter_by(dataset_id=dataset_id)
+    return b"".join(session.scalars(chunks.order_by(DatasetChunkRow.position)))
+
+
+def remove_dataset(session: Session, caller: Caller, dataset_id: str) -> None:
+    take_turns(session, "queue")
+    row = find_dataset(session, dataset_id)
+    waiting = select(JobRow.id).filter_by(dataset_id=row.id).where(JobRow.status.in_(UNFINISHED))
+    if job_id := session.scalar(waiting.limit(1)):
+        detail = f"The job {job_id} needs this dataset. Wait for it to end, or cancel it."
+        raise ApiError(409, "dataset_in_use", detail)
+    session.delete(row)
+    record(session, caller, "dataset.deleted", row.id, name=row.name)

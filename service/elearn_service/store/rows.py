@@ -1,0 +1,151 @@
+"""The tables. A change here needs a migration under `migrations/versions`."""
+
+from datetime import UTC, datetime
+from typing import Any, ClassVar, Literal
+
+from sqlalchemy import (
+    JSON,
+    DateTime,
+    Dialect,
+    ForeignKey,
+    MetaData,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+UNFINISHED = ("queued", "running")
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC)
+
+
+class UtcDateTime(TypeDecorator[datetime]):
+    """SQLite forgets time zones, so every time goes in and comes out as UTC."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+class Base(DeclarativeBase):
+    # SQLite can alter only the constraints that have names.
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {
+        str: Text,
+        datetime: UtcDateTime,
+        dict[str, Any]: JSON(none_as_null=True),
+    }
+
+
+class Resource(Base):
+    """A row whose id sorts by age, which is what lists are paged by."""
+
+    __abstract__ = True
+
+    id: Mapped[str] = mapped_column(primary_key=True, sort_order=-2)
+    created_at: Mapped[datetime] = mapped_column(default=utc_now, sort_order=-1)
+
+
+class DatasetRow(Resource):
+    __tablename__ = "datasets"
+
+    name: Mapped[str]
+    sha256: Mapped[str]
+    n_rows: Mapped[int]
+    n_columns: Mapped[int]
+    profile: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+
+
+class DatasetChunkRow(Base):
+    """A piece of a dataset's Parquet file: both databases cap one value at 1 GB."""
+
+    __tablename__ = "dataset_chunks"
+
+    dataset_id: Mapped[str] = mapped_column(
+        ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True
+    )
+    position: Mapped[int] = mapped_column(primary_key=True)
+    content: Mapped[bytes]
+
+
+class JobRow(Resource):
+    """`dataset_id` and `model_id` are not foreign keys, since a job's history outlives both."""
+
+    __tablename__ = "jobs"
+    __table_args__ = (UniqueConstraint("caller_id", "idempotency_key"),)
+
+    kind: Mapped[str]
+    status: Mapped[str] = mapped_column(index=True, default="queued")
+    dataset_id: Mapped[str]
+    spec: Mapped[dict[str, Any]]
+    caller_id: Mapped[str]
+    caller_name: Mapped[str]
+    request_id: Mapped[str | None]
+    idempotency_key: Mapped[str | None]
+    stage: Mapped[str] = mapped_column(default="queued")
+    fraction: Mapped[float] = mapped_column(default=0.0)
+    attempts: Mapped[int] = mapped_column(default=0)
+    lease_id: Mapped[str | None]
+    lease_expires_at: Mapped[datetime | None]
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+    model_id: Mapped[str | None]
+    result: Mapped[dict[str, Any] | None]
+    error: Mapped[dict[str, Any] | None]
+
+
+class ModelRow(Resource):
+    """`summary` repeats a little of `document`, so that a list need not parse any model."""
+
+    __tablename__ = "models"
+
+    job_id: Mapped[str | None] = mapped_column(unique=True)
+    summary: Mapped[dict[str, Any]]
+    document: Mapped[bytes] = mapped_column(deferred=True)
+    aliases: Mapped[list["AliasRow"]] = relationship(viewonly=True)
+
+
+class AliasRow(Base):
+    __tablename__ = "aliases"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    model_id: Mapped[str] = mapped_column(ForeignKey("models.id"), index=True)
+    updated_at: Mapped[datetime]
+
+
+class KeyRow(Resource):
+    __tablename__ = "api_keys"
+
+    name: Mapped[str]
+    scope: Mapped[str]
+    digest: Mapped[str] = mapped_column(unique=True)
+    revoked_at: Mapped[datetime | None]
+
+
+class AuditRow(Resource):
+    __tablename__ = "audit_events"
+
+    caller_id: Mapped[str]
+    caller_name: Mapped[str]
+    action: Mapped[str] = mapped_column(index=True)
+    target: Mapped[str]
+    details: Mapped[dict[str, Any]]
+    request_id: Mapped[str | None]

@@ -1,1 +1,0 @@
-"""Training jobs: their options, their routes and the fit itself."""

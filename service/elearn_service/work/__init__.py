@@ -1,0 +1,1 @@
+"""The queue, its workers, and what they run. Nothing here knows HTTP."""

@@ -1,0 +1,52 @@
+"""From a job's request and its dataset to a comparison."""
+
+from typing import Any
+
+import elearn
+from elearn.workflows.comparison import checked_entries
+from elearn_service.studies import Study, prepare_study
+from elearn_service.tables import StoredTable, TableLimits, load_table
+from elearn_service.work.comparison.schemas import ComparisonJobCreate, ComparisonResult
+from elearn_service.work.training.fitting import ReportProgress, given_variances, learner_for
+
+
+def check_comparison(request: ComparisonJobCreate, table: StoredTable, limits: TableLimits) -> None:
+    """Raises `InvalidInputError` for a request that cannot work."""
+    checked_entries(**_prepare(request, table, limits, n_jobs=1)[1])
+
+
+def compare(
+    request: ComparisonJobCreate,
+    table: StoredTable,
+    limits: TableLimits,
+    *,
+    n_jobs: int,
+    progress: ReportProgress,
+) -> ComparisonResult:
+    study, arguments = _prepare(request, table, limits, n_jobs=n_jobs)
+    found = elearn.compare(**arguments, progress=progress)
+    warnings = [*found.warnings, *study.warnings]
+    return ComparisonResult(**dict(found) | {"warnings": warnings}, dropped_rows=study.dropped)
+
+
+def _prepare(
+    request: ComparisonJobCreate, table: StoredTable, limits: TableLimits, *, n_jobs: int
+) -> tuple[Study, dict[str, Any]]:
+    columns = load_table(table.parquet, request.column_names())
+    study = prepare_study(columns, table.profile, request, limits)
+    methods = {each.label: each for each in request.methods}
+    return study, {
+        "learners": {
+            name: learner_for(each, study, seed=request.seed, n_jobs=n_jobs)
+            for name, each in methods.items()
+        },
+        "X": study.X,
+        "y": study.y,
+        "treatment": study.treatment,
+        "patient_id": study.patient_id,
+        "propensities": study.propensities,
+        "variances": {
+            name: given_variances(each, columns, table.profile, study)
+            for name, each in methods.items()
+        },
+    }

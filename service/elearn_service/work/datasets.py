@@ -1,0 +1,56 @@
+"""Typed tables, into the database and out of it."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy.orm import Session
+
+from elearn_service.runtime.identifiers import new_id
+from elearn_service.runtime.settings import Settings
+from elearn_service.store.callers import Caller
+from elearn_service.store.database import Database
+from elearn_service.store.datasets import find_dataset, insert_dataset, read_parquet
+from elearn_service.store.rows import DatasetRow
+from elearn_service.tables import StoredTable, TableLimits, TableProfile
+
+
+class DatasetSummary(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+    id: str
+    name: str
+    created_at: datetime
+    sha256: str = Field(description="Of the file as it was uploaded.")
+    n_rows: int
+    n_columns: int
+
+
+def table_limits(settings: Settings) -> TableLimits:
+    shared = settings.model_dump(include=set(TableLimits.model_fields))
+    return TableLimits(max_bytes=settings.max_upload_bytes, **shared)
+
+
+def add_dataset(
+    session: Session, caller: Caller, table: StoredTable, *, name: str, sha256: str
+) -> DatasetRow:
+    row = DatasetRow(
+        id=new_id("dataset"),
+        name=name,
+        sha256=sha256,
+        n_rows=table.profile.n_rows,
+        n_columns=len(table.profile.columns),
+        profile=table.profile.model_dump(mode="json"),
+    )
+    insert_dataset(session, caller, row, table.parquet)
+    return row
+
+
+def load_dataset(
+    database: Database, dataset_id: str, *, in_body: bool = False
+) -> tuple[DatasetSummary, StoredTable]:
+    with database.read() as session:
+        # The chunks come first, so that a deletion in between is reported as one.
+        parquet = read_parquet(session, dataset_id)
+        row = find_dataset(session, dataset_id, in_body=in_body)
+    table = StoredTable(parquet, TableProfile.model_validate(row.profile))
+    return DatasetSummary.model_validate(row), table

@@ -1,0 +1,35 @@
+from pydantic import BaseModel, ConfigDict, Field
+
+from elearn.results import ExternalEvaluation
+from elearn_service.runtime.identifiers import Identifier
+from elearn_service.studies import DroppedRows, PropensitySpec
+
+
+class EvaluationCreate(BaseModel):
+    """A dataset to score a rule on. A column that is not named is the one used in training."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        json_schema_extra={"examples": [{"dataset_id": "dataset_0663f1c2a4b7d0e5f6a7b8c9"}]},
+    )
+
+    dataset_id: Identifier
+    treatment: str | None = None
+    outcome: str | None = None
+    baseline: str | None = Field(default=None, description="Send null for none.")
+    event: str | None = Field(
+        default=None, coerce_numbers_to_str=True, description="Send null for none."
+    )
+    patient_id: str | None = Field(default=None, description="Send null for none.")
+    propensity: PropensitySpec = Field(
+        default=PropensitySpec(), description="For this dataset; never taken from training."
+    )
+    seed: int = Field(default=0, ge=0, lt=2**31)
+
+
+class ModelEvaluation(ExternalEvaluation):
+    """A stored rule's value on a dataset. Gains are positive when better."""
+
+    model_id: str
+    dataset_id: str
+    dropped_rows: DroppedRows

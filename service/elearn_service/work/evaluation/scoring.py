@@ -1,0 +1,70 @@
+"""Scoring a stored rule on a dataset, whose columns are read as in training."""
+
+import elearn
+from elearn.results import Notice
+from elearn_service.runtime.errors import invalid_field
+from elearn_service.store.database import Database
+from elearn_service.studies import StudySpec, prepare_study
+from elearn_service.tables import TableLimits, load_table
+from elearn_service.work.datasets import load_dataset
+from elearn_service.work.evaluation.schemas import EvaluationCreate, ModelEvaluation
+from elearn_service.work.served import ServedModel
+from elearn_service.work.training.provenance import Provenance
+
+_ROLES = {"treatment", "outcome", "baseline", "event", "patient_id"}
+_TRAINING_DATA = Notice(
+    code="training_data",
+    message="The model was trained on this file, so its value here is too optimistic. "
+    "The model's own evaluation uses held-out rows.",
+)
+
+
+def score(
+    database: Database, limits: TableLimits, served: ServedModel, request: EvaluationCreate
+) -> ModelEvaluation:
+    provenance = Provenance.of(served.fitted)
+    spec = _study_spec(served, provenance, request)
+    dataset, table = load_dataset(database, request.dataset_id, in_body=True)
+    columns = load_table(table.parquet, spec.column_names())
+    study = prepare_study(columns, table.profile, spec, limits)
+    evaluation = elearn.evaluate(
+        served.fitted,
+        study.X,
+        study.y,
+        treatment=study.treatment,
+        propensity=study.options.get("propensity", "logistic"),
+        propensities=study.propensities,
+        patient_id=study.patient_id,
+        random_state=request.seed,
+    )
+    warnings = [*evaluation.warnings, *study.warnings]
+    if provenance is not None and provenance.data_sha256 == dataset.sha256:
+        warnings.insert(0, _TRAINING_DATA)
+    return ModelEvaluation(
+        **dict(evaluation) | {"warnings": warnings},
+        model_id=served.id,
+        dataset_id=dataset.id,
+        dropped_rows=study.dropped,
+    )
+
+
+def _study_spec(
+    served: ServedModel, provenance: Provenance | None, request: EvaluationCreate
+) -> StudySpec:
+    document = served.fitted.document
+    names = [covariate.name for covariate in document.covariates]
+    trained = provenance.request.model_dump(include={*_ROLES, "missing"}) if provenance else {}
+    roles = trained | request.model_dump(include=_ROLES, exclude_unset=True)
+    for role in ("treatment", "outcome"):
+        if roles.get(role) is None:
+            raise invalid_field(role, "missing", f"Name the dataset's {role} column in `{role}`.")
+    return StudySpec(
+        **roles,
+        direction=document.direction,
+        covariates=names,
+        categorical=[each.name for each in document.covariates if each.type == "categorical"],
+        numeric=[name for name in provenance.request.numeric if name in names]
+        if provenance
+        else [],
+        propensity=request.propensity,
+    )

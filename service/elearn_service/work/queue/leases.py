@@ -1,0 +1,141 @@
+"""Jobs as workers see them. Only the holder of a job's current lease can change it."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from elearn_service.runtime.identifiers import new_id
+from elearn_service.runtime.settings import Settings
+from elearn_service.store.audit import record
+from elearn_service.store.callers import Caller
+from elearn_service.store.database import OUTAGES, Database, shared_now
+from elearn_service.store.models import add_model
+from elearn_service.store.rows import JobRow
+from elearn_service.work.queue.jobs import end_job
+from elearn_service.work.queue.outcomes import Compared, Failed, Interrupted, Outcome, Trained
+from elearn_service.work.queue.schemas import JobError, Progress
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Lease:
+    id: str
+    job_id: str
+    kind: str
+    spec: dict[str, Any]
+    request_id: str | None
+
+
+class Leases:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database = database
+        self._duration = timedelta(seconds=settings.lease_seconds)
+        self._max_attempts = settings.max_job_attempts
+        self._no_takeovers_until = 0.0
+
+    def claim(self) -> Lease | None:
+        """Take the oldest job that is queued, or whose worker has gone silent."""
+        with self._transaction() as session:
+            now = shared_now(session)
+            is_free = JobRow.status == "queued"
+            if time.monotonic() > self._no_takeovers_until:
+                is_free |= (JobRow.status == "running") & (JobRow.lease_expires_at < now)
+            available = (
+                select(JobRow)
+                .where(is_free)
+                .order_by(JobRow.id)
+                .limit(1)
+                .with_for_update(skip_locked=True)
+            )
+            while (row := session.scalar(available)) and row.attempts >= self._max_attempts:
+                self._give_up(session, row, "stopped answering")
+            if row is None:
+                return None
+            row.status, row.stage, row.fraction = "running", "starting", 0
+            row.attempts += 1
+            row.started_at = now
+            row.lease_id, row.lease_expires_at = new_id("lease"), now + self._duration
+            return Lease(row.lease_id, row.id, row.kind, row.spec, row.request_id)
+
+    def renew(self, lease: Lease, progress: Progress) -> bool:
+        """False if the job was cancelled or has passed to another worker."""
+        with self._transaction() as session:
+            if row := _held(session, lease):
+                row.stage, row.fraction = progress.stage, progress.fraction
+                row.lease_expires_at = shared_now(session) + self._duration
+            return row is not None
+
+    def settle(self, lease: Lease, outcome: Outcome) -> None:
+        """Record how an attempt ended, in one transaction with its model. Safe to repeat."""
+        with self._transaction() as session:
+            row = _held(session, lease)
+            if row is None:
+                return
+            match outcome:
+                case Trained():
+                    _store_model(session, row, outcome)
+                    end_job(session, row, "succeeded")
+                case Compared():
+                    row.result = outcome.result
+                    end_job(session, row, "succeeded")
+                case Failed():
+                    _fail(session, row, outcome.error)
+                case Interrupted(crash=str(crash)) if row.attempts >= self._max_attempts:
+                    self._give_up(session, row, crash)
+                case Interrupted():
+                    row.attempts -= outcome.crash is None
+                    row.status, row.stage, row.fraction = "queued", "queued", 0
+                    row.lease_id = row.lease_expires_at = row.started_at = None
+        log.info("attempt ended", extra={"job_id": row.id, "status": row.status})
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Session]:
+        try:
+            with self._database.write() as session:
+                _end_if_idle_for(session, self._duration)
+                yield session
+        except OUTAGES:
+            # Nobody could renew during the outage, so an expired lease proves nothing for a while.
+            self._no_takeovers_until = time.monotonic() + self._duration.total_seconds()
+            raise
+
+    def _give_up(self, session: Session, row: JobRow, last_time: str) -> None:
+        message = (
+            f"The job lost its worker on each of {row.attempts} attempts; the last one "
+            f"{last_time}. The usual cause is a machine that runs out of memory."
+        )
+        _fail(session, row, JobError(code="worker_lost", message=message))
+
+
+def _end_if_idle_for(session: Session, duration: timedelta) -> None:
+    """A machine that vanishes mid-transaction would otherwise keep its job locked for hours."""
+    if session.get_bind().dialect.name == "postgresql":
+        limit = f"{duration.total_seconds():.0f}s"
+        session.execute(select(func.set_config("idle_in_transaction_session_timeout", limit, True)))
+
+
+def _held(session: Session, lease: Lease) -> JobRow | None:
+    query = select(JobRow).filter_by(id=lease.job_id, lease_id=lease.id)
+    return session.scalar(query.with_for_update())
+
+
+def _store_model(session: Session, row: JobRow, trained: Trained) -> None:
+    summary = trained.facts.model_dump()
+    row.model_id = add_model(session, trained.document, summary, job_id=row.id).id
+    submitter = Caller(row.caller_id, row.caller_name, "train")
+    details = {"job_id": row.id, "dataset_id": row.dataset_id}
+    record(session, submitter, "model.trained", row.model_id, **details)
+
+
+def _fail(session: Session, row: JobRow, error: JobError) -> None:
+    row.error = error.model_dump(mode="json")
+    end_job(session, row, "failed")
+    log.warning("job failed", extra={"job_id": row.id, "code": error.code})

@@ -1,0 +1,1 @@
+"""Training jobs: their options and the fit itself."""

@@ -1,0 +1,37 @@
+from typing import TYPE_CHECKING, Literal, Self
+
+from pydantic import BaseModel, Field
+
+from elearn_service.work.training.provenance import Provenance
+
+if TYPE_CHECKING:
+    from elearn import FittedModel
+
+
+class ModelFacts(BaseModel):
+    """The little of a document that is stored beside it, for lists."""
+
+    name: str | None
+    method: str
+    direction: Literal["maximize", "minimize"]
+    treatments: list[str]
+    n_rows_used: int
+    dataset_id: str | None = Field(description="It may since have been deleted.")
+    outcome: str | None
+    conclusion: Literal["gain", "no_clear_gain", "loss"] = Field(
+        description="Whether personalizing beat the best single treatment on held-out rows."
+    )
+
+    @classmethod
+    def of(cls, model: "FittedModel") -> Self:
+        document, provenance = model.document, Provenance.of(model)
+        return cls(
+            name=provenance.request.name if provenance else None,
+            method=document.method,
+            direction=document.direction,
+            treatments=document.treatments,
+            n_rows_used=document.n_rows_used,
+            dataset_id=provenance.request.dataset_id if provenance else None,
+            outcome=provenance.request.outcome if provenance else None,
+            conclusion=document.evaluation.conclusion,
+        )

@@ -1,0 +1,81 @@
+"""From a job's request and its dataset to a fitted model."""
+
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+
+import elearn
+from elearn.methods.learner import Learner
+from elearn_service.studies import Study, prepare_study
+from elearn_service.studies.outcome import require_numbers
+from elearn_service.studies.treatment import by_arm
+from elearn_service.tables import StoredTable, TableLimits, TableProfile, load_table
+from elearn_service.work.datasets import DatasetSummary
+from elearn_service.work.training.options import MethodSpec
+from elearn_service.work.training.provenance import Provenance
+from elearn_service.work.training.schemas import TrainingJobCreate
+
+ReportProgress = Callable[[str, float], None]
+
+
+def check_training(request: TrainingJobCreate, table: StoredTable, limits: TableLimits) -> None:
+    """Raises `InvalidInputError` for a request that cannot work."""
+    study, data = _prepare(request, table, limits)
+    learner_for(request, study, seed=request.seed, n_jobs=1).check(study.X, study.y, **data)
+
+
+def train(
+    request: TrainingJobCreate,
+    dataset: DatasetSummary,
+    table: StoredTable,
+    limits: TableLimits,
+    *,
+    n_jobs: int = 1,
+    progress: ReportProgress | None = None,
+) -> "elearn.FittedModel":
+    study, data = _prepare(request, table, limits)
+    learner = learner_for(request, study, seed=request.seed, n_jobs=n_jobs)
+    learner.fit(study.X, study.y, **data, value_labels=study.value_labels, progress=progress)
+    provenance = Provenance(
+        dataset_name=dataset.name,
+        data_sha256=dataset.sha256,
+        request=request,
+        dropped_rows=study.dropped,
+    )
+    return learner.model_.annotated(provenance=provenance.stored(), warnings=study.warnings)
+
+
+def learner_for(method: MethodSpec, study: Study, *, seed: int, n_jobs: int) -> Learner:
+    options = study.options | method.learner_options()
+    return elearn.make_learner(**options, random_state=seed, n_jobs=n_jobs)
+
+
+def _prepare(
+    request: TrainingJobCreate, table: StoredTable, limits: TableLimits
+) -> tuple[Study, dict[str, Any]]:
+    columns = load_table(table.parquet, request.column_names())
+    study = prepare_study(columns, table.profile, request, limits)
+    data = {
+        "treatment": study.treatment,
+        "patient_id": study.patient_id,
+        "propensities": study.propensities,
+        "variances": given_variances(request, columns, table.profile, study),
+    }
+    return study, data
+
+
+def given_variances(
+    method: MethodSpec, columns: pl.DataFrame, profile: TableProfile, study: Study
+) -> dict[str, Any] | None:
+    if method.variance is None or method.variance.columns is None:
+        return None
+    profiles = profile.by_name()
+    arms = [arm.treatment for arm in study.dropped.by_arm if arm.n_used]
+    names = by_arm(method.variance.columns, arms, profiles[study.treatment.name], "variance")
+    return {
+        arm: require_numbers(columns[name], profiles[name], "variance")
+        .filter(study.used)
+        .to_numpy()
+        for arm, name in names.items()
+    }

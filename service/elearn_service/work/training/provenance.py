@@ -1,0 +1,33 @@
+"""What the service adds to a model's document, so that it travels with an export."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from elearn_service.studies import DroppedRows
+from elearn_service.work.training.schemas import TrainingJobCreate
+
+if TYPE_CHECKING:
+    from elearn import FittedModel
+
+_KEY = "service"
+
+
+class Provenance(BaseModel):
+    """The data and the request that made a model."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    dataset_name: str
+    data_sha256: str = Field(description="Of the file as it was uploaded.")
+    request: TrainingJobCreate
+    dropped_rows: DroppedRows
+
+    @classmethod
+    def of(cls, model: "FittedModel") -> Self | None:
+        """None for a model that was fitted with the library."""
+        stored = model.document.provenance.get(_KEY)
+        return None if stored is None else cls.model_validate(stored)
+
+    def stored(self) -> dict[str, Any]:
+        return {_KEY: self.model_dump(mode="json")}

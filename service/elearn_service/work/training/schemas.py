@@ -1,0 +1,34 @@
+from typing import Any
+
+from pydantic import ConfigDict, Field
+
+from elearn_service.runtime.identifiers import DisplayName
+from elearn_service.work.queue.schemas import Job, JobCreate
+from elearn_service.work.training.options import MethodSpec
+
+EXAMPLE: dict[str, Any] = {
+    "dataset_id": "dataset_0663f1c2a4b7d0e5f6a7b8c9",
+    "treatment": "arms",
+    "outcome": "cd420",
+    "baseline": "cd40",
+    "direction": "maximize",
+    "covariates": ["age", "wtkg", "cd40"],
+    "propensity": {"kind": "randomized"},
+}
+
+
+class TrainingJobCreate(MethodSpec, JobCreate):
+    """What to learn, from which columns. An unknown field is refused."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
+
+    name: DisplayName | None = Field(default=None, description="A name for the model.")
+
+    def named_columns(self) -> list[tuple[str, str]]:
+        variances = [("variance", name) for name in self.variance_columns().values()]
+        return [*super().named_columns(), *variances]
+
+
+class TrainingJob(Job):
+    model_id: str | None = Field(description="Set once the job has succeeded.")
+    request: TrainingJobCreate

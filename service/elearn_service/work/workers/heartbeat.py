@@ -1,0 +1,40 @@
+"""Keeping a lease alive while its job runs."""
+
+import logging
+import threading
+from contextlib import suppress
+
+from elearn_service.store.database import OUTAGES
+from elearn_service.work.queue.leases import Lease, Leases
+from elearn_service.work.queue.schemas import Progress
+
+log = logging.getLogger(__name__)
+
+# Also how soon progress shows, and how soon a cancellation is noticed.
+_RENEW_SECONDS = 0.3
+
+
+class Heartbeat:
+    """A thread of its own, so that the job's limits are watched even while the database hangs.
+
+    Through an outage the lease counts as held: if the job has moved, its result will be refused.
+    """
+
+    def __init__(self, lease: Lease, leases: Leases) -> None:
+        self.progress = Progress(stage="starting", fraction=0)
+        self.holds_lease = True
+        self._lease = lease
+        self._leases = leases
+        self._stopped = threading.Event()
+        threading.Thread(target=self._beat, name="heartbeat", daemon=True).start()
+
+    def close(self) -> None:
+        self._stopped.set()
+
+    def _beat(self) -> None:
+        try:
+            while self.holds_lease and not self._stopped.wait(_RENEW_SECONDS):
+                with suppress(*OUTAGES):
+                    self.holds_lease = self._leases.renew(self._lease, self.progress)
+        except Exception:  # the lease runs out, which counts as a lost worker
+            log.exception("lease not renewed", extra={"job_id": self._lease.job_id})
