@@ -7,6 +7,7 @@ from pydantic import (
     BeforeValidator,
     ByteSize,
     Field,
+    FilePath,
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
@@ -31,6 +32,8 @@ class Settings(BaseSettings):
 
     admin_key: SecretStr | None = None
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    cds_issuers_file: FilePath | None = None
+    public_url: str | None = Field(default=None, pattern=r"^https?://[^\s?#]+$")
     cache_seconds: NonNegativeFloat = 2
     cached_models: PositiveInt = 32
     log_level: LogLevel = "info"
@@ -49,6 +52,7 @@ class Settings(BaseSettings):
     max_job_memory_bytes: Size = ByteSize(8192 * _MIB)
     max_batch_size: PositiveInt = 20_000
     max_json_bytes: Size = ByteSize(_MIB)
+    max_record_bytes: Size = ByteSize(8 * _MIB)
     max_bulk_bytes: Size = ByteSize(64 * _MIB)
     max_table_requests: PositiveInt = 2
 

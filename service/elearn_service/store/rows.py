@@ -149,3 +149,48 @@ class AuditRow(Resource):
     target: Mapped[str]
     details: Mapped[dict[str, Any]]
     request_id: Mapped[str | None]
+
+
+class BindingRow(Base):
+    """`model` is an id or an alias, so it is no foreign key."""
+
+    __tablename__ = "bindings"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    model: Mapped[str] = mapped_column(index=True)
+    definition: Mapped[dict[str, Any]]
+    updated_at: Mapped[datetime]
+
+
+class SpentTokenRow(Base):
+    """A health record's token that was used, and may not be used again."""
+
+    __tablename__ = "spent_tokens"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    expires_at: Mapped[datetime] = mapped_column(index=True)
+
+
+class UsageRow(Base):
+    """Counts of a model's answers. `baseline` repeats what drift needs of its document."""
+
+    __tablename__ = "model_usage"
+
+    model_id: Mapped[str] = mapped_column(
+        ForeignKey("models.id", ondelete="CASCADE"), primary_key=True
+    )
+    baseline: Mapped[dict[str, Any] | None]
+    counts: Mapped[dict[str, Any]]
+    updated_at: Mapped[datetime]
+
+
+class FeedbackRow(Base):
+    """The last word on one card. Nothing in it leads to a patient."""
+
+    __tablename__ = "card_feedback"
+
+    card: Mapped[str] = mapped_column(primary_key=True)
+    model_id: Mapped[str] = mapped_column(ForeignKey("models.id", ondelete="CASCADE"), index=True)
+    outcome: Mapped[str]
+    reason: Mapped[str | None]
+    decided_at: Mapped[datetime]

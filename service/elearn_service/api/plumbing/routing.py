@@ -16,7 +16,12 @@ from elearn_service.runtime.errors import ApiError
 from elearn_service.store.callers import Scope
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
-SizeLimit = Literal["ELEARN_MAX_JSON_BYTES", "ELEARN_MAX_BULK_BYTES", "ELEARN_MAX_UPLOAD_BYTES"]
+SizeLimit = Literal[
+    "ELEARN_MAX_JSON_BYTES",
+    "ELEARN_MAX_RECORD_BYTES",
+    "ELEARN_MAX_BULK_BYTES",
+    "ELEARN_MAX_UPLOAD_BYTES",
+]
 
 
 def needs(scope: Scope, *, size_limit: SizeLimit | None = None) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""How models are used, as counts: answers, drift from training, and feedback on cards."""
