@@ -2,86 +2,160 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import cast
+from typing import Any, cast
 
 import polars as pl
+from pydantic import ValidationError
 
 from elearn.errors import InvalidInputError, invalid
-from elearn.features.schema import Covariate
-from elearn.features.values import as_number, is_missing, label, label_key
+from elearn.features.cells import CellReader
+from elearn.features.naming import are_codes, names_categories
+from elearn.features.numerals import MANY_VALUES, read_numeral, unit_key
+from elearn.features.schema import ColumnReading, Covariate
+from elearn.features.values import as_number, is_missing, label, label_key, merged_spellings, tidy
+
+Readings = Mapping[str, ColumnReading | Mapping[str, Any]]
 
 _LARGEST = 1e150  # its square still fits a float
 _FEW_LEVELS = 20
 
 
+def checked_readings(readings: Readings | None, names: list[str]) -> dict[str, ColumnReading]:
+    """A caller's readings, each of one of these columns."""
+    checked = {}
+    for name, reading in (readings or {}).items():
+        if name not in names:
+            message = f"readings lists {name!r}, which is not among the covariates."
+            raise invalid("unknown_column", message, parameter="readings", column=str(name))
+        try:
+            checked[name] = ColumnReading.model_validate(reading)
+        except ValidationError as error:
+            first = error.errors()[0]
+            message = f"readings[{name!r}]: {'.'.join(map(str, first['loc']))}: {first['msg']}."
+            raise invalid("invalid_option", message, parameter="readings", column=name) from None
+    return checked
+
+
 def describe(
-    column: pl.Series, *, categorical: bool, modifier: bool, value_labels: Mapping[object, object]
+    column: pl.Series,
+    *,
+    categorical: bool,
+    modifier: bool,
+    value_labels: Mapping[object, object],
+    reading: ColumnReading | None = None,
 ) -> Covariate:
     """A Float64 or String column as a covariate."""
     if column.null_count() == column.len():
         raise _refusal(column, "has no values")
+    is_text = column.dtype == pl.String
+    if reading is None and is_text and not categorical:
+        reading = _shared_unit(column)
+    cells = CellReader(column.name, reading)
     pairs = [(label(code), label(text)) for code, text in value_labels.items()]
-    if column.dtype == pl.String or categorical:
-        return _categorical(column, declared=categorical, modifier=modifier, pairs=pairs)
+    shared: dict[str, Any] = {"name": column.name, "modifier": modifier}
+    shared["reading"] = None if reading == ColumnReading() else reading
+    if categorical or (is_text and not cells.reading.has_notation):
+        return Covariate(**shared, **_levels(column, cells, pairs, declared=categorical))
+    numbers = column if shared["reading"] is None else cells.numbers(column)
+    aliases = _unambiguous([(text, code) for code, text in pairs])
+    return Covariate(**shared, **_numbers(numbers), aliases=aliases)
+
+
+def _shared_unit(column: pl.Series) -> ColumnReading | None:
+    """For many different numbers that all carry one unit."""
+    distinct = column.drop_nulls().unique(maintain_order=True)
+    units = []
+    for cell in (tidy(each) for each in distinct if not is_missing(each)):
+        numeral = read_numeral(cell)
+        if numeral is None or numeral.unit is None or numeral.is_limit or "," in cell:
+            return None
+        units.append(numeral.unit)
+    if len(units) <= MANY_VALUES:
+        return None
+    if len(keys := set(map(unit_key, units))) == 1:
+        return ColumnReading(unit=units[0])
+    if len(keys) <= len(units) / 6:  # fewer to each letter are codes, such as 1A and 2B
+        advice = "convert it to one, or list it in `categorical`"
+        raise _refusal(column, f"mixes the units {sorted(set(units))}; {advice}")
+    return None
+
+
+def _numbers(column: pl.Series) -> dict[str, Any]:
+    if not column.count():
+        raise _refusal(column, "has no values")
     low, high = cast(float, column.min()), cast(float, column.max())
     if max(-low, high) > _LARGEST:
         raise _refusal(column, "holds an infinite or absurdly large value")
-    median = cast(float, column.median())
-    if low < median < high and column.is_in([low, high]).all():
-        median = column.drop_nulls()[0]  # an evenly split yes/no number, filled like a category
-    return Covariate(
-        name=column.name,
-        type="numeric",
-        modifier=modifier,
-        n_missing=column.null_count(),
-        typical=median,
-        minimum=low,
-        maximum=high,
-        aliases=_unambiguous([(text, code) for code, text in pairs]),
-    )
+    median, codes = cast(float, column.median()), None
+    if ((column == low) | (column == high)).all():
+        codes = sorted({low, high})
+        if low < median < high:
+            median = column.drop_nulls()[0]  # evenly split, and filled like a category
+    elif names_categories(column.name):
+        distinct = column.drop_nulls().unique().sort().to_numpy()
+        codes = distinct.tolist() if are_codes(distinct) else None
+    return {
+        "type": "numeric",
+        "n_missing": column.null_count(),
+        "typical": median,
+        "minimum": low,
+        "maximum": high,
+        "codes": codes,
+    }
 
 
-def _categorical(
-    column: pl.Series, *, declared: bool, modifier: bool, pairs: list[tuple[str, str]]
-) -> Covariate:
-    spellings: dict[str, str] = {}
-    counts: Counter[str] = Counter()
-    present = column.drop_nulls()
-    for value, count in zip(
-        present.unique(maintain_order=True), present.unique_counts(), strict=True
-    ):
-        if not is_missing(value):
-            counts[spellings.setdefault(label_key(value), label(value))] += count
+def _levels(
+    column: pl.Series, cells: CellReader, pairs: list[tuple[str, str]], *, declared: bool
+) -> dict[str, Any]:
+    counts = _count_levels(column, cells)
     if not counts:
         raise _refusal(column, "has no values")
     if len(counts) > _FEW_LEVELS:
         if len(counts) > counts.total() / 2:
             complaint = f"has {len(counts)} different labels in {counts.total()} rows"
             raise _refusal(column, f"{complaint}, like an identifier or free text")
-        if not declared and sum(as_number(level) is not None for level in counts) > 0.8 * len(
-            counts
-        ):
-            odd = [level for level in counts if as_number(level) is None][:5]
+        odd = [level for level in counts if as_number(level) is None]
+        if not declared and len(odd) < 0.2 * len(counts):
             raise _refusal(
                 column,
-                f"holds numbers as text{f', beside {odd}' if odd else ''}; "
+                f"holds numbers as text{f', beside {odd[:5]}' if odd else ''}; "
                 "convert it to numbers, or list it in `categorical`",
             )
+    levels = {label_key(level): level for level in counts}
     both_ways = [*pairs, *((text, code) for code, text in pairs)]
     aliases = [
-        (alias, spellings[label_key(value)])
+        (alias, value if value in counts else levels[label_key(value)])
         for alias, value in both_ways
-        if label_key(value) in spellings and label_key(alias) not in spellings
+        if label_key(value) in levels and label_key(alias) not in levels
     ]
-    return Covariate(
-        name=column.name,
-        type="categorical",
-        modifier=modifier,
-        n_missing=column.len() - counts.total(),
-        typical=counts.most_common(1)[0][0],
-        levels=sorted(counts, key=lambda level: (as_number(level) or 0, level)),
-        aliases=_unambiguous(aliases),
-    )
+    return {
+        "type": "categorical",
+        "n_missing": column.len() - counts.total(),
+        "typical": counts.most_common(1)[0][0],
+        "levels": sorted(counts, key=lambda level: (as_number(level) or 0, level)),
+        "aliases": _unambiguous(aliases),
+    }
+
+
+def _count_levels(column: pl.Series, cells: CellReader) -> Counter[str]:
+    """In the order of their first rows."""
+    written: Counter[str] = Counter()
+    for value, count in zip(
+        column.unique(maintain_order=True), column.unique_counts(), strict=True
+    ):
+        cell = tidy(value) if isinstance(value, str) else value
+        if cells.is_blank(cell):
+            if cells.reading.blank is not None:
+                written[cells.reading.blank] += count
+        elif not cells.is_declared_missing(cell):
+            written[label(cell)] += count
+    merged = {} if cells.reading.as_written else merged_spellings(written)
+    counts: Counter[str] = Counter()
+    for spelling, count in written.items():
+        counts[merged.get(spelling, spelling)] += count
+    if cells.reading.blank is not None:
+        counts[cells.reading.blank] += 0
+    return counts
 
 
 def _unambiguous(aliases: list[tuple[str, str]]) -> dict[str, str]:

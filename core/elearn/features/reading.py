@@ -8,9 +8,11 @@ import numpy as np
 import polars as pl
 
 from elearn.errors import InvalidInputError, Problem, invalid
+from elearn.features.cells import CellReader, shown
 from elearn.features.frame import as_frame, has_names
 from elearn.features.schema import Covariate
-from elearn.features.values import as_number, is_missing, label_key
+from elearn.features.spellings import other_spellings
+from elearn.features.values import as_number, is_missing, label, label_key, tidy
 from elearn.numerics.arrays import Floats
 
 _LEVELS_LISTED = 50
@@ -29,43 +31,39 @@ class CovariateReader:
         self.maximum = math.inf if covariate.maximum is None else covariate.maximum
         reach = _FARTHEST * ((self.maximum - self.minimum) or math.inf)
         self._lowest, self._highest = self.minimum - reach, self.maximum + reach
-        self._codes = {label_key(level): float(code) for code, level in enumerate(self.levels)}
-        if self.is_numeric:
-            self._codes |= {"true": 1.0, "false": 0.0}
-        for alias, value in covariate.aliases.items():
-            code = as_number(value) if self.is_numeric else self._codes[label_key(value)]
-            if code is not None:
-                self._codes.setdefault(label_key(alias), code)
+        self.cells = CellReader(self.name, covariate.reading, self.minimum, self.maximum)
+        self._is_plain = covariate.reading is None
+        self._exact = {level: float(code) for code, level in enumerate(self.levels)}
+        self._spellings = other_spellings(covariate)
+        # A `+` that a URL did not escape arrives as a space.
+        self._unescaped = {each.replace("+", " "): each for each in self.levels if "+" in each}
 
     def read(self, value: object) -> float:
         """The value's code; NaN where it is missing."""
-        if self.is_numeric and (number := as_number(value)) is not None:
-            if self._lowest <= number <= self._highest:
-                return number
-            raise self._error("implausible_value", f"is implausibly far from the data: {number:g}")
-        if (code := self._codes.get(label_key(value))) is not None:
-            return code
-        if is_missing(value):
-            return math.nan
-        shown = f"{str(value)[:80]!r}"
-        if self.is_numeric:
-            raise self._error("not_a_number", f"must be a finite number; got {shown}")
-        known = ", ".join(map(repr, self.levels[:_LEVELS_LISTED]))
-        more = ", ..." if len(self.levels) > _LEVELS_LISTED else ""
-        raise self._error("unknown_level", f"has no level {shown}; its levels are {known}{more}")
+        return self._number(value) if self.is_numeric else self._level(value)
+
+    def read_request(self, value: object) -> float:
+        """Like `read`, for a value that may have come through a URL."""
+        if self._unescaped and isinstance(value, str) and value not in self._exact:
+            for spaced, level in self._unescaped.items():
+                if value.casefold() == spaced.casefold():
+                    complaint = f"is {shown(value)}. For {level!r} in a URL, write each + as %2B"
+                    raise self.cells.refusal("unknown_level", complaint)
+        return self.read(value)
 
     def read_column(self, column: pl.Series) -> Floats:
         """A whole column's codes."""
         if self.is_numeric and column.dtype == pl.Float64:
-            numbers = column.to_numpy()
-            if (present := column.drop_nulls()).len():
-                self.read(present.min())
-                self.read(present.max())
-            return numbers
+            if not self._is_plain:
+                column = self.cells.numbers(column)
+            if column.count():
+                self.read(column.min())
+                self.read(column.max())
+            return column.to_numpy()
         values = column.drop_nulls().unique(maintain_order=True)
         codes = pl.Series([self.read(value) for value in values], dtype=pl.Float64)
         return column.replace_strict(
-            values, codes, default=None, return_dtype=pl.Float64
+            values, codes, default=self.read(None), return_dtype=pl.Float64
         ).to_numpy()
 
     def absent(self) -> Problem:
@@ -73,8 +71,37 @@ class CovariateReader:
         message = f"The covariate {self.name!r} is absent. If it is unknown, send it empty or null."
         return Problem("missing_covariate", message, column=self.name)
 
-    def _error(self, code: str, complaint: str) -> InvalidInputError:
-        return invalid(code, f"The covariate {self.name!r} {complaint}.", column=self.name)
+    def _number(self, value: object) -> float:
+        number = as_number(value) if self._is_plain else None
+        if number is None and isinstance(value, str) and as_number(value) is None:
+            value = self._spellings.get(label_key(tidy(value)), value)
+        if number is None and (number := self.cells.number(value)) is None:
+            raise self.cells.not_a_number(value)
+        if number < self._lowest or number > self._highest:
+            complaint = f"is implausibly far from the data: {number:g}"
+            raise self.cells.refusal("implausible_value", complaint)
+        return number
+
+    def _level(self, value: object) -> float:
+        cells = self.cells
+        if isinstance(value, str):
+            if (code := self._exact.get(value)) is not None:
+                return code
+            value = tidy(value)
+        if cells.is_blank(value):
+            return self._exact.get(cells.reading.blank or "", math.nan)
+        if cells.is_declared_missing(value):
+            return math.nan
+        code = self._exact.get(label(value), self._spellings.get(label_key(value)))
+        if code is None and cells.reading.has_notation:
+            number = cells.number(value)
+            code = number if is_missing(number) else self._spellings.get(label_key(number))
+        if code is not None:
+            return code
+        known = ", ".join(map(repr, self.levels[:_LEVELS_LISTED]))
+        more = ", ..." if len(self.levels) > _LEVELS_LISTED else ""
+        complaint = f"has no level {shown(value)}; its levels are {known}{more}"
+        raise cells.refusal("unknown_level", complaint)
 
 
 def read_table(readers: Sequence[CovariateReader], table: Any) -> Floats:

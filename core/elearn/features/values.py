@@ -2,15 +2,23 @@
 
 import math
 import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 
 import numpy as np
 
 MISSING_TOKENS = frozenset({"", ".", "na", "n/a", "null"})
+PADDING = " \t\n\r\v\f\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+# A spreadsheet's way to keep the zeros of 007 in a CSV file.
+TEXT_FORMULA = r'^="(.*)"$'
+YES_AND_NO = {"y": "n", "yes": "no", "t": "f", "true": "false", "1": "0", "checked": "unchecked"}
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # No leading zeros: "01" is a code, and not the same one as "1".
 _PLAIN_DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)\.[0-9]+")
+_ALLELE_PAIRS = re.compile(r"(?:([a-z]\d?)[/|]?\1[ ,;]?)+")
 
 
 def label(value: object) -> str:
@@ -25,7 +33,36 @@ def label(value: object) -> str:
 def label_key(value: object) -> str:
     """What two spellings of one label share: `Male` and `male `, or `1` and `1.0`."""
     key = " ".join(label(value).split()).casefold()
+    if not key.isascii():
+        return unicodedata.normalize("NFC", key)
     return key.rstrip("0").rstrip(".") if _PLAIN_DECIMAL.fullmatch(key) else key
+
+
+def tidy(cell: str) -> str:
+    """Without padding, or the formula that protects it from a spreadsheet."""
+    cell = cell.strip(PADDING)
+    return re.sub(TEXT_FORMULA, r"\1", cell) if cell.startswith('="') else cell
+
+
+def merged_spellings(spellings: Iterable[str]) -> dict[str, str]:
+    """Each spelling that differs from an earlier one only in case or spacing, and that one."""
+    groups = defaultdict(list)
+    for spelling in spellings:
+        groups[label_key(spelling)].append(spelling)
+    varied = {key: group for key, group in groups.items() if len(group) > 1}
+    if all(_case_has_meaning(key, is_alone=len(groups) == 1) for key in varied):
+        exact = defaultdict(list)
+        for spelling in (each for group in varied.values() for each in group):
+            exact[" ".join(spelling.split())].append(spelling)
+        varied = exact
+    return {other: first for first, *others in varied.values() for other in others}
+
+
+def _case_has_meaning(key: str, *, is_alone: bool) -> bool:
+    """As in the genotypes `AA`, `Aa` and `aa`, or a column of nothing but `K` and `k`."""
+    is_word = key in {*YES_AND_NO, *YES_AND_NO.values(), "m", "x"}
+    is_symbol = is_alone and len(key) <= 2 and key.isalpha() and not is_word
+    return is_symbol or bool(_ALLELE_PAIRS.fullmatch(key))
 
 
 def is_missing(value: object) -> bool:

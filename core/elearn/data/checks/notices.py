@@ -1,0 +1,95 @@
+"""The checks on values, as warnings that say what to do."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from elearn.data.checks.duplicates import pasted_rows
+from elearn.data.checks.missing_codes import likely_arm_codes, likely_codes
+from elearn.data.checks.wild_values import wild_distance
+from elearn.features.values import label
+from elearn.numerics.arrays import Floats, Indices
+from elearn.results import Notice
+
+_LISTED = 5
+
+
+@dataclass(frozen=True)
+class ValueChecks:
+    """A caller with a file behind its arrays gives the file's row numbers, and its own advice."""
+
+    row_name: Callable[[int], str] = "row {} (from 0)".format
+    how_to_declare: Callable[[str, str], str] = lambda name, code: "replace it with NaN"
+
+    def numbers(self, name: str, values: Floats, *, is_covariate: bool) -> Iterator[Notice]:
+        """For one column, with NaN where it is missing."""
+        covariate = name if is_covariate else None
+        ordered = np.sort(values)[: np.count_nonzero(~np.isnan(values))]
+        firsts = np.flatnonzero(np.diff(ordered, prepend=-np.inf))
+        distinct, counts = ordered[firsts], np.diff(firsts, append=len(ordered))
+        if codes := likely_codes(distinct, counts):
+            found = ", ".join(
+                f"{label(code)} in {_rows(counts[np.searchsorted(distinct, code)])}"
+                for code in codes[:_LISTED]
+            )
+            message = (
+                f"{name!r} holds {found}, set apart from its other values like a code for "
+                "missing, and it was used as a number. If it means missing, "
+                f"{self.how_to_declare(name, label(codes[0]))}."
+            )
+            yield Notice(code="possible_missing_code", message=message, covariate=covariate)
+            ordered = ordered[~np.isin(ordered, codes)]
+        if wild := wild_distance(ordered):
+            median, reach = wild
+            rows = np.flatnonzero((np.abs(values - median) > reach) & ~np.isin(values, codes))
+            rest = ordered[np.abs(ordered - median) <= reach]
+            found = ", ".join(f"{values[row]:g} in {self.row_name(row)}" for row in rows[:_LISTED])
+            more = f" and as far out in {len(rows) - _LISTED:,} more" if rows[_LISTED:].size else ""
+            message = (
+                f"{name!r} is {found}{more}, while all other values lie from {rest[0]:g} to "
+                f"{rest[-1]:g}. One such cell can change many recommendations. Check it against "
+                "its source, and correct it or leave it out."
+            )
+            yield Notice(code="wild_value", message=message, covariate=covariate)
+
+    def arms(self, name: str, n_rows: Mapping[str, int]) -> Iterator[Notice]:
+        for arm in likely_arm_codes(list(n_rows)):
+            message = (
+                f"{name!r} is {arm!r} in {_rows(n_rows[arm])}, which looks like a code for "
+                "missing. It was used as an arm, and may be recommended. If it is none, "
+                f"{self.how_to_declare(name, arm)} so that those rows can be left out."
+            )
+            yield Notice(code="possible_missing_code", message=message, treatment=arm)
+
+    def duplicates(self, columns: Sequence[pl.Series], patient: Indices | None) -> Iterator[Notice]:
+        """`columns` end with the treatment and the outcome."""
+        table = pl.DataFrame({str(at): column for at, column in enumerate(columns)})
+        rows = np.arange(table.height)
+        if patient is not None and pl.Series(patient).n_unique() < table.height:
+            # Copies within a patient are already allowed for.
+            own = table.with_columns(patient=patient).hash_rows()
+            rows = np.flatnonzero(own.is_first_distinct().to_numpy())
+            table = table[rows]
+        if len(copies := rows[pasted_rows(table)]):
+            message = (
+                f"{_rows(len(copies))}, from {self.row_name(copies[0])} on, repeat earlier ones in "
+                "every covariate, the treatment and the outcome, which chance does not explain. "
+                "Each counted as a new patient, so the intervals are too narrow. Remove the "
+                "copies, or give `patient_id` if they are the same patients."
+            )
+            yield Notice(code="duplicate_rows", message=message)
+
+
+def coded_categories(name: str, codes: Sequence[float]) -> Notice:
+    message = (
+        f"{name!r} looks like categories coded {label(min(codes))} to {label(max(codes))}, and was "
+        "used as a number, as if they had an order and equal steps. If they have not, list it in "
+        "`categorical`."
+    )
+    return Notice(code="coded_categories", message=message, covariate=name)
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} row{'' if count == 1 else 's'}"
