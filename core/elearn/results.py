@@ -2,15 +2,11 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from elearn.numerics.records import Record as Record
 
 Direction = Literal["maximize", "minimize"]
-
-
-class Record(BaseModel):
-    """Immutable, finite and closed to unknown fields."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class Notice(Record):
@@ -71,7 +67,10 @@ class Evaluation(Record):
     conclusion: Literal["gain", "no_clear_gain", "loss"]
     verdict: str = Field(description="The conclusion in plain words.")
     value: Estimate = Field(description="Doubly robust mean outcome under the rule.")
-    ipw_value: Estimate = Field(description="The same by inverse-probability weighting alone.")
+    ipw_value: Estimate | None = Field(
+        description="The same by inverse-probability weighting alone. Null where fewer than two "
+        "patients followed the rule, with the warning `rule_not_followed`."
+    )
     best_fixed: Estimate = Field(description="The best single arm, chosen without the scored rows.")
     best_fixed_treatment: str
     observed: Estimate
@@ -86,6 +85,7 @@ class Evaluation(Record):
 class ExternalEvaluation(Evaluation):
     """A rule's value on another dataset, with the doubts that this dataset raises."""
 
+    adjusted_for: list[str] = Field(default=[], description="The columns taken as confounders.")
     warnings: list[Notice]
 
 
@@ -95,6 +95,7 @@ class MethodValue(Record):
     name: str
     method: str
     evaluation: Evaluation
+    warnings: list[Notice] = Field(default=[], description="What training it alone would draw.")
 
 
 class PairedDifference(Record):

@@ -8,6 +8,7 @@ from elearn import ELearner
 from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.effects.linear.efficient_equation import plug_in_equation
+from elearn.effects.problem import EffectProblem
 from elearn.numerics.moments import total
 from elearn.simulation import PaperDesign
 from elearn.simulation.paper import draw_arms
@@ -37,10 +38,12 @@ def test_the_literal_solution_is_the_fixed_point_of_the_penalizable_form(n_arms)
     sample = Sample.of(read, direction="maximize", basis="linear", n_folds=5, seed=0)
 
     def ordered(table):
-        return table[sample.source_rows][:, sample.arms.values]
+        return table[sample.source_rows]
 
     means = (ordered(literal) - sample.center) / sample.scale
-    equation = plug_in_equation(sample, ordered(study.propensity), means, ordered(study.variance))
+    equation = plug_in_equation(
+        EffectProblem(sample, ordered(study.propensity), means, ordered(study.variance))
+    )
     effects = sample.design @ equation.rule(total(equation.moments).solve()) @ sample.coding.T
 
     np.testing.assert_allclose(sample.scale * effects, ordered(literal), atol=1e-7)

@@ -62,7 +62,7 @@ def test_the_unpenalized_multinomial_is_scikit_learns():
     design, coding, start = with_intercept(study.X), simplex_coding(3), np.zeros(12)
     curvature = curvature_at(design, start, coding, Groups.of([2] * 6, [0.0] + [1.0] * 5))
 
-    model = MultinomialLasso(design, study.treatment, coding, [slice(None)])
+    model = MultinomialLasso(design, study.treatment, np.ones(len(design)), coding, [slice(None)])
     ours = model.solve(start, np.zeros(6), curvature, 1e-14).reshape(6, 2) @ coding.T
 
     theirs = LogisticRegression(C=1e12, tol=1e-10).fit(study.X, study.treatment)

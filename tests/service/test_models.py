@@ -72,7 +72,8 @@ def test_a_rule_is_evaluated_on_another_dataset(each_server):
         return api.post("/v1/models/demo/evaluations", json=request)
 
     found = expect(evaluate(dataset_id=other["id"], outcome="delta"))
-    assert (found["conclusion"], found["warnings"]) == ("gain", [])
+    assert found["conclusion"] == "gain"
+    assert [each["code"] for each in found["warnings"]] == ["adjusted_for"]
     assert found["value"] == pytest.approx(own["evaluation"]["value"], abs=0.1)
     assert expect(evaluate(dataset_id=own["dataset_id"]))["warnings"][0]["code"] == "training_data"
     assert "hba1c_change" in problem(evaluate(dataset_id=other["id"]), 422)["detail"]

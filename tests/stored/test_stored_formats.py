@@ -19,10 +19,12 @@ from tests.harness import expect, run_elearn
 VERSIONS = sorted(Path(__file__).parent.glob("version_*"))
 
 
-def contains(now, then):
-    """Whether every recorded field still has its value. Fields may be added."""
+def contains(now, then, name=None):
+    """Whether every recorded field still has its value. Fields and warnings may be added."""
+    if name == "warnings":
+        return all(any(contains(kept, each) for kept in now) for each in then)
     if isinstance(then, dict):
-        return all(name in now and contains(now[name], value) for name, value in then.items())
+        return all(key in now and contains(now[key], value, key) for key, value in then.items())
     if isinstance(then, list):
         return len(now) == len(then) and all(map(contains, now, then))
     return now == (pytest.approx(then, rel=1e-9, abs=1e-12) if isinstance(then, float) else then)

@@ -9,7 +9,6 @@ from typing import TypeVar
 import numpy as np
 
 from elearn.numerics.arrays import Floats, Indices
-from elearn.numerics.moments import Moments, Rows, total
 
 T = TypeVar("T")
 
@@ -79,9 +78,3 @@ class Folds:
         """The sum of `work(block)` over every block."""
         parts = self.map(lambda fold: sum(work(block) for block in self.blocks(fold)))
         return np.asarray(sum(parts))
-
-    def moments(self, rows: Callable[[slice], Rows], max_rows: int | None = None) -> list[Moments]:
-        """Each fold's own moments."""
-        return self.map(
-            lambda fold: total(Moments.of(rows(block)) for block in self.blocks(fold, max_rows))
-        )

@@ -1,50 +1,23 @@
 """Checks what a caller passes to `fit`, and turns it into arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from elearn.data.arms import Arms, as_floats
 from elearn.errors import InvalidInputError, Problem, invalid
-from elearn.features.values import as_number, label, label_key
+from elearn.features.values import as_number, label_key
 from elearn.numerics.arrays import Floats, Indices
 
 MIN_PATIENTS_PER_ARM = 5
 _MANY_ARMS = 10
 
 
-@dataclass(frozen=True)
-class Arms:
-    """Arms are numbered as they first appear, so that their names cannot reach the fit."""
-
-    values: np.ndarray  # (K,) in the caller's own type
-    index: Indices  # (n,)
-
-    @property
-    def labels(self) -> list[str]:
-        return [label(value) for value in self.values]
-
-    @property
-    def sorted_order(self) -> Indices:
-        return np.argsort(self.values, kind="stable")
-
-    def table(self, by_label: Mapping[Any, Any], parameter: str) -> Floats:
-        """A mapping from each arm to a number or a column, as (K,) or (n, K)."""
-        given = {label_key(key): value for key, value in by_label.items()}
-        if len(given) < len(by_label) or set(given) != {label_key(each) for each in self.values}:
-            message = (
-                f"{parameter} must name each arm once ({', '.join(sorted(self.labels))}); "
-                f"got {', '.join(map(label, by_label))}."
-            )
-            raise invalid("unknown_treatment", message, parameter=parameter)
-        return _floats([given[label_key(each)] for each in self.values], parameter).T
-
-
 def read_outcome(y: Any, n_rows: int) -> Floats:
     """A finite outcome that varies."""
-    outcome = _floats(_column(y, n_rows, "outcome"), "outcome")
+    outcome = as_floats(as_column(y, n_rows, "outcome"), "outcome")
     if (unusable := ~(np.abs(outcome) < 1e150)).any():
         message = f"The outcome is missing or infinite in {unusable.sum()} rows."
         raise invalid("invalid_outcome", message, parameter="outcome", row=int(unusable.argmax()))
@@ -63,12 +36,14 @@ def read_patients(patient_id: Any, n_rows: int) -> Indices:
 
 def read_arms(treatment: Any, patient: Indices) -> Arms:
     """Two or more arms, each with enough patients."""
-    arms = Arms(*_factorize(treatment, len(patient), "treatment"))
+    values, appearance = _factorize(treatment, len(patient), "treatment")
+    order = np.argsort(values, kind="stable")
+    arms = Arms(values[order], np.argsort(order)[appearance], order)
     n_arms = len(arms.values)
     if n_arms < 2:
         message = f"The treatment has one arm only ({arms.labels[0]!r}); a rule needs two or more."
         raise invalid("one_arm", message, parameter="treatment")
-    counts = count_patients(arms.index, patient)
+    counts = count_patients(arms.index, patient, n_arms)
     thin = np.flatnonzero(counts < MIN_PATIENTS_PER_ARM)
     if n_arms > _MANY_ARMS and len(thin):
         is_numeric = all(as_number(value) is not None for value in arms.values[:100])
@@ -87,24 +62,24 @@ def read_arms(treatment: Any, patient: Indices) -> Arms:
     return arms
 
 
-def count_patients(arm: Indices, patient: Indices) -> Indices:
+def count_patients(arm: Indices, patient: Indices, n_arms: int) -> Indices:
     """How many different patients received each arm."""
-    n_arms = int(arm.max()) + 1
-    return np.bincount(pl.Series(patient * n_arms + arm).unique().to_numpy() % n_arms)
+    pairs = pl.Series(patient * n_arms + arm).unique().to_numpy()
+    return np.bincount(pairs % n_arms, minlength=n_arms)
 
 
 def read_per_arm(values: Any, arms: Arms, parameter: str) -> Floats:
     """Positive (n, K) values, from a mapping by label or from columns in sorted-label order."""
     shape = (len(arms.index), len(arms.values))
     is_mapping = isinstance(values, Mapping)
-    table = arms.table(values, parameter) if is_mapping else _floats(values, parameter)
+    table = arms.table(values, parameter) if is_mapping else as_floats(values, parameter)
     if table.shape != shape:
         message = f"{parameter} must have shape {shape}, a column per arm; got {table.shape}."
         raise invalid("invalid_shape", message, parameter=parameter)
     if (unusable := ~(np.isfinite(table) & (table > 0)).all(axis=1)).any():
         message = f"{parameter} must be positive and finite, but {unusable.sum()} rows are not."
         raise invalid("invalid_value", message, parameter=parameter, row=int(unusable.argmax()))
-    return table if is_mapping else table[:, np.argsort(arms.sorted_order)]
+    return table
 
 
 def as_probabilities(table: Floats, parameter: str) -> Floats:
@@ -124,15 +99,8 @@ def _thin_arm(name: str, count: int) -> Problem:
     return Problem("too_few_patients", message, parameter="treatment")
 
 
-def _floats(values: Any, parameter: str) -> Floats:
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        message = f"{parameter} must hold numbers only."
-        raise invalid("not_a_number", message, parameter=parameter) from None
-
-
-def _column(values: Any, n_rows: int, parameter: str) -> Any:
+def as_column(values: Any, n_rows: int, parameter: str) -> Any:
+    """An array or a Polars series, with one value for each row."""
     column = values if isinstance(values, pl.Series) else np.asarray(values)
     if len(column.shape) == 2 and column.shape[-1] == 1:
         column = np.ravel(column)
@@ -143,7 +111,7 @@ def _column(values: Any, n_rows: int, parameter: str) -> Any:
 
 
 def _factorize(values: Any, n_rows: int, parameter: str) -> tuple[np.ndarray, Indices]:
-    column = _column(values, n_rows, parameter)
+    column = as_column(values, n_rows, parameter)
     is_objects = isinstance(column, np.ndarray) and column.dtype == object
     try:
         series = pl.Series(column.tolist() if is_objects else column)

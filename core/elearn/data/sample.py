@@ -1,26 +1,38 @@
 """The rows of a fit, standardized and sorted by fold."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from elearn.data import inputs
+from elearn.data.arms import Arms
 from elearn.data.folds import Folds, assign_folds
 from elearn.data.study import Study
 from elearn.features.design import Design
 from elearn.features.encoding import Basis, Encoding, learn_encoding
 from elearn.features.reading import CovariateReader, read_table
-from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.coding import simplex_coding
-from elearn.results import Direction
+from elearn.numerics.moments import Moments, Rows, total
+from elearn.results import Direction, Notice
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class OutcomeTraits:
+    """What the kind of outcome means for a fit."""
+
+    bounds: tuple[float, float] | None = None  # of any mean outcome, in its own units
+    learns_variance: bool = True  # whether the default working variance is fitted, or constant
+    least_unexplained: float = 0.03  # with less of its variance left, a covariate gives it away
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sample:
-    """What estimators and nuisance models work on.
+    """What estimators and nuisance models work on. Every mean and count goes through it.
 
     `outcome` is `(y - center) / scale`. The scale is negative under `minimize`, so that larger is
     always better. Given per-row values are in the same order and units.
@@ -32,13 +44,18 @@ class Sample:
     center: float
     scale: float
     arm: Indices  # (n,)
-    arms: inputs.Arms
+    arms: Arms
+    costs: Floats  # (K,) in the outcome's own units
+    weight: Floats  # (n,) sampling weights, with a mean of one
     patient: Indices  # (n,); a patient's rows are consecutive
     source_rows: Indices  # (n,) each row's place in the caller's data
     folds: Folds
     seed: int
     propensities: Floats | None
     variances: Floats | None
+    n_adjustments: int  # the last covariates, which no request gives
+    traits: OutcomeTraits = field(default_factory=OutcomeTraits)
+    warnings: tuple[Notice, ...] = ()  # about the outcome
 
     @classmethod
     def of(
@@ -49,35 +66,52 @@ class Sample:
         basis: Basis,
         n_folds: int,
         seed: int,
+        costs: Mapping[Any, float] | None = None,
         n_threads: int = 1,
     ) -> Self:
         codes = read_table([CovariateReader(each) for each in study.covariates], study.frame)
-        encoding = learn_encoding(study.covariates, codes, study.arms.index, basis)
+        arms = study.arms
+
+        def count_by_arm(rows: Mask) -> Indices:
+            return inputs.count_patients(arms.index[rows], study.patient[rows], len(arms.values))
+
+        encoding = learn_encoding(study.covariates, codes, count_by_arm, basis)
         rng = np.random.default_rng(seed)
         n_patients = int(study.patient.max()) + 1
-        fold = assign_folds(study.arms.index, study.patient, min(n_folds, n_patients), rng)
+        fold = assign_folds(
+            arms.appearance[arms.index], study.patient, min(n_folds, n_patients), rng
+        )
         order = np.argsort(
             fold * n_patients + rng.permutation(n_patients)[study.patient], kind="stable"
         )
         folds = Folds((0, *np.cumsum(np.bincount(fold)).tolist()), n_threads)
         design = Design(encoding.covariates, encoding.terms)
-        center = float(np.median(study.outcome))
-        scale = float(study.outcome.std()) * (1 if direction == "maximize" else -1)
-        return cls(
+        raw = cls(
             encoding=encoding,
             design=folds.gather(lambda _, block: design(codes[order[block]])),
-            outcome=(study.outcome[order] - center) / scale,
-            center=center,
-            scale=scale,
-            arm=study.arms.index[order],
-            arms=study.arms,
+            outcome=study.outcome[order],
+            center=0.0,
+            scale=1.0 if direction == "maximize" else -1.0,
+            arm=arms.index[order],
+            arms=arms,
+            costs=arms.amounts(costs or {}, "costs"),
+            weight=study.weight[order],
             patient=study.patient[order],
-            source_rows=order,
+            source_rows=study.source_rows[order],
             folds=folds,
             seed=seed,
             propensities=None if study.propensities is None else study.propensities[order],
-            variances=None if study.variances is None else study.variances[order] / scale**2,
+            variances=None if study.variances is None else study.variances[order],
+            n_adjustments=study.n_adjustments,
         )
+        return raw.with_outcome(raw.outcome)
+
+    def with_outcome(self, values: Floats) -> Self:
+        """The same rows with another outcome, given in its own units."""
+        center, scale = float(np.median(values)), float(np.copysign(values.std(), self.scale))
+        variances = None if self.variances is None else self.variances * (self.scale / scale) ** 2
+        outcome = (values - center) / scale
+        return replace(self, outcome=outcome, center=center, scale=scale, variances=variances)
 
     @property
     def n_rows(self) -> int:
@@ -93,21 +127,52 @@ class Sample:
 
     @cached_property
     def patients_per_arm(self) -> Indices:
-        return inputs.count_patients(self.arm, self.patient)
+        return inputs.count_patients(self.arm, self.patient, self.n_arms)
 
     @cached_property
     def coding(self) -> Floats:
-        return simplex_coding(self.n_arms)
+        """(K, K - 1): each arm's row in the simplex coding."""
+        return np.asarray(simplex_coding(self.n_arms)[self.arms.appearance])
 
     @cached_property
-    def is_binary(self) -> bool:
-        """Whether the outcome takes two values only."""
-        return bool(np.isin(self.outcome, [self.outcome.min(), self.outcome.max()]).all())
+    def indicators(self) -> Floats:
+        """(K, K): each arm's one-hot row, for a regression's features."""
+        return np.asarray(np.eye(self.n_arms)[self.arms.appearance])
+
+    @cached_property
+    def arm_shares(self) -> Floats:
+        return self.shares(self.arm)
 
     @property
     def origin(self) -> float:
         """Where an original outcome of zero lies."""
         return -self.center / self.scale
+
+    def mean(self, values: Floats | Mask, rows: slice | Indices | Mask = slice(None)) -> Floats:
+        """The weighted mean of (n, ...) over some rows."""
+        return np.asarray(np.average(values[rows], axis=0, weights=self.weight[rows]))
+
+    def shares(self, arms: Indices) -> Floats:
+        """(K,): the weighted share of the rows that `arms` gives to each arm."""
+        return np.asarray(np.bincount(arms, self.weight, self.n_arms) / self.weight.sum())
+
+    def count_by_arm(self, rows: Mask) -> Indices:
+        """(K,): how many different patients these rows hold."""
+        return inputs.count_patients(self.arm[rows], self.patient[rows], self.n_arms)
+
+    def weighed(self, rows: Rows, block: slice) -> Rows:
+        """A block's equations under the sampling weights; each row may have several."""
+        weight = self.weight[block]
+        return rows._replace(weight=rows.weight * weight.repeat(len(rows.weight) // len(weight)))
+
+    def moments(self, rows: Callable[[slice], Rows], max_rows: int | None = None) -> list[Moments]:
+        """Each fold's own moments, under the sampling weights."""
+        return self.folds.map(
+            lambda fold: total(
+                Moments.of(self.weighed(rows(block), block))
+                for block in self.folds.blocks(fold, max_rows)
+            )
+        )
 
     def rule_terms(self, rows: slice | Indices) -> Floats:
         """The design columns that the rule may use, the intercept first."""

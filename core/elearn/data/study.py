@@ -1,16 +1,20 @@
 """What a caller passes to `fit`, checked."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
 import polars as pl
 
 from elearn.data import inputs
-from elearn.errors import invalid
+from elearn.data.arms import Arms
+from elearn.data.weights import kept_rows, read_weights
+from elearn.errors import InvalidInputError, invalid
 from elearn.features.covariates import describe
 from elearn.features.encoding import Basis
-from elearn.features.frame import as_frame
+from elearn.features.frame import as_frame, has_names
 from elearn.features.schema import Covariate
 from elearn.numerics.arrays import Floats, Indices
 
@@ -19,13 +23,19 @@ MAX_COEFFICIENTS = 4000  # terms times arms; each fold holds a Gram matrix of ab
 
 @dataclass(frozen=True)
 class Study:
-    """A caller's data, checked, in the caller's row order."""
+    """A caller's data, checked, in the caller's row order. Rows of zero weight are left out.
+
+    The last `n_adjustments` covariates only adjust for confounding, and no request gives them.
+    """
 
     frame: pl.DataFrame
     covariates: list[Covariate]
+    n_adjustments: int
     outcome: Floats
-    arms: inputs.Arms
+    arms: Arms
     patient: Indices
+    weight: Floats  # with a mean of one
+    source_rows: Indices  # each row's place in the caller's data
     propensities: Floats | None
     variances: Floats | None
 
@@ -37,20 +47,36 @@ class Study:
         *,
         treatment: Any,
         patient_id: Any = None,
+        sample_weight: Any = None,
         propensities: Any = None,
         variances: Any = None,
         modifiers: Sequence[str | int] | None = None,
         categorical: Sequence[str | int] | None = None,
+        adjust_for: Sequence[str] | None = None,
         value_labels: Mapping[str, Mapping[Any, Any]] | None = None,
     ) -> Self:
         frame = as_frame(X)
         if not frame.height:
             raise invalid("no_data", "X has no rows or no columns.", parameter="covariates")
-        patient = inputs.read_patients(patient_id, frame.height)
-        arms = inputs.read_arms(treatment, patient)
-        outcome = inputs.read_outcome(y, frame.height)
-        in_rule = frame.columns if modifiers is None else _named(frame, modifiers, "modifiers")
-        as_levels = _named(frame, () if categorical is None else categorical, "categorical")
+        weight = read_weights(sample_weight, frame.height)
+        kept = weight > 0
+        frame, source_rows = kept_rows(frame, kept, "covariates"), np.flatnonzero(kept)
+        with _rows_renumbered(source_rows):
+            patient = inputs.read_patients(kept_rows(patient_id, kept, "patient_id"), frame.height)
+            arms = inputs.read_arms(kept_rows(treatment, kept, "treatment"), patient)
+            outcome = inputs.read_outcome(kept_rows(y, kept, "outcome"), frame.height)
+            if (propensities := kept_rows(propensities, kept, "propensities")) is not None:
+                propensities = inputs.read_per_arm(propensities, arms, "propensities")
+                propensities = inputs.as_probabilities(propensities, "propensities")
+            if (variances := kept_rows(variances, kept, "variances")) is not None:
+                variances = inputs.read_per_arm(variances, arms, "variances")
+        adjusting = _named(frame, adjust_for, "adjust_for")
+        asked = [name for name in frame.columns if name not in adjusting]
+        in_rule = asked if modifiers is None else _named(frame, modifiers, "modifiers")
+        if adjusting and not (asked and has_names(X) and set(in_rule) <= set(asked)):
+            message = "adjust_for must name columns of a table that has others, and no modifier."
+            raise invalid("invalid_option", message, parameter="adjust_for")
+        as_levels = _named(frame, categorical, "categorical")
         covariates = [
             describe(
                 column,
@@ -60,12 +86,18 @@ class Study:
             )
             for column in frame
         ]
-        if propensities is not None:
-            propensities = inputs.read_per_arm(propensities, arms, "propensities")
-            propensities = inputs.as_probabilities(propensities, "propensities")
-        if variances is not None:
-            variances = inputs.read_per_arm(variances, arms, "variances")
-        return cls(frame, covariates, outcome, arms, patient, propensities, variances)
+        return cls(
+            frame=frame,
+            covariates=sorted(covariates, key=lambda each: each.name in adjusting),
+            n_adjustments=len(adjusting),
+            outcome=outcome,
+            arms=arms,
+            patient=patient,
+            weight=weight[kept],
+            source_rows=source_rows,
+            propensities=propensities,
+            variances=variances,
+        )
 
     def check_size(self, basis: Basis) -> None:
         per_number = {"linear": 1, "cubic": 3, "spline": 4}[basis]
@@ -82,7 +114,24 @@ class Study:
             raise invalid("too_many_terms", message, parameter="covariates")
 
 
-def _named(frame: pl.DataFrame, columns: Sequence[str | int], parameter: str) -> Collection[str]:
+@contextmanager
+def _rows_renumbered(source_rows: Indices) -> Iterator[None]:
+    """Makes errors point at the caller's rows, whichever were left out."""
+    try:
+        yield
+    except InvalidInputError as error:
+        problems = (
+            each if each.row is None else replace(each, row=int(source_rows[each.row]))
+            for each in error.problems
+        )
+        raise InvalidInputError(*problems) from None
+
+
+def _named(
+    frame: pl.DataFrame, columns: Sequence[str | int] | None, parameter: str
+) -> Collection[str]:
+    if columns is None:
+        return ()
     if isinstance(columns, str):
         message = f"{parameter} must be a list of columns; got the text {columns!r}."
         raise invalid("invalid_option", message, parameter=parameter)

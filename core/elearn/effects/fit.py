@@ -5,32 +5,41 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from elearn.data.sample import Sample
-from elearn.effects.linear.sandwich import Refit
+from elearn.effects.choice import Choice, best_arms
+from elearn.effects.linear.refit import Refit
+from elearn.effects.rule import Frame
+from elearn.effects.shapes import StoredRule
 from elearn.numerics.arrays import Floats, Indices
-from elearn.numerics.trees import PackedTrees, Tree
 from elearn.results import Notice
 
 
 @dataclass(frozen=True, kw_only=True)
 class RuleFit:
-    """A rule in the sample's own units and order of arms.
+    """A rule as it will be stored, in the outcome's own units and sign.
 
-    `rule` is coefficients (rule terms, K - 1), or a tree over the design whose leaves hold arms.
-    `held_out` (n, K) ranks the arms for each row, by a rule fitted and tuned without its fold.
+    `held_out` (n, K) holds each row's scores from a rule fitted and tuned without its fold, in the
+    sample's standard units.
     """
 
-    rule: Floats | Tree
+    rule: StoredRule
     held_out: Floats
-    gives_effects: bool = True
     refit: Refit | None = None
-    strength: float | None = None
     precision_gain: float | None = None
     warnings: list[Notice] = field(default_factory=list)
 
-    def best_arms(self, sample: Sample) -> Indices:
-        """Each row's arm under `rule`."""
-        if isinstance(self.rule, Tree):
-            return PackedTrees.of([self.rule])(sample.design)[:, 0].astype(np.int64)
-        per_arm = self.rule @ sample.coding.T
-        scores = sample.folds.gather(lambda _, block: sample.rule_terms(block) @ per_arm)
-        return np.asarray(scores.argmax(axis=1))
+    def held_out_merit(self, sample: Sample) -> Floats:
+        """(n, K): what the held-out rules choose by, within bounds and net of costs."""
+        return self._merit(sample, sample.scale * self.held_out)
+
+    def served_arms(self, sample: Sample) -> Indices:
+        """Each row's arm under the stored rule."""
+        encoding, sign = sample.encoding, float(np.sign(sample.scale))
+        rule = self.rule.scorer(
+            Frame(encoding.terms, len(encoding.covariates), sample.n_arms, sign)
+        )
+        scores = sample.folds.gather(lambda _, block: rule.scores(sample.design[block]))
+        return best_arms(self._merit(sample, scores))
+
+    def _merit(self, sample: Sample, scores: Floats) -> Floats:
+        choice = Choice.for_sample(sample, gives_effects=self.rule.gives_effects)
+        return choice.merit(choice.bounded(scores))

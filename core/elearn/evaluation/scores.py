@@ -25,26 +25,24 @@ def chosen(per_arm: Floats, arms: Indices) -> Floats:
 
 
 def mean_level(sample: Sample, values: Floats, weight: Floats | None = None) -> Estimate:
-    """A mean outcome in its own units, within the range that a yes/no outcome allows."""
-    ends = np.array(_mean_and_interval(sample, values, weight))
-    if sample.is_binary:
-        ends = np.clip(ends, sample.outcome.min(), sample.outcome.max())
-    estimate, *interval = (sample.center + sample.scale * ends).tolist()
+    """A mean outcome in its own units, within the range that the outcome allows."""
+    ends = sample.center + sample.scale * np.array(_mean_and_interval(sample, values, weight))
+    estimate, *interval = np.clip(ends, *sample.traits.bounds or (-np.inf, np.inf)).tolist()
     return Estimate(estimate=estimate, ci_low=min(interval), ci_high=max(interval))
 
 
 def mean_gain(sample: Sample, values: Floats, weight: Floats | None = None) -> Estimate:
     """A mean difference in the outcome's units, positive when better."""
-    estimate, low, high = (
-        abs(sample.scale) * end for end in _mean_and_interval(sample, values, weight)
-    )
+    ends = abs(sample.scale) * np.array(_mean_and_interval(sample, values, weight))
+    span = np.ptp(sample.traits.bounds) + np.ptp(sample.costs) if sample.traits.bounds else np.inf
+    estimate, low, high = np.clip(ends, -span, span).tolist()
     return Estimate(estimate=estimate, ci_low=low, ci_high=high)
 
 
 def _mean_and_interval(
     sample: Sample, values: Floats, weight: Floats | None
 ) -> tuple[float, float, float]:
-    weight = np.ones(sample.n_rows) if weight is None else weight
+    weight = sample.weight if weight is None else sample.weight * weight
     count = np.count_nonzero(sample.by_patient(weight))
     if count < 2:  # nothing can be said beyond the range of the values
         return float(values.mean()), float(values.min()), float(values.max())

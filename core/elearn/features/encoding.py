@@ -11,16 +11,18 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from elearn.codes import Code
 from elearn.features.curves import CurveBasis, cubic_basis, spline_basis
 from elearn.features.design import Design
 from elearn.features.schema import Covariate, Term
-from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.results import Notice
 
 Basis = Literal["linear", "cubic", "spline"]
+CountByArm = Callable[[Mask], Indices]  # the patients in some rows, by arm
 
-MIN_ROWS_FOR_A_TERM = 5
-MIN_ROWS_PER_ARM_FOR_AN_EFFECT = 3
+MIN_PATIENTS_FOR_A_TERM = 5
+MIN_PATIENTS_PER_ARM_FOR_AN_EFFECT = 3
 _BASES: dict[str, Callable[[Floats], CurveBasis]] = {
     "cubic": cubic_basis,
     "spline": lambda values: spline_basis(values, (0.025, 0.25, 0.5, 0.75, 0.975)),
@@ -47,14 +49,16 @@ class _Candidate:
 
 
 def learn_encoding(
-    covariates: Sequence[Covariate], codes: Floats, arm: Indices, basis: Basis
+    covariates: Sequence[Covariate], codes: Floats, count_by_arm: CountByArm, basis: Basis
 ) -> Encoding:
     """Terms for `codes` (n, covariates), leaving out what the rows cannot support."""
     described: list[Covariate] = []
     warnings: list[Notice] = []
     candidates: list[_Candidate] = []
     for index, covariate in enumerate(covariates):
-        found, rare = _candidates(index, covariate, np.ascontiguousarray(codes[:, index]), arm)
+        found, rare = _candidates(
+            index, covariate, np.ascontiguousarray(codes[:, index]), count_by_arm
+        )
         candidates += found
         described.append(covariate.model_copy(update={"rare_values": rare}))
         warnings += _notices(described[-1], has_terms=bool(found))
@@ -77,7 +81,7 @@ def learn_encoding(
 
 
 def _candidates(
-    index: int, covariate: Covariate, codes: Floats, arm: Indices
+    index: int, covariate: Covariate, codes: Floats, count_by_arm: CountByArm
 ) -> tuple[list[_Candidate], list[float | str | None]]:
     found = []
     rare: list[float | str | None] = []
@@ -88,13 +92,15 @@ def _candidates(
         is_supported = True
         is_high = values == high
         if (is_high | (values == low)).all():
-            minority = is_high if is_high.mean() <= 0.5 else ~is_high
-            by_arm = np.bincount(arm[minority], minlength=arm.max() + 1)
-            is_supported = by_arm.min() >= MIN_ROWS_PER_ARM_FOR_AN_EFFECT
+            sides = sorted((is_high, ~is_high), key=np.count_nonzero)
+            by_arm, minority = min(
+                ((count_by_arm(side), side) for side in sides), key=lambda each: each[0].sum()
+            )
+            is_supported = by_arm.min() >= MIN_PATIENTS_PER_ARM_FOR_AN_EFFECT
             if not is_supported:
                 value = {"value": float(values[minority][0]), "missing": None}
                 rare.append(covariate.levels[level] if source == "level" else value[source])
-            if by_arm.sum() < MIN_ROWS_FOR_A_TERM:
+            if by_arm.sum() < MIN_PATIENTS_FOR_A_TERM:
                 continue
         center, spread = float(values.mean()), float(values.std())
         if spread <= 1e-14 * abs(center):  # rounding noise around a constant
@@ -135,16 +141,17 @@ def _notices(covariate: Covariate, *, has_terms: bool) -> Iterator[Notice]:
         elif covariate.type == "numeric":
             filled += " and an indicator"
         message = f"{name!r} is missing in {covariate.n_missing} rows, which {filled}."
-        yield Notice(code="missing_values", message=message, covariate=name)
+        yield Notice(code=Code.MISSING_VALUES, message=message, covariate=name)
     if rare := [value for value in covariate.rare_values if value is not None]:
         message = (
-            f"{name!r} has values with fewer than {MIN_ROWS_PER_ARM_FOR_AN_EFFECT} rows in some "
-            f"arm: {', '.join(map(repr, rare))}. The rule treats them like its most common value."
+            f"{name!r} has values with fewer than {MIN_PATIENTS_PER_ARM_FOR_AN_EFFECT} patients "
+            f"in some arm: {', '.join(map(repr, rare))}. The rule treats them like its most "
+            "common value."
         )
-        yield Notice(code="rare_level", message=message, covariate=name)
+        yield Notice(code=Code.RARE_LEVEL, message=message, covariate=name)
     elif not has_terms:
         message = f"{name!r} is constant, so it plays no part in the model."
-        yield Notice(code="constant_covariate", message=message, covariate=name)
+        yield Notice(code=Code.CONSTANT_COVARIATE, message=message, covariate=name)
 
 
 def _redundant(
@@ -177,7 +184,7 @@ def _redundant(
         others = ", ".join(repr(terms[kept[index]].name) for index in np.flatnonzero(mix))
         relation = "duplicates" if is_copy else "is a linear combination of"
         redundant[position] = Notice(
-            code="duplicate_covariate" if is_copy else "collinear_covariate",
+            code=Code.DUPLICATE_COVARIATE if is_copy else Code.COLLINEAR_COVARIATE,
             message=f"{term.name!r} {relation} {others}, so it was left out.",
             covariate=covariates[term.covariate].name,
         )

@@ -28,7 +28,7 @@ _LEARNERS: tuple[type[Learner], ...] = (
 METHODS = {each.method: each for each in _LEARNERS}
 
 
-def make_learner(method: str = "e_learning", **options: Any) -> Learner:
+def make_learner(method: str = ELearner.method, **options: Any) -> Learner:
     """A method by name. An option that it does not take is refused, never ignored."""
     if method not in METHODS:
         message = f"method must be one of {', '.join(METHODS)}; got {method!r}."

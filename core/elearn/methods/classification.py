@@ -13,9 +13,11 @@ import numpy as np
 
 from elearn.data.sample import Sample
 from elearn.effects.fit import RuleFit
+from elearn.effects.linear.rule import LinearRule
 from elearn.evaluation.scores import doubly_robust_scores
 from elearn.methods import options
-from elearn.methods.two_stage import TwoStageLearner
+from elearn.methods.two_stage import TwoStageLearner, net_rewards
+from elearn.names import MethodName
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.margins import Classification
@@ -29,7 +31,7 @@ _WIDTHS = (1.0, 0.1, 0.01, 0.001)  # each starts the next; the last is all but t
 
 @dataclass(frozen=True)
 class _Rewards:
-    """Some rows' terms, folds and rewards (n, 2) for being sent to each arm."""
+    """Some rows' terms, folds and rewards (n, 2) for falling on the positive side or the other."""
 
     terms: Floats
     fold: Indices
@@ -74,7 +76,10 @@ class _Classifier(TwoStageLearner):
     def _rule(self, sample: Sample, nuisances: Nuisances) -> RuleFit:
         folds, n_folds = sample.folds, len(sample.folds)
         fold = np.repeat(np.arange(n_folds), np.diff(folds.bounds))
-        rows = _Rewards(sample.rule_terms(slice(None)), fold, self._reward(sample, nuisances))
+        reward = net_rewards(sample, self._reward(sample, nuisances))
+        rows = _Rewards(
+            sample.rule_terms(slice(None)), fold, reward[:, np.argsort(-sample.coding[:, 0])]
+        )
         if self.penalty == "tuned":
             some = folds.spread(_TUNING_ROWS)
             ridges = self._tuned(sample, _Rewards(rows.terms[some], fold[some], rows.reward[some]))
@@ -85,11 +90,10 @@ class _Classifier(TwoStageLearner):
             lambda left_out: self._solve(rows.without([left_out]), ridges[left_out]), n_folds + 1
         )
         scores = folds.gather(lambda own, block: rows.terms[block] @ without[own])
+        strength = None if self.penalty is None else float(ridges[-1])
         return RuleFit(
-            rule=whole[:, None],
+            rule=LinearRule.of(sample, whole[:, None], strength, gives_effects=False),
             held_out=scores[:, None] * sample.coding.T,
-            gives_effects=False,
-            strength=None if self.penalty is None else float(ridges[-1]),
         )
 
     def _tuned(self, sample: Sample, rows: _Rewards) -> Floats:
@@ -117,7 +121,7 @@ class OWLLearner(_Classifier):
     A negative outcome counts for the other arm. The rule is noisy when `y` is far from zero.
     """
 
-    method: ClassVar[str] = "owl"
+    method: ClassVar[str] = MethodName.OWL.value
 
     def _reward(self, sample: Sample, nuisances: Nuisances) -> Floats:
         return _inverse_weighted(sample, nuisances, sample.outcome - sample.origin)
@@ -127,7 +131,7 @@ class OWLLearner(_Classifier):
 class RWLLearner(_Classifier):
     """Residual Weighted Learning (Zhou and others): the smoothed ramp loss on `y - mu0(x)`."""
 
-    method: ClassVar[str] = "rwl"
+    method: ClassVar[str] = MethodName.RWL.value
 
     treatment_free: options.TreatmentFree = None
 
@@ -147,7 +151,7 @@ class RWLLearner(_Classifier):
 class EARLLearner(_Classifier):
     """EARL (Zhao and others): the hinge loss, weighted by each arm's doubly robust score."""
 
-    method: ClassVar[str] = "earl"
+    method: ClassVar[str] = MethodName.EARL.value
 
     treatment_free: options.TreatmentFree = None
 

@@ -14,9 +14,11 @@ from elearn.effects.linear.arm_lasso import ArmLasso
 from elearn.effects.linear.efficient_equation import plug_in_equation
 from elearn.effects.linear.equation import Equation
 from elearn.effects.linear.penalized import PenalizedEquation, lost_value
+from elearn.effects.problem import EffectProblem
 from elearn.errors import invalid
 from elearn.methods import options
 from elearn.methods.two_stage import TwoStageLearner, solved
+from elearn.names import MethodName
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats
 from elearn.numerics.coding import interact
@@ -56,7 +58,7 @@ class _Direct(TwoStageLearner):
 class RDLearner(_Direct):
     """RD-Learning (Meng and Qiao): inverse-probability-weighted regression of `y - mu0(x)`."""
 
-    method: ClassVar[str] = "rd_learning"
+    method: ClassVar[str] = MethodName.RD_LEARNING.value
 
     treatment_free: options.TreatmentFree = None
 
@@ -72,7 +74,7 @@ class DLearner(_Direct):
     It relies on the propensity alone, and is noisy when the outcome is far from zero.
     """
 
-    method: ClassVar[str] = "d_learning"
+    method: ClassVar[str] = MethodName.D_LEARNING.value
 
     def _equation(self, sample: Sample, nuisances: Nuisances) -> Equation:
         width = sample.n_arms - 1
@@ -94,7 +96,7 @@ class ALearner(_Direct):
     `E[y | x]` is the arms' fitted means, averaged by their propensities.
     """
 
-    method: ClassVar[str] = "a_learning"
+    method: ClassVar[str] = MethodName.A_LEARNING.value
     two_arms_only: ClassVar[bool] = True
 
     treatment_free: options.TreatmentFree = None
@@ -103,8 +105,7 @@ class ALearner(_Direct):
         return super()._defaults() | {"criterion": "loss"}
 
     def _equation(self, sample: Sample, nuisances: Nuisances) -> Equation:
-        propensity, means = nuisances.propensity.held_out, nuisances.outcome.held_out
-        return plug_in_equation(sample, propensity, means, np.ones_like(propensity))
+        return plug_in_equation(EffectProblem.of(sample, nuisances))
 
     def _penalized(self, equation: Equation) -> PenalizedEquation:
         return _lasso_on_effects(equation, self.penalty)
@@ -117,7 +118,7 @@ class SubgroupLearner(_Direct):
     The augmented form first takes the treatment-free effect from the outcome.
     """
 
-    method: ClassVar[str] = "subgroup_identification"
+    method: ClassVar[str] = MethodName.SUBGROUP_IDENTIFICATION.value
 
     augmented: StrictBool = True
     treatment_free: options.TreatmentFree = None
@@ -142,5 +143,5 @@ class SubgroupLearner(_Direct):
 
 def _lasso_on_effects(equation: Equation, penalty: options.Penalty) -> ArmLasso:
     """Each arm's effect is penalized but the first's, which is minus the others' sum."""
-    arms = np.eye(equation.sample.n_arms)[:, equation.sample.arms.sorted_order]
+    arms = np.eye(equation.sample.n_arms)
     return ArmLasso(equation=equation, penalty=penalty, arm_columns=arms[:, 1:] - arms[:, :1])

@@ -12,9 +12,11 @@ from elearn.effects.linear.efficient_equation import exact_equation, plug_in_equ
 from elearn.effects.linear.equation import Equation
 from elearn.effects.linear.penalized import PenalizedEquation, lost_value
 from elearn.effects.linear.sandwich import precision_gain
+from elearn.effects.problem import EffectProblem
 from elearn.errors import invalid
 from elearn.methods import options
 from elearn.methods.learner import Learner, Progress
+from elearn.names import MethodName
 from elearn.nuisance.fits import Nuisances, PropensityFit
 from elearn.nuisance.reweighting import Reweighting
 from elearn.numerics.arrays import Floats
@@ -33,7 +35,7 @@ class ELearner(Learner):
     `preset="paper"` is the published procedure; `"auto"` has better nuisance models.
     """
 
-    method: ClassVar[str] = "e_learning"
+    method: ClassVar[str] = MethodName.E_LEARNING.value
 
     treatment_free: options.TreatmentFree = None
     variance: options.Variance = None
@@ -90,10 +92,8 @@ class ELearner(Learner):
         return replace(nuisances, variance=variance)
 
     def _equation(self, sample: Sample, nuisances: Nuisances, variance: Floats) -> Equation:
-        propensity, outcome = nuisances.propensity.held_out, nuisances.outcome
-        if self.penalty is None:
-            return exact_equation(sample, propensity, outcome.treatment_free_effect, variance)
-        return plug_in_equation(sample, propensity, outcome.held_out, variance)
+        problem = EffectProblem.of(sample, nuisances, variance)
+        return exact_equation(problem) if self.penalty is None else plug_in_equation(problem)
 
     def _penalized(
         self, sample: Sample, nuisances: Nuisances, variance: Floats

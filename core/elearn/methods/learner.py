@@ -2,8 +2,9 @@
 
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import joblib
@@ -25,12 +26,17 @@ from elearn.nuisance.fits import Nuisances, PropensityFit
 from elearn.nuisance.propensity.models import known_probabilities
 from elearn.numerics.arrays import Floats
 from elearn.numerics.threads import one_blas_thread
+from elearn.outcomes.types import outcome_type
 from elearn.results import Direction
 
 # Told the stage that is starting, and the fraction of the fit that is done.
 Progress = Callable[[str, float], None]
 
 _FOLDS = {"auto": 6, "paper": 10}
+
+
+def no_progress(stage: str, fraction: float) -> None:
+    """The `Progress` that tells nobody."""
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -46,6 +52,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
     categorical: options.Columns = None
     propensity: options.Propensity = "logistic"
     clip: options.Clip = None
+    costs: options.Costs = None
     n_folds: options.FoldCount = None
     random_state: options.Seed = 0
     n_jobs: int | None = None
@@ -57,6 +64,8 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
         *,
         treatment: Any,
         patient_id: Any = None,
+        sample_weight: Any = None,
+        adjust_for: Sequence[str] | None = None,
         propensities: Any = None,
         variances: Any = None,
         value_labels: Mapping[str, Mapping[Any, Any]] | None = None,
@@ -64,28 +73,35 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
     ) -> Self:
         """Learn the rule from covariates `X`, outcomes `y` and the treatments received.
 
-        `propensities` and `variances` replace their models with known values: a column for each
-        arm, by label in a mapping or in the order of `treatments_`.
+        `patient_id` keeps a patient's rows in one fold, and clusters the standard errors.
+        `sample_weight` holds sampling weights: their scale is free, and zero leaves a row out.
+        `adjust_for` names columns of `X` that adjust for confounding, and that later patients need
+        not give. `propensities` and `variances` replace their models with known values: a column
+        for each arm, by label in a mapping or in the order of `treatments_`.
         """
-        report = progress or (lambda stage, fraction: None)
+        report = progress or no_progress
         report("preparing", 0.0)
-        learner = self._resolved()
-        study = learner._study(
+        fitting = Fitting(
+            self,
             X,
             y,
             treatment=treatment,
             patient_id=patient_id,
+            sample_weight=sample_weight,
+            adjust_for=adjust_for,
             propensities=propensities,
             variances=variances,
             value_labels=value_labels,
         )
         with one_blas_thread():
-            sample = learner._sample(study)
-            nuisances, rule = learner._learn(sample, report)
+            nuisances, rule = fitting.learn(report)
             report("evaluating", 0.9)
-            document = assemble(self.method, learner._recorded(study), sample, nuisances, rule)
+            document = assemble(
+                self.method, fitting.recorded_options(), fitting.sample, nuisances, rule
+            )
         self.model_ = FittedModel(document)
-        self.treatments_ = study.arms.values[study.arms.sorted_order]
+        study = fitting.study
+        self.treatments_ = study.arms.values
         self.evaluation_, self.diagnostics_ = document.evaluation, document.diagnostics
         self.warnings_ = document.warnings
         self.n_features_in_ = study.frame.width
@@ -97,7 +113,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
 
     def check(self, X: Any, y: Any, *, treatment: Any, **known: Any) -> None:
         """Raise, without fitting, the error that `fit` would raise for these arguments."""
-        self._resolved()._study(X, y, treatment=treatment, **known)
+        Fitting(self, X, y, treatment=treatment, **known)
 
     def predict(self, X: Any) -> np.ndarray:
         """The recommended treatment for each row."""
@@ -124,6 +140,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
     def _check(self, study: Study) -> None:
         """Refuse data that this method or its options cannot take."""
         study.check_size(self.basis)
+        study.arms.amounts(self.costs or {}, "costs")
         if isinstance(self.propensity, Mapping):
             known_probabilities(study.arms, self.propensity)
         if study.propensities is not None and self.propensity != "logistic":
@@ -133,41 +150,61 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
             message = f"{self.method} takes no variances."
             raise invalid("invalid_option", message, parameter="variance")
 
-    def _resolved(self) -> Self:
-        checked = replace(self, **options.validated(self))
-        if checked.n_jobs == 0:
-            raise invalid("invalid_option", "n_jobs cannot be 0.", parameter="n_jobs")
-        defaults = checked._defaults().items()
-        return replace(checked, **{k: v for k, v in defaults if getattr(checked, k) is None})
-
-    def _study(self, X: Any, y: Any, **known: Any) -> Study:
-        study = Study.read(X, y, modifiers=self.modifiers, categorical=self.categorical, **known)
-        self._check(study)
-        return study
-
-    def _sample(self, study: Study) -> Sample:
-        assert self.n_folds is not None
-        assert self.random_state is not None
-        return Sample.of(
-            study,
-            direction=self.direction,
-            basis=self.basis,
-            n_folds=self.n_folds,
-            seed=self.random_state,
-            n_threads=joblib.effective_n_jobs(self.n_jobs),
-        )
-
     def _fit_propensity(self, sample: Sample, progress: Progress) -> PropensityFit:
         progress("propensity", 0.1)
         adaptive = self.preset == "auto"
         return fit_propensity(sample, self.propensity, clip=self.clip, adaptive=adaptive)
 
-    def _recorded(self, study: Study) -> dict[str, Any]:
+
+def resolved(learner: Learner) -> Learner:
+    """A copy with its options checked, and its preset's choices filled in."""
+    checked = replace(learner, **options.validated(learner))
+    if checked.n_jobs == 0:
+        raise invalid("invalid_option", "n_jobs cannot be 0.", parameter="n_jobs")
+    defaults = checked._defaults().items()
+    return replace(checked, **{k: v for k, v in defaults if getattr(checked, k) is None})
+
+
+class Fitting:
+    """One learner on one dataset, step by step. Making it checks both, and fits nothing."""
+
+    def __init__(self, learner: Learner, X: Any, y: Any, **known: Any) -> None:
+        self.learner = learner = resolved(learner)
+        self.study = Study.read(
+            X, y, modifiers=learner.modifiers, categorical=learner.categorical, **known
+        )
+        learner._check(self.study)
+        self.outcome = outcome_type(self.study)
+
+    @cached_property
+    def sample(self) -> Sample:
+        learner = self.learner
+        assert learner.n_folds is not None
+        assert learner.random_state is not None
+        sample = Sample.of(
+            self.study,
+            direction=learner.direction,
+            basis=learner.basis,
+            n_folds=learner.n_folds,
+            seed=learner.random_state,
+            costs=learner.costs,
+            n_threads=joblib.effective_n_jobs(learner.n_jobs),
+        )
+        return self.outcome.prepare(sample)
+
+    def propensity(self) -> PropensityFit:
+        return self.learner._fit_propensity(self.sample, no_progress)
+
+    def learn(self, progress: Progress = no_progress) -> tuple[Nuisances, RuleFit]:
+        return self.learner._learn(self.sample, progress)
+
+    def recorded_options(self) -> dict[str, Any]:
         """The options that shaped the model."""
-        recorded = {k: options.storable(v) for k, v in self.get_params(deep=False).items()}
+        given = self.learner.get_params(deep=False)
+        recorded = {name: options.storable(value) for name, value in given.items()}
         del recorded["n_jobs"], recorded["random_state"], recorded["direction"]
-        if study.propensities is not None:
+        if self.study.propensities is not None:
             recorded["propensity"] = "columns"
-        if study.variances is not None:
+        if self.study.variances is not None:
             recorded["variance"] = "columns"
         return recorded

@@ -29,6 +29,8 @@ TreatmentFree = Literal["auto", "linear", "forest", "mean", "zero"] | Borrowed |
 Variance = Literal["auto", "forest", "mars", "cosso", "constant"] | Borrowed | None
 Strength = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Penalty = Literal["tuned"] | Strength | None
+Cost = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Costs = Mapping[Any, Cost] | None
 Criterion = Literal["loss", "value"] | None
 FoldCount = Annotated[int, Field(ge=3, le=20)] | None
 Clip = Annotated[float, Field(ge=0, lt=0.5)] | None

@@ -6,15 +6,18 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from elearn.codes import Code
 from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.effects.fit import RuleFit
+from elearn.effects.tree.rule import TreeRule
 from elearn.errors import invalid
 from elearn.evaluation.scores import doubly_robust_scores
 from elearn.features.design import Design
 from elearn.methods import options
-from elearn.methods.two_stage import TwoStageLearner
+from elearn.methods.two_stage import TwoStageLearner, net_rewards
 from elearn.model.tree_text import roundest
+from elearn.names import MethodName
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.tree_search import Leaf, Split, best_tree
@@ -29,7 +32,7 @@ _COARSE_CUTS = 256
 class PolicyTreeLearner(TwoStageLearner):
     """The tree with the best doubly robust value, by exhaustive search. It gives no effects."""
 
-    method: ClassVar[str] = "policy_tree"
+    method: ClassVar[str] = MethodName.POLICY_TREE.value
 
     treatment_free: options.TreatmentFree = None
     depth: Annotated[int, Field(ge=1, le=2, strict=True)] = 2
@@ -46,7 +49,7 @@ class PolicyTreeLearner(TwoStageLearner):
             raise invalid("invalid_option", message, parameter="basis")
 
     def _rule(self, sample: Sample, nuisances: Nuisances) -> RuleFit:
-        folds, rewards = sample.folds, doubly_robust_scores(sample, nuisances)
+        folds, rewards = sample.folds, net_rewards(sample, doubly_robust_scores(sample, nuisances))
         features = [_Feature.of(sample, column) for column in sample.encoding.rule_columns[1:]]
         ranks = np.array([each.rank for each in features], dtype=np.int64).reshape(-1, len(rewards))
 
@@ -65,10 +68,9 @@ class PolicyTreeLearner(TwoStageLearner):
         )
         is_coarse = any((each.lowest < each.highest).any() for each in features)
         return RuleFit(
-            rule=whole,
+            rule=TreeRule(tree=whole),
             held_out=1.0 * (arms == np.arange(sample.n_arms)),
-            gives_effects=False,
-            warnings=[Notice(code="coarse_splits", message=message)] if is_coarse else [],
+            warnings=[Notice(code=Code.COARSE_SPLITS, message=message)] if is_coarse else [],
         )
 
 

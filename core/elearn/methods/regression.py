@@ -13,10 +13,13 @@ from elearn.effects.linear.arm_lasso import ArmLasso
 from elearn.effects.linear.efficient_equation import exact_equation
 from elearn.effects.linear.equation import Equation
 from elearn.effects.linear.penalized import PenalizedEquation
+from elearn.effects.linear.rule import LinearRule
+from elearn.effects.problem import EffectProblem
 from elearn.errors import invalid
 from elearn.methods import options
 from elearn.methods.learner import Progress
 from elearn.methods.two_stage import TwoStageLearner, solved
+from elearn.names import MethodName
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.propensity.plain_logistic import plain_logistic
 from elearn.nuisance.regressors.surface import Surface
@@ -26,11 +29,12 @@ from elearn.numerics.group_lasso import Groups
 from elearn.numerics.moments import Rows
 
 
-def joint_equation(sample: Sample, weight: Floats, propensity: Floats | None = None) -> Equation:
+def joint_equation(problem: EffectProblem, *, instrumented: bool = False) -> Equation:
     """Regresses the outcome on the rule's terms by arm, then on the whole design.
 
-    With a `propensity`, the arm less its expectation is the instrument for the rule's terms.
+    If `instrumented`, the arm less its expectation is the instrument for the rule's terms.
     """
+    sample = problem.sample
 
     def rows(block: slice) -> Rows:
         terms, codes = sample.rule_terms(block), sample.coding[sample.arm[block]]
@@ -38,10 +42,8 @@ def joint_equation(sample: Sample, weight: Floats, propensity: Floats | None = N
         def columns(arm_codes: Floats) -> Floats:
             return np.hstack([interact(terms, arm_codes), sample.design[block]])
 
-        surprise = (
-            None if propensity is None else columns(codes - propensity[block] @ sample.coding)
-        )
-        return Rows(columns(codes), sample.outcome[block], weight[block], surprise)
+        surprise = columns(problem.contrast(block)) if instrumented else None
+        return Rows(columns(codes), sample.outcome[block], problem.precision[block], surprise)
 
     return Equation(sample, rows)
 
@@ -59,11 +61,12 @@ class _Regression(TwoStageLearner):
     def _rule(self, sample: Sample, nuisances: Nuisances) -> RuleFit:
         return solved(self._problem(sample, nuisances))
 
-    def _working_propensity(self, sample: Sample, nuisances: Nuisances, *, plain: bool) -> Floats:
+    def _working(self, sample: Sample, nuisances: Nuisances, *, plain: bool) -> Nuisances:
         """The textbook estimators take an ordinary logistic regression on all the rows."""
         if plain and self.propensity == "logistic" and sample.propensities is None:
-            return plain_logistic(sample)
-        return nuisances.propensity.held_out
+            textbook = replace(nuisances.propensity, held_out=plain_logistic(sample))
+            return replace(nuisances, propensity=textbook)
+        return nuisances
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -74,26 +77,26 @@ class QLearner(_Regression):
     regression is right.
     """
 
-    method: ClassVar[str] = "q_learning"
+    method: ClassVar[str] = MethodName.Q_LEARNING.value
 
     treatment_free: Literal["linear"] = "linear"
     penalty: options.Penalty = "tuned"
 
     def _problem(self, sample: Sample, nuisances: Nuisances) -> PenalizedEquation:
         return ArmLasso(
-            equation=joint_equation(sample, np.ones(sample.n_rows)),
+            equation=joint_equation(EffectProblem.of(sample, nuisances)),
             penalty=self.penalty,
             as_published=self.preset == "paper",
             nuisance_groups=_main_effects(sample),
-            arm_columns=np.eye(sample.n_arms)[:, sample.arms.sorted_order[1:]],
+            arm_columns=np.eye(sample.n_arms)[:, 1:],
         )
 
     def _learn(self, sample: Sample, progress: Progress) -> tuple[Nuisances, RuleFit]:
         """Expected outcomes are the regression's own predictions."""
         nuisances, fit = super()._learn(sample, progress)
         problem = self._problem(sample, nuisances)
-        if fit.strength is not None:
-            problem = replace(problem, penalty=fit.strength)
+        if isinstance(fit.rule, LinearRule) and fit.rule.penalty_strength is not None:
+            problem = replace(problem, penalty=fit.rule.penalty_strength)
         main = problem.solve(range(len(sample.folds))).coefficients[problem.equation.rule_size :]
         outcome = replace(nuisances.outcome, surface=Surface(linear=main[:, None].tolist()))
         return replace(nuisances, outcome=outcome), fit
@@ -103,16 +106,17 @@ class QLearner(_Regression):
 class DWOLSLearner(_Regression):
     """dWOLS (Wallace and Moodie): Q-Learning's regression, weighted by `|A - propensity|`."""
 
-    method: ClassVar[str] = "dwols"
+    method: ClassVar[str] = MethodName.DWOLS.value
     two_arms_only: ClassVar[bool] = True
 
     treatment_free: Literal["linear"] = "linear"
     penalty: options.Penalty = None
 
     def _problem(self, sample: Sample, nuisances: Nuisances) -> PenalizedEquation:
-        propensity = self._working_propensity(sample, nuisances, plain=self.penalty is None)
+        working = self._working(sample, nuisances, plain=self.penalty is None)
+        variance = 1 / working.propensity.held_out[:, ::-1]
         return PenalizedEquation(
-            equation=joint_equation(sample, 1 - sample.received(propensity)),
+            equation=joint_equation(EffectProblem.of(sample, working, variance)),
             penalty=self.penalty,
             nuisance_groups=_main_effects(sample),
         )
@@ -125,7 +129,7 @@ class GEstimator(_Regression):
     A linear treatment-free effect is solved for jointly; any other is cross-fitted first.
     """
 
-    method: ClassVar[str] = "g_estimation"
+    method: ClassVar[str] = MethodName.G_ESTIMATION.value
     two_arms_only: ClassVar[bool] = True
 
     treatment_free: options.TreatmentFree = "linear"
@@ -139,10 +143,8 @@ class GEstimator(_Regression):
 
     def _problem(self, sample: Sample, nuisances: Nuisances) -> PenalizedEquation:
         is_joint = self.treatment_free == "linear"
-        propensity = self._working_propensity(sample, nuisances, plain=is_joint)
-        if is_joint:
-            equation = joint_equation(sample, np.ones(sample.n_rows), propensity)
-        else:
-            treatment_free = nuisances.outcome.treatment_free_effect
-            equation = exact_equation(sample, propensity, treatment_free, np.ones_like(propensity))
+        problem = EffectProblem.of(sample, self._working(sample, nuisances, plain=is_joint))
+        equation = (
+            joint_equation(problem, instrumented=True) if is_joint else exact_equation(problem)
+        )
         return PenalizedEquation(equation=equation, penalty=None)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from elearn.codes import Code
 from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.effects.fit import RuleFit
@@ -14,6 +15,7 @@ from elearn.errors import invalid
 from elearn.methods.learner import Learner, Progress
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.reweighting import Reweighting
+from elearn.numerics.arrays import Floats
 from elearn.numerics.moments import total
 from elearn.results import Notice
 
@@ -43,7 +45,7 @@ class TwoStageLearner(Learner):
         if self.two_arms_only and len(labels := study.arms.labels) > 2:
             message = (
                 f"{self.method} compares two arms, and the treatment has {len(labels)} "
-                f"({', '.join(sorted(labels))}). Keep two, or use a method for any number: "
+                f"({', '.join(labels)}). Keep two, or use a method for any number: "
                 "e_learning, q_learning, d_learning, rd_learning, subgroup_identification "
                 "or policy_tree."
             )
@@ -59,6 +61,11 @@ class TwoStageLearner(Learner):
         return nuisances, self._rule(sample, nuisances)
 
 
+def net_rewards(sample: Sample, rewards: Floats) -> Floats:
+    """(n, K) less the arms' costs, under the sampling weights: for rules that give no effects."""
+    return np.asarray(sample.weight[:, None] * (rewards - sample.costs / abs(sample.scale)))
+
+
 def solved(problem: PenalizedEquation) -> RuleFit:
     """The fit, with a warning where an unpenalized equation has many solutions."""
     fit = problem.fit()
@@ -71,4 +78,4 @@ def solved(problem: PenalizedEquation) -> RuleFit:
         f"The rows do not determine the {len(gram)} unpenalized coefficients, so this rule is one "
         "of many that fit equally well. Use a penalty, or fewer covariates."
     )
-    return replace(fit, warnings=[Notice(code="not_identified", message=message), *fit.warnings])
+    return replace(fit, warnings=[Notice(code=Code.NOT_IDENTIFIED, message=message), *fit.warnings])

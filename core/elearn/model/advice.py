@@ -1,163 +1,101 @@
-"""Turns patients' numbers into recommendations."""
+"""Recommendations for many patients, as columns. Every form of answer is made from these."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from elearn.effects.choice import best_two
+from elearn.effects.rule import Spread
 from elearn.errors import InvalidInputError, invalid
-from elearn.model.answers import Recommendation
+from elearn.model.answers import Confidence
 from elearn.model.document import ModelDocument
-from elearn.model.patients import Patient, warning
-from elearn.model.scorer import Scorer, Spread
-from elearn.numerics.arrays import Floats
+from elearn.model.doubts import Doubt, Doubter
+from elearn.model.scorer import Scorer
+from elearn.numerics.arrays import Floats, Indices, Mask
 
-_SERIOUS = {
-    "covariate_determines_outcome": "a covariate may have been measured after treatment",
-    "covariate_determines_treatment": "its arms were given to different kinds of patient",
-}
+CONFIDENCES: tuple[Confidence, ...] = ("uncertain", "clear", "unsupported")
+
+
+class Advice(NamedTuple):
+    """Arms index the treatments. Tables are (n, K), and None where the model has no such thing."""
+
+    best: Indices
+    runner_up: Indices  # equal to `best` where one arm alone is allowed: there is no margin
+    confidence: Indices  # into CONFIDENCES
+    margins: Floats | None  # (n, 3): the difference and its interval, which is NaN if it has none
+    effects: Floats | None
+    low: Floats | None
+    high: Floats | None
+    expected_outcomes: Floats | None
+    propensities: Floats | None
+    doubts: list[Doubt]
+    refusals: list[tuple[InvalidInputError, Mask]]  # rows that get an error and no answer
+    design: Floats
+    spread: Spread | None
 
 
 class Adviser:
     def __init__(self, document: ModelDocument, scorer: Scorer) -> None:
         self._scorer = scorer
         self._treatments = document.treatments
-        self._names = [each.name for each in document.covariates]
-        self._modifiers = np.flatnonzero([each.modifier for each in document.covariates])
-        self._rare = min(0.02, 0.1 / len(document.treatments))
-        self._is_tree = document.rule.kind == "tree"
-        codes = {each.code for each in document.warnings}
-        self._standing = [
-            warning(
-                "unreliable_model", f"This model may be unreliable: {reason}. See its warnings."
-            )
-            for code, reason in _SERIOUS.items()
-            if code in codes
-        ]
-        if not scorer.degrees_of_freedom:
-            message = "This model has no intervals, so it cannot say how sure it is."
-            self._standing.append(warning("no_intervals", message))
+        self._ranks_every_arm = document.rule.kind != "tree"
+        self._doubter = Doubter(document, has_intervals=bool(scorer.degrees_of_freedom))
 
-    def advise(
-        self, patients: Sequence[Patient], level: float
-    ) -> list[Recommendation | InvalidInputError]:
-        scorer = self._scorer
-        design = scorer.design(np.array([each.codes for each in patients]))
-        scores = scorer.scores(design)
-        ranked = [
-            sorted(patient.allowed, key=row.__getitem__)
-            for patient, row in zip(patients, (-scorer.sign * scores).tolist(), strict=True)
-        ]
-        effects = expected = low = high = spread = None
+    def advise(self, codes: Floats, doubted: Mask, allowed: Mask, level: float) -> Advice:
+        """`doubted` (n,) marks rows already known to be unsupported; `allowed` is (n or 1, K)."""
+        scorer, doubter = self._scorer, self._doubter
+        design = scorer.design(codes)
+        scores, spread = scorer.scores(design), scorer.spread(design)
+        merit = scorer.choice.merit(scores)
+        best, second = best_two(merit, allowed)
+        effects = expected = margins = low = high = None
         if scorer.gives_effects:
             effects, expected = scores, scorer.expected_outcomes(design, scores)
-        if scorer.degrees_of_freedom:
-            spread = scorer.spread(design)
+            margins = scorer.margins(scores, spread, best, second, level)
+
+        doubts = doubter.about_values(codes, design)
+        unsupported = doubted | doubter.is_unreliable
+        for doubt in doubts:
+            unsupported |= True if doubt.rows is None else doubt.rows
+        propensities = scorer.propensities(design)
+        if (rare := doubter.rarely_given(design, propensities)).any():
+            doubts += doubter.about_arms(rare & allowed)
+            rows = np.arange(len(codes))
+            unsupported |= rare[rows, best] | rare[rows, second]
+
+        is_clear = np.zeros(len(codes), dtype=bool)
+        if spread is not None and margins is not None:
             low, high = scorer.intervals(scores, spread, level)
-        blank = [[None] * scorer.n_arms] * len(patients)
-        tables = (effects, low, high, expected, scorer.propensities(design))
-        numbers = zip(*(blank if each is None else each.tolist() for each in tables), strict=True)
-        answers: list[Recommendation] = [
-            {
-                "recommended": self._treatments[order[0]],
-                "treatments": [
-                    {
-                        "treatment": name,
-                        "effect": effect,
-                        "ci_low": ci_low,
-                        "ci_high": ci_high,
-                        "expected_outcome": outcome,
-                        "propensity": propensity,
-                        "excluded": arm not in order,
-                    }
-                    for arm, (name, effect, ci_low, ci_high, outcome, propensity) in enumerate(
-                        zip(self._treatments, *row, strict=True)
-                    )
-                ],
-                "margin": None,
-                "drivers": [],
-                "warnings": patient.warnings,
-            }
-            for patient, order, row in zip(patients, ranked, numbers, strict=True)
-        ]
-        if effects is not None:
-            self._add_margins(answers, patients, ranked, design, effects, spread, level)
-        for answer in answers:
-            self._add_warnings(answer)
-        if not self._is_tree:
-            return [*answers]
-        named = (scorer.sign * scores).argmax(axis=1).tolist()
-        return [
-            answer if arm in order or len(order) == 1 else self._no_second_choice(arm)
-            for answer, order, arm in zip(answers, ranked, named, strict=True)
-        ]
+            is_clear = margins[:, 1] > 0
+            if not is_clear.all():
+                doubts += doubter.about_margins(best, second, ~is_clear)
+        return Advice(
+            best=best,
+            runner_up=second,
+            confidence=np.where(unsupported, 2, is_clear),
+            margins=margins,
+            effects=effects,
+            low=low,
+            high=high,
+            expected_outcomes=expected,
+            propensities=propensities,
+            doubts=doubts + doubter.standing,
+            refusals=[] if self._ranks_every_arm else self._no_second_choice(merit, best, second),
+            design=design,
+            spread=spread,
+        )
 
-    def _add_margins(
-        self,
-        answers: list[Recommendation],
-        patients: Sequence[Patient],
-        ranked: list[list[int]],
-        design: Floats,
-        effects: Floats,
-        spread: Spread | None,
-        level: float,
-    ) -> None:
-        scorer = self._scorer
-        best = np.array([order[0] for order in ranked])
-        runners_up = np.array([order[len(order) > 1] for order in ranked])
-        shares = scorer.shares(design, best, runners_up)
-        by_size = self._modifiers[
-            np.argsort(-np.abs(shares[:, 1:][:, self._modifiers]), kind="stable")
-        ]
-        margins = scorer.margins(effects, spread, best, runners_up, level)
-        names = self._names
-        for answer, patient, order, parts, largest_first, (difference, low, high) in zip(
-            answers,
-            patients,
-            ranked,
-            shares.tolist(),
-            by_size.tolist(),
-            margins.tolist(),
-            strict=True,
-        ):
-            if len(order) == 1:
-                continue
-            answer["margin"] = {
-                "runner_up": self._treatments[order[1]],
-                "difference": difference,
-                "ci_low": None if spread is None else low,
-                "ci_high": None if spread is None else high,
-                "average_patient": parts[0],
-            }
-            values = patient.values
-            answer["drivers"] = [
-                {"covariate": names[at], "value": values[at], "contribution": parts[at + 1]}
-                for at in largest_first
-            ]
-
-    def _add_warnings(self, answer: Recommendation) -> None:
-        warnings = answer["warnings"]
-        for arm in answer["treatments"]:
-            if (
-                arm["propensity"] is not None
-                and arm["propensity"] < self._rare
-                and not arm["excluded"]
-            ):
-                message = (
-                    f"Patients like this one almost never received {arm['treatment']!r}, "
-                    "so its effect is an extrapolation."
-                )
-                warnings.append(warning("low_propensity", message))
-        if (margin := answer["margin"]) and margin["ci_low"] is not None and margin["ci_low"] <= 0:
-            message = (
-                f"{answer['recommended']!r} is not clearly better than {margin['runner_up']!r}: "
-                "the margin's interval includes zero."
-            )
-            warnings.append(warning("uncertain_margin", message))
-        warnings += [each.copy() for each in self._standing]
-
-    def _no_second_choice(self, arm: int) -> InvalidInputError:
+    def _no_second_choice(
+        self, merit: Floats, best: Indices, second: Indices
+    ) -> list[tuple[InvalidInputError, Mask]]:
+        named = merit.argmax(axis=1)
+        is_guess = (named != best) & (best != second)
         message = (
-            f"The policy tree names {self._treatments[arm]!r} for this patient, which is excluded, "
+            "The policy tree names {!r} for this patient, which is excluded, "
             "and it does not rank the other treatments."
         )
-        return invalid("no_second_choice", message, parameter="exclude")
+        return [
+            (invalid("no_second_choice", message.format(name), parameter="exclude"), rows)
+            for arm, name in enumerate(self._treatments)
+            if (rows := is_guess & (named == arm)).any()
+        ]

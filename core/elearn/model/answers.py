@@ -1,7 +1,22 @@
 """The shape of a recommendation. Plain dictionaries, since one is built for every request."""
 
+from typing import Literal, NotRequired
+
 # pydantic needs this TypedDict, not the standard one, before Python 3.12.
 from typing_extensions import TypedDict
+
+from elearn.codes import Code
+
+Confidence = Literal["clear", "uncertain", "unsupported"]
+
+
+class Contrast(TypedDict):
+    """An arm's outcome minus the reference arm's, in the outcome's own units and sign."""
+
+    reference: str
+    estimate: float
+    ci_low: float | None
+    ci_high: float | None
 
 
 class TreatmentEffect(TypedDict):
@@ -14,10 +29,11 @@ class TreatmentEffect(TypedDict):
     expected_outcome: float | None
     propensity: float | None
     excluded: bool
+    contrast: NotRequired[Contrast]
 
 
 class Margin(TypedDict):
-    """The benefit over the next best allowed arm, positive when better."""
+    """The benefit over the next best allowed arm, net of any costs, positive when better."""
 
     runner_up: str
     difference: float
@@ -43,10 +59,18 @@ class PatientWarning(TypedDict):
 
 
 class Recommendation(TypedDict):
-    """`margin` is null where only one arm is allowed, or the method gives no effects."""
+    """`confidence` says whether to show the advice, and `warnings` give its reasons.
+
+    `margin` is null where only one arm is allowed, or the method gives no effects.
+    """
 
     recommended: str
+    confidence: Confidence
     treatments: list[TreatmentEffect]
     margin: Margin | None
     drivers: list[Driver]
     warnings: list[PatientWarning]
+
+
+def warning(code: Code, message: str, covariate: str | None = None) -> PatientWarning:
+    return {"code": str(code), "covariate": covariate, "message": message}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from elearn.effects.linear.rule import LinearRule
 from elearn.model.document import ModelDocument
-from elearn.model.rules import LinearRule
 from elearn.model.scorer import critical_value
 from elearn.numerics.arrays import Floats
 from elearn.results import Coefficient

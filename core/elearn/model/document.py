@@ -4,13 +4,17 @@ from typing import Literal, Self
 
 from pydantic import Field, JsonValue, model_validator
 
+from elearn.effects.rule import Frame
+from elearn.effects.shapes import StoredRule
 from elearn.features.schema import Covariate, Term
 from elearn.features.values import label_key
-from elearn.model.rules import LinearRule, TreeRule
+from elearn.model.adjustments import Adjustments
+from elearn.model.support import Support
 from elearn.nuisance.regressors.surface import Surface
 from elearn.results import Diagnostics, Direction, Evaluation, Notice, Record
 
-FORMAT_VERSION: Literal[1] = 1
+# Every field that version 2 added has a default, so a version 1 document opens as it stands.
+FORMAT_VERSION: Literal[2] = 2
 
 
 class OutcomeScale(Record):
@@ -18,13 +22,15 @@ class OutcomeScale(Record):
 
     center: float
     scale: float
-    bounds: tuple[float, float] | None = Field(description="A yes/no outcome's two values.")
+    bounds: tuple[float, float] | None = Field(
+        description="The range of a mean outcome, if it has one."
+    )
 
 
 class ModelDocument(Record):
     """Everything needed to recommend, and to say how far to trust the recommendation."""
 
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     library_version: str
     method: str
     direction: Direction
@@ -32,27 +38,52 @@ class ModelDocument(Record):
     seed: int = Field(ge=0, lt=2**63)
     n_rows_used: int = Field(ge=1, lt=2**31)
     treatments: list[str] = Field(min_length=2)
+    costs: list[float] | None = Field(default=None, description="In the outcome's units.")
     covariates: list[Covariate] = Field(min_length=1)
+    adjustments: Adjustments | None = None
     terms: list[Term] = Field(description="The design's columns after the intercept.")
     outcome: OutcomeScale
-    rule: LinearRule | TreeRule = Field(discriminator="kind")
+    rule: StoredRule
     propensity: Surface | None
     treatment_free_effect: Surface | None
+    support: Support | None = None
     evaluation: Evaluation
     diagnostics: Diagnostics
     warnings: list[Notice]
     provenance: dict[str, JsonValue] = Field(default={}, description="Where the data came from.")
+
+    @property
+    def design_covariates(self) -> list[Covariate]:
+        """What `terms` index: the covariates of a request, then those that only adjust."""
+        return (
+            self.covariates + self.adjustments.covariates if self.adjustments else self.covariates
+        )
+
+    @property
+    def cost_by_treatment(self) -> dict[str, float] | None:
+        return dict(zip(self.treatments, self.costs, strict=True)) if self.costs else None
+
+    @property
+    def frame(self) -> Frame:
+        sign = 1.0 if self.direction == "maximize" else -1.0
+        return Frame(self.terms, len(self.design_covariates), len(self.treatments), sign)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         width, n_arms = 1 + len(self.terms), len(self.treatments)
         if len({label_key(each) for each in self.treatments}) < n_arms:
             raise ValueError("treatments must be distinct")
-        if len({each.name for each in self.covariates}) < len(self.covariates):
+        if len({each.name for each in self.design_covariates}) < len(self.design_covariates):
             raise ValueError("covariates must have distinct names")
         for term in self.terms:
             self._check_term(term)
-        self.rule.check(width, n_arms)
+        if self.costs is not None and len(self.costs) != n_arms:
+            raise ValueError("costs must have one number for each treatment")
+        if self.adjustments:
+            self.adjustments.check(self.terms, len(self.covariates))
+        if self.support:
+            self.support.check(width, n_arms, has_propensity=bool(self.propensity))
+        self.rule.check(self.frame)
         if self.propensity:
             self.propensity.check(width, n_arms)
             if self.propensity.link == "identity":
@@ -73,9 +104,9 @@ class ModelDocument(Record):
         return self
 
     def _check_term(self, term: Term) -> None:
-        if term.covariate >= len(self.covariates):
+        if term.covariate >= len(self.design_covariates):
             raise ValueError("a term refers to a covariate that does not exist")
-        covariate = self.covariates[term.covariate]
+        covariate = self.design_covariates[term.covariate]
         if term.source == "value" and covariate.type != "numeric":
             raise ValueError("a term takes the value of a covariate that is not numeric")
         if term.level >= (len(covariate.levels) if term.source == "level" else 1):

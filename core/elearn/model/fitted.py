@@ -6,16 +6,19 @@ from typing import Any, Self
 import numpy as np
 from pydantic import JsonValue, ValidationError
 
+from elearn.codes import Code, gravest_first
+from elearn.effects.choice import best_arms
 from elearn.errors import InvalidDocumentError, InvalidInputError, invalid
 from elearn.features.reading import read_table
-from elearn.model.advice import Adviser
+from elearn.model.advice import Advice, Adviser
 from elearn.model.answers import Recommendation
 from elearn.model.coefficients import coefficient_table
 from elearn.model.document import FORMAT_VERSION, ModelDocument
 from elearn.model.patients import Patient, PatientReader
+from elearn.model.recommendations import Recommender
 from elearn.model.scorer import Scorer, check_level
 from elearn.model.tree_text import tree_text
-from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.results import Coefficient, Notice
 
 _BLOCK = 4096
@@ -29,6 +32,7 @@ class FittedModel:
         self._reader = PatientReader(document)
         self._scorer = Scorer(document)
         self._adviser = Adviser(document, self._scorer)
+        self._recommender = Recommender(document, self._scorer, self._adviser)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
@@ -45,7 +49,8 @@ class FittedModel:
         self, *, provenance: Mapping[str, JsonValue], warnings: Iterable[Notice] = ()
     ) -> Self:
         """A copy that also records where its data came from, and what was noticed on the way."""
-        update = {"provenance": dict(provenance), "warnings": [*self.document.warnings, *warnings]}
+        noticed = gravest_first([*self.document.warnings, *warnings])
+        update = {"provenance": dict(provenance), "warnings": noticed}
         return type(self)(self.document.model_copy(update=update))
 
     @property
@@ -67,10 +72,15 @@ class FittedModel:
         *,
         exclude: Collection[object] = (),
         level: float = 0.95,
+        reference: object = None,
     ) -> Recommendation:
-        """One patient's best allowed treatment, with its reasons and warnings."""
+        """One patient's best allowed treatment, with its confidence, reasons and warnings.
+
+        With a `reference` treatment, each arm also has its `contrast` with that one.
+        """
         check_level(level)
-        answer = self._adviser.advise([self._reader.read(covariates, exclude)], level)[0]
+        patient = self._reader.read(covariates, exclude)
+        answer = self._recommender.recommend([patient], level, self._reference(reference))[0]
         if isinstance(answer, InvalidInputError):
             raise answer
         return answer
@@ -81,9 +91,11 @@ class FittedModel:
         *,
         exclude: Sequence[Collection[object]] | None = None,
         level: float = 0.95,
+        reference: object = None,
     ) -> list[Recommendation | InvalidInputError]:
         """In order. A patient who cannot be read gets an error in place of an answer."""
         check_level(level)
+        against = self._reference(reference)
         if exclude is not None and (isinstance(exclude, str) or len(exclude) != len(patients)):
             message = "exclude must hold one list of treatments for each patient."
             raise invalid("invalid_shape", message, parameter="exclude")
@@ -94,17 +106,33 @@ class FittedModel:
             except InvalidInputError as error:
                 read.append(error.with_traceback(None))
         readable = [each for each in read if isinstance(each, Patient)]
-        answers = iter(self._adviser.advise(readable, level) if readable else ())
+        answers = iter(self._recommender.recommend(readable, level, against) if readable else ())
         return [next(answers) if isinstance(each, Patient) else each for each in read]
+
+    def advise(
+        self, codes: Floats, doubted: Mask, *, exclude: Collection[object] = (), level: float = 0.95
+    ) -> Advice:
+        """Answers as columns, for patients already read. `doubted` rows are `unsupported`."""
+        check_level(level)
+        allowed = np.isin(np.arange(self._scorer.n_arms), self._reader.allowed(exclude))
+        return self._adviser.advise(codes, doubted, allowed[None], level)
+
+    def codes(self, X: Any) -> Floats:
+        """(n, covariates): each number, or the index of each level, and NaN where missing."""
+        return read_table(self._reader.readers, X)
+
+    def merit(self, codes: Floats) -> Floats:
+        """(n, K): what the arms are chosen by. It is net of costs, and larger is better."""
+        return self._scorer.choice.merit(self._scores(codes))
 
     def best_arms(self, X: Any) -> Indices:
         """Each row's recommended treatment, as an index."""
-        return np.asarray(self._ranking(self._read(X)).argmax(axis=1))
+        return best_arms(self.merit(self.codes(X)))
 
     def effects(self, X: Any) -> Floats:
         """(n, K): each arm's outcome minus the average over arms."""
         self._require_effects()
-        return self._scorer.sign * self._ranking(self._read(X))
+        return self._scores(self.codes(X))
 
     def effect_intervals(self, X: Any, level: float = 0.95) -> tuple[Floats, Floats]:
         """The lower and upper ends, each (n, K)."""
@@ -113,23 +141,24 @@ class FittedModel:
         scorer = self._scorer
         if not scorer.degrees_of_freedom:
             reasons = (
-                each.message for each in self.document.warnings if each.code == "no_intervals"
+                each.message for each in self.document.warnings if each.code == Code.NO_INTERVALS
             )
             raise invalid("no_intervals", next(reasons, "This model has no intervals."))
-        designs = self._designs(self._read(X))
         ends = [
-            scorer.intervals(scorer.scores(each), scorer.spread(each), level) for each in designs
+            scorer.intervals(scorer.scores(design), spread, level)
+            for design in self._designs(self.codes(X))
+            if (spread := scorer.spread(design))
         ]
         return np.vstack([low for low, _ in ends]), np.vstack([high for _, high in ends])
 
-    def _read(self, X: Any) -> Floats:
-        return read_table(self._reader.readers, X)
+    def _reference(self, name: object) -> int | None:
+        if name is None:
+            return None
+        self._require_effects()
+        return self._reader.arm(name, "reference")
 
-    def _ranking(self, codes: Floats) -> Floats:
-        """(n, K), larger for the better arm."""
-        return self._scorer.sign * np.vstack(
-            [self._scorer.scores(each) for each in self._designs(codes)]
-        )
+    def _scores(self, codes: Floats) -> Floats:
+        return np.vstack([self._scorer.scores(each) for each in self._designs(codes)])
 
     def _designs(self, codes: Floats) -> Iterator[Floats]:
         starts = range(0, max(len(codes), 1), _BLOCK)
@@ -144,7 +173,7 @@ def _explain(error: ValidationError) -> str:
     problems = error.errors(include_input=False)
     if any(each["loc"] == ("format_version",) for each in problems):
         return (
-            f"This is not a model document of format version {FORMAT_VERSION}. "
+            f"This is not a model document of format version {FORMAT_VERSION} or earlier. "
             "If a later release made it, upgrade."
         )
     places = (

@@ -5,10 +5,11 @@ import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from elearn.codes import Code
 from elearn.errors import InvalidInputError, Problem
 from elearn.features.reading import CovariateReader
 from elearn.features.values import label_key
-from elearn.model.answers import PatientWarning
+from elearn.model.answers import PatientWarning, warning
 from elearn.model.document import ModelDocument
 
 # Ignored like any other extra covariate, it could get a contraindicated arm recommended.
@@ -41,7 +42,7 @@ class PatientReader:
         self._arms = {label_key(name): arm for arm, name in enumerate(document.treatments)}
         self._every_arm = list(range(len(document.treatments)))
         self._has_indicator = {
-            document.covariates[term.covariate].name
+            document.design_covariates[term.covariate].name
             for term in document.terms
             if term.source == "missing"
         }
@@ -70,10 +71,26 @@ class PatientReader:
                     message = f"{name!r} is not an option here, so it would exclude nothing."
                     problems.append(Problem("misplaced_exclusion", message, column=name))
                 message = f"The model does not use {name!r}."
-                patient.warnings.append(warning("ignored_covariate", message, name))
+                patient.warnings.append(warning(Code.IGNORED_COVARIATE, message, name))
         if problems:
             raise InvalidInputError(*problems)
         return patient
+
+    def arm(self, name: object, parameter: str) -> int:
+        """A treatment's index."""
+        if (arm := self._arms.get(label_key(name))) is None:
+            known = ", ".join(map(repr, self._treatments))
+            message = f"There is no treatment {str(name)[:80]!r}; there are {known}."
+            raise InvalidInputError(Problem("unknown_treatment", message, parameter=parameter))
+        return arm
+
+    def allowed(self, exclude: Collection[object]) -> list[int]:
+        """The treatments that are left."""
+        problems: list[Problem] = []
+        allowed = self._allowed(exclude, problems)
+        if problems:
+            raise InvalidInputError(*problems)
+        return allowed
 
     def _add(self, patient: Patient, at: int, given: object) -> None:
         reader, covariate = self.readers[at], self._covariates[at]
@@ -89,10 +106,10 @@ class PatientReader:
                 f"{name!r} is {code:g}, outside the range seen in training "
                 f"({reader.minimum:g} to {reader.maximum:g})."
             )
-            patient.warnings.append(warning("extrapolation", message, name))
+            patient.warnings.append(warning(Code.EXTRAPOLATION, message, name))
         if value is not None and value in covariate.rare_values:
             message = f"Too few patients had this value of {name!r} to learn its own effect."
-            patient.warnings.append(warning("rare_level", message, name))
+            patient.warnings.append(warning(Code.RARE_LEVEL, message, name))
         patient.codes.append(code)
         patient.values.append(value)
 
@@ -117,8 +134,4 @@ class PatientReader:
             treated = "like the training patients who lacked it"
         else:
             treated = f"as the typical value, {f'{typical:g}' if is_numeric else repr(typical)}"
-        return warning("imputed", f"{name!r} is missing, and was treated {treated}.", name)
-
-
-def warning(code: str, message: str, covariate: str | None = None) -> PatientWarning:
-    return {"code": code, "covariate": covariate, "message": message}
+        return warning(Code.IMPUTED, f"{name!r} is missing, and was treated {treated}.", name)

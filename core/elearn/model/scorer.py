@@ -1,26 +1,21 @@
 """The numbers behind a recommendation, for any number of patients at once."""
 
+import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import cast
 
 import numpy as np
 from scipy.special import stdtrit
 
+from elearn.effects.choice import Choice
+from elearn.effects.rule import EffectRule, Spread
 from elearn.errors import invalid
 from elearn.features.design import Design
+from elearn.model.adjustments import hidden_columns
 from elearn.model.document import ModelDocument
-from elearn.model.rules import LinearRule
-from elearn.nuisance.regressors.surface import SurfaceScorer
+from elearn.nuisance.regressors.surface import Surface, SurfaceScorer
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
-from elearn.numerics.trees import PackedTrees
-
-
-class Spread(NamedTuple):
-    """The refit's effects (n, K) and their covariance (n, K, K)."""
-
-    center: Floats
-    covariance: Floats
 
 
 @lru_cache(maxsize=64)
@@ -38,74 +33,83 @@ class Scorer:
     """A document in arrays. A patient's numbers do not depend on who else is in the batch."""
 
     def __init__(self, document: ModelDocument) -> None:
-        self.design = Design(document.covariates, document.terms)
-        self.sign = 1.0 if document.direction == "maximize" else -1.0
-        self.n_arms = len(document.treatments)
-        self._outcome = document.outcome
+        frame, outcome = document.frame, document.outcome
+        self.sign, self.n_arms = frame.sign, frame.n_arms
+        self.gives_effects = document.rule.gives_effects
+        costs = np.array(document.costs or [0.0] * self.n_arms)
+        self.choice = Choice.of(
+            outcome.scale, costs, outcome.bounds, gives_effects=self.gives_effects
+        )
+        # Only `scores` is asked of a rule that gives no effects.
+        self._rule = cast(EffectRule, document.rule.scorer(frame))
+        self.degrees_of_freedom = self._rule.degrees_of_freedom  # 0 without intervals
+        self._outcome = outcome
+        self._design = Design(document.design_covariates, document.terms)
+        self._hidden = hidden_columns(document.terms, len(document.covariates))
+        self._stand_ins = _stand_ins(document, self._hidden)
+        self._n_adjustments = len(document.design_covariates) - len(document.covariates)
         self._propensity = document.propensity and SurfaceScorer(document.propensity)
         self._free = document.treatment_free_effect and SurfaceScorer(
             document.treatment_free_effect
         )
-        rule = document.rule
-        self.gives_effects = isinstance(rule, LinearRule) and rule.gives_effects
-        self.degrees_of_freedom = 0  # without intervals
-        self._tree = None
-        if not isinstance(rule, LinearRule):
-            self._tree = PackedTrees.of([rule.tree])
-            return
-        self._columns = np.array(rule.columns, dtype=np.int64)
-        self._coding = np.array(rule.coding)
-        self._per_arm = np.array(rule.coefficients) @ self._coding.T
-        owners = [document.terms[column - 1].covariate + 1 for column in rule.columns[1:]]
-        self._owners = np.array([0, *owners], dtype=np.int64)
-        self._n_shares = 1 + len(document.covariates)
-        if rule.inference and rule.gives_effects:
-            self.degrees_of_freedom = rule.inference.degrees_of_freedom
-            self._refit = np.array(rule.inference.coefficients) @ self._coding.T
-            self._covariance = rule.inference.covariance_matrix()
+
+    def design(self, codes: Floats) -> Floats:
+        """(n, covariates) to (n, 1 + terms)."""
+        if not self._n_adjustments:
+            return self._design(codes)
+        blank = np.full((len(codes), self._n_adjustments), np.nan)
+        design = self._design(np.concatenate((codes, blank), axis=1))
+        if self._stand_ins:
+            design[:, self._hidden] = self._stand_ins(design)
+        return design
 
     def scores(self, design: Floats) -> Floats:
         """(n, K) in the outcome's sign: the effects, or whatever else ranks the arms."""
-        if self._tree is None:
-            return _combine(design, self._columns, self._per_arm)
-        return np.asarray(self.sign * (self._tree(design) == np.arange(self.n_arms)))
+        return self.choice.bounded(self._rule.scores(design))
 
-    def spread(self, design: Floats) -> Spread:
-        """Only for a model with intervals."""
-        return Spread(
-            _combine(design, self._columns, self._refit),
-            _effect_covariance(design, self._columns, self._covariance, self._coding),
-        )
+    def spread(self, design: Floats) -> Spread | None:
+        if not self.degrees_of_freedom:
+            return None
+        center, covariance = self._rule.spread(design)
+        return Spread(self.choice.bounded(center), covariance)
 
     def intervals(self, effects: Floats, spread: Spread, level: float) -> tuple[Floats, Floats]:
-        """The refit's intervals, widened where needed to include the rule's own estimates."""
+        """Widened where needed to include the rule's own estimates."""
         error = np.sqrt(np.maximum(spread.covariance.diagonal(axis1=1, axis2=2), 0.0))
         reach = critical_value(level, self.degrees_of_freedom) * error
-        return np.minimum(spread.center - reach, effects), np.maximum(
-            spread.center + reach, effects
-        )
+        low, high = spread.center - reach, spread.center + reach
+        if self.choice.span < math.inf:
+            farthest = self.choice.span * (1 - 1 / self.n_arms)
+            low, high = np.maximum(low, -farthest), np.minimum(high, farthest)
+        return np.minimum(low, effects), np.maximum(high, effects)
+
+    def contrasts(
+        self, effects: Floats, spread: Spread | None, first: Indices, second: Indices, level: float
+    ) -> Floats:
+        """(n, 3): the first arm's effect less the second's, and its interval or NaN."""
+        if spread is None:
+            spread, quantile = Spread(effects, np.zeros((*effects.shape, self.n_arms))), math.nan
+        else:
+            quantile = critical_value(level, self.degrees_of_freedom)
+        return _contrasts(effects, *spread, first, second, quantile, self.choice.span)
 
     def margins(
-        self,
-        effects: Floats,
-        spread: Spread | None,
-        best: Indices,
-        runner_up: Indices,
-        level: float,
+        self, effects: Floats, spread: Spread | None, best: Indices, second: Indices, level: float
     ) -> Floats:
-        """(n, 3): the benefit of `best` over `runner_up`, and its interval if there is a spread."""
-        if spread is None:
-            no_spread = np.zeros((*effects.shape, self.n_arms))
-            return _margins(effects, effects, no_spread, best, runner_up, self.sign, 0.0)
-        quantile = critical_value(level, self.degrees_of_freedom)
-        return _margins(effects, *spread, best, runner_up, self.sign, quantile)
+        """(n, 3): the benefit of `best` over `second` net of costs, and its interval or NaN."""
+        pair = (best, second) if self.sign > 0 else (second, best)
+        margins = self.contrasts(effects, spread, *pair, level)
+        if self.choice.has_costs:
+            margins -= self._extra_cost(best, second)[:, None]
+        return margins
 
-    def shares(self, design: Floats, best: Indices, runner_up: Indices) -> Floats:
-        """(n, 1 + covariates): the margin's parts, the average patient's first."""
-        parts = np.zeros((len(design), self._n_shares))
-        _add_shares(
-            design, self._columns, self._owners, self._per_arm, best, runner_up, self.sign, parts
-        )
+    def shares(self, design: Floats, best: Indices, second: Indices) -> Floats:
+        """(n, 1 + covariates): the margin's parts, the average patient's and the costs first."""
+        parts = self.sign * self._rule.shares(design, best, second)
+        if self.choice.span < math.inf:
+            parts *= self.choice.shrinkage(self._rule.scores(design))
+        if self.choice.has_costs:
+            parts[:, 0] -= self._extra_cost(best, second)
         return parts
 
     def propensities(self, design: Floats) -> Floats | None:
@@ -117,79 +121,37 @@ class Scorer:
         expected = self._outcome.center + self._outcome.scale * self._free(design) + effects
         return np.clip(expected, *self._outcome.bounds) if self._outcome.bounds else expected
 
-
-@compiled
-def _combine(design: Floats, columns: Indices, per_arm: Floats) -> Floats:
-    sums = np.zeros((len(design), per_arm.shape[1]))
-    for row in range(len(design)):
-        for term, column in enumerate(columns):
-            for arm in range(per_arm.shape[1]):
-                sums[row, arm] += design[row, column] * per_arm[term, arm]
-    return sums
+    def _extra_cost(self, best: Indices, second: Indices) -> Floats:
+        return np.asarray(self.choice.costs[best] - self.choice.costs[second])
 
 
-@compiled
-def _effect_covariance(
-    design: Floats, columns: Indices, covariance: Floats, coding: Floats
-) -> Floats:
-    n_arms, width = coding.shape
-    result = np.zeros((len(design), n_arms, n_arms))
-    half, per_arm = np.empty(len(covariance)), np.empty(n_arms)
-    for row in range(len(design)):
-        for code in range(width):
-            half[:] = 0.0
-            for term, column in enumerate(columns):
-                value, line = design[row, column], covariance[term * width + code]
-                for index in range(len(half)):
-                    half[index] += value * line[index]
-            per_arm[:] = 0.0
-            for other in range(width):
-                coded = 0.0
-                for term, column in enumerate(columns):
-                    coded += half[term * width + other] * design[row, column]
-                for arm in range(n_arms):
-                    per_arm[arm] += coded * coding[arm, other]
-            for first in range(n_arms):
-                for second in range(n_arms):
-                    result[row, first, second] += coding[first, code] * per_arm[second]
-    return result
+def _stand_ins(document: ModelDocument, hidden: list[int]) -> SurfaceScorer | None:
+    if not document.adjustments or not hidden:
+        return None
+    slopes = np.zeros((1 + len(document.terms), len(hidden)))
+    slopes[np.delete(np.arange(len(slopes)), hidden)] = np.transpose(document.adjustments.stand_ins)
+    return SurfaceScorer(Surface(linear=slopes.tolist()))
 
 
 @compiled
-def _margins(
+def _contrasts(
     effects: Floats,
     center: Floats,
     covariance: Floats,
-    best: Indices,
-    runner_up: Indices,
-    sign: float,
+    firsts: Indices,
+    seconds: Indices,
     quantile: float,
+    span: float,
 ) -> Floats:
-    margins = np.empty((len(effects), 3))
+    contrasts = np.full((len(effects), 3), np.nan)
     for row in range(len(effects)):
-        first, second, own = best[row], runner_up[row], covariance[row]
-        difference = abs(effects[row, first] - effects[row, second])
-        middle = sign * (center[row, first] - center[row, second])
+        first, second, own = firsts[row], seconds[row], covariance[row]
+        contrasts[row, 0] = difference = effects[row, first] - effects[row, second]
+        if np.isnan(quantile):
+            continue
+        middle = center[row, first] - center[row, second]
         variance = own[first, first] + own[second, second] - 2 * own[first, second]
         reach = quantile * np.sqrt(max(variance, 0.0))
-        margins[row, 0] = difference
-        margins[row, 1] = min(middle - reach, difference)
-        margins[row, 2] = max(middle + reach, difference)
-    return margins
-
-
-@compiled
-def _add_shares(
-    design: Floats,
-    columns: Indices,
-    owners: Indices,
-    per_arm: Floats,
-    best: Indices,
-    runner_up: Indices,
-    sign: float,
-    parts: Floats,
-) -> None:
-    for row in range(len(design)):
-        for term, column in enumerate(columns):
-            slope = per_arm[term, best[row]] - per_arm[term, runner_up[row]]
-            parts[row, owners[term]] += sign * slope * design[row, column]
+        contrasts[row, 1] = min(max(middle - reach, -span), difference)
+        contrasts[row, 2] = max(min(middle + reach, span), difference)
+    return contrasts

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from elearn.effects.tree.rule import TreeRule
 from elearn.features.schema import Covariate, Term
 from elearn.model.document import ModelDocument
-from elearn.model.rules import TreeRule
 from elearn.numerics.trees import LEAF
 
 _DESIGN_PRECISION = 2.0**-36  # the design is rounded to this share of a standard deviation

@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from elearn.data.sample import Sample
 from elearn.nuisance import borrowed
 from elearn.nuisance.fits import OutcomeModel, PropensityFit, VarianceModel
@@ -43,14 +41,14 @@ def fit_propensity(
     elif choice == "randomized":
         fit = propensity.randomized_propensity(sample)
     else:
-        floor = min(0.01, 0.1 * float(np.bincount(sample.arm).min()) / sample.n_rows)
+        floor = min(0.01, 0.1 * float(sample.arm_shares.min()))
         if choice == "logistic":
             fit = propensity.logistic_propensity(sample, adaptive=adaptive)
         elif choice == "forest":
             fit = propensity.forest_propensity(sample)
         else:
             fit = borrowed.borrowed_propensity(choice, sample)
-    return replace(fit, floor=floor if clip is None else clip)
+    return replace(fit, floor=floor if clip is None else clip, is_estimated=floor > 0)
 
 
 def outcome_model(choice: Any) -> OutcomeModel:

@@ -40,8 +40,8 @@ class Reweighting:
         sample = self._sample
         if sample.variances is not None:
             return sample.variances
-        # With a yes/no outcome, inverse variances favour those for whom treatment hardly matters.
-        if self._variance == "constant" or (self._variance == "auto" and sample.is_binary):
+        is_needless = self._variance == "auto" and not sample.traits.learns_variance
+        if self._variance == "constant" or is_needless:
             return np.ones((sample.n_rows, sample.n_arms))
         return None
 

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
-from elearn.results import Record
+from elearn.numerics.records import Record
 
 LEAF = -1
 _Index = Annotated[int, Field(ge=0, lt=2**31)]

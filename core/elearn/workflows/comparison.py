@@ -1,21 +1,22 @@
 """Several methods on the same folds, scored by the same nuisance models."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
-from elearn.data.study import Study
+from elearn.codes import gravest_first
+from elearn.effects.choice import best_arms
 from elearn.errors import InvalidInputError, invalid
 from elearn.evaluation.diagnostics.summary import diagnose
 from elearn.evaluation.scores import chosen, doubly_robust_scores, mean_gain
-from elearn.evaluation.value import value_of_rule
-from elearn.methods.learner import Learner, Progress
+from elearn.evaluation.value import value_of_rule, value_warnings
+from elearn.methods.learner import Fitting, Learner, Progress, no_progress, resolved
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import Comparison, MethodValue, PairedDifference
 from elearn.workflows.external import scoring_nuisances
 
-_SHARED_OPTIONS = ("direction", "random_state", "n_folds")
+_SHARED_OPTIONS = ("direction", "random_state", "n_folds", "costs")
 
 
 def compare(
@@ -25,6 +26,8 @@ def compare(
     *,
     treatment: Any,
     patient_id: Any = None,
+    sample_weight: Any = None,
+    adjust_for: Sequence[str] | None = None,
     propensities: Any = None,
     variances: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
@@ -33,26 +36,43 @@ def compare(
 
     All are scored with the first one's propensity model. `variances` is by learner's name.
     """
-    report = progress or (lambda stage, fraction: None)
-    known = {"treatment": treatment, "patient_id": patient_id, "propensities": propensities}
-    entries = checked_entries(learners, X, y, variances=variances, **known)
+    report = progress or no_progress
+    entries = checked_entries(
+        learners,
+        X,
+        y,
+        treatment=treatment,
+        patient_id=patient_id,
+        sample_weight=sample_weight,
+        adjust_for=adjust_for,
+        propensities=propensities,
+        variances=variances,
+    )
     with one_blas_thread():
         report("scoring models", 0.0)
-        first, study = next(iter(entries.values()))
-        sample = first._sample(study)
-        nuisances = scoring_nuisances(first, sample)
-        scores = doubly_robust_scores(sample, nuisances)
+        first = next(iter(entries.values()))
+        sample, nuisances = first.sample, scoring_nuisances(first)
+        scores = doubly_robust_scores(sample, nuisances) - sample.costs / abs(sample.scale)
         methods, under_rule = [], {}
-        for done, (name, (learner, study)) in enumerate(entries.items(), start=1):
-            report(f"method {done} of {len(entries)}", done / (len(entries) + 1))
+        for done, name in enumerate(learners, start=1):
+            report(f"method {done} of {len(learners)}", done / (len(learners) + 1))
             # Folds and row order follow from the seed and the arms alone, so the samples align.
-            own = learner._sample(study)
-            _, fit = learner._learn(own, lambda stage, fraction: None)
-            under_rule[name] = chosen(scores, fit.held_out.argmax(axis=1))
+            fitting = entries.pop(name)
+            own, (own_nuisances, fit) = fitting.sample, fitting.learn()
+            merit = fit.held_out_merit(own)
+            under_rule[name] = chosen(scores, best_arms(merit))
             evaluation = value_of_rule(
-                sample, nuisances, fit.held_out, fit.best_arms(own), gives_effects=fit.gives_effects
+                sample, nuisances, merit, fit.served_arms(own), gives_effects=fit.rule.gives_effects
             )
-            methods.append(MethodValue(name=name, method=learner.method, evaluation=evaluation))
+            warnings = [*diagnose(own, own_nuisances)[1], *fit.warnings, *own.encoding.warnings]
+            methods.append(
+                MethodValue(
+                    name=name,
+                    method=fitting.learner.method,
+                    evaluation=evaluation,
+                    warnings=gravest_first([*warnings, *value_warnings(evaluation)]),
+                )
+            )
     return Comparison(
         n_rows=sample.n_rows,
         n_folds=len(sample.folds),
@@ -61,9 +81,9 @@ def compare(
             PairedDifference(
                 first=one, second=other, gain=mean_gain(sample, under_rule[one] - under_rule[other])
             )
-            for one, other in combinations(entries, 2)
+            for one, other in combinations(learners, 2)
         ],
-        warnings=diagnose(sample, nuisances)[1],
+        warnings=gravest_first([*diagnose(sample, nuisances)[1], *sample.encoding.warnings]),
     )
 
 
@@ -74,28 +94,30 @@ def checked_entries(
     *,
     variances: Mapping[str, Any] | None = None,
     **known: Any,
-) -> dict[str, tuple[Learner, Study]]:
+) -> dict[str, Fitting]:
     """Each learner on the common folds, with the data as it reads them. Fits nothing."""
     if len(learners) < 2:
         raise invalid("invalid_option", "A comparison needs two methods.", parameter="methods")
     if strangers := set(variances or ()) - set(learners):
         message = f"variances names no learner: {', '.join(sorted(strangers))}."
         raise invalid("invalid_option", message, parameter="variances")
-    resolved = [each._resolved() for each in learners.values()]
+    filled = [resolved(each) for each in learners.values()]
     shared: dict[str, Any] = {}
     for option in _SHARED_OPTIONS:
-        given = {getattr(each, option) for each in learners.values()} - {None}
-        if len(given) > 1:
-            message = f"The methods must share one {option}; got {sorted(given)}."
+        given = [
+            value for each in learners.values() if (value := getattr(each, option)) is not None
+        ]
+        if other := [value for value in given if value != given[0]]:
+            message = f"The methods must share one {option}; got {given[0]!r} and {other[0]!r}."
             raise invalid("invalid_option", message, parameter=option)
-        shared[option] = max(given or {getattr(each, option) for each in resolved})
+        defaults = {value for each in filled if not given and (value := getattr(each, option))}
+        shared[option] = given[0] if given else max(defaults, default=None)
     entries = {}
-    for name, each in zip(learners, resolved, strict=True):
-        learner = replace(each, **shared)
+    for name, each in zip(learners, filled, strict=True):
+        own_variances = (variances or {}).get(name)
         try:
-            study = learner._study(X, y, variances=(variances or {}).get(name), **known)
+            entries[name] = Fitting(replace(each, **shared), X, y, variances=own_variances, **known)
         except InvalidInputError as error:
             named = (replace(one, message=f"{name}: {one.message}") for one in error.problems)
             raise InvalidInputError(*named) from None
-        entries[name] = learner, study
     return entries

@@ -1,24 +1,30 @@
 """A fitted rule's value on another dataset."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from elearn.data.inputs import Arms
-from elearn.data.sample import Sample
+from elearn.codes import Code, gravest_first
+from elearn.data.arms import Arms
+from elearn.effects.choice import best_arms
 from elearn.errors import invalid
 from elearn.evaluation.diagnostics.summary import diagnose
-from elearn.evaluation.value import value_of_rule
+from elearn.evaluation.value import value_of_rule, value_warnings
+from elearn.features.frame import as_frame, has_names
 from elearn.features.values import label_key
 from elearn.methods.e_learning import ELearner
-from elearn.methods.learner import Learner
+from elearn.methods.learner import Fitting, Learner
 from elearn.methods.options import Propensity
+from elearn.model.document import ModelDocument
 from elearn.model.fitted import FittedModel
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.reweighting import Reweighting
 from elearn.numerics.threads import one_blas_thread
-from elearn.results import ExternalEvaluation
+from elearn.results import ExternalEvaluation, Notice
+
+_NAMES_LISTED = 30
 
 
 def evaluate(
@@ -27,55 +33,107 @@ def evaluate(
     y: Any,
     *,
     treatment: Any,
+    adjust_for: Sequence[str] | None = None,
     propensity: Propensity = "logistic",
     propensities: Any = None,
     patient_id: Any = None,
+    sample_weight: Any = None,
     random_state: int = 0,
 ) -> ExternalEvaluation:
     """The rule's value on these patients, beside the single arm that is best for them.
 
     The nuisance models are fitted afresh, since another setting assigns treatment in its own way.
+    They take the model's covariates, whatever it was adjusted for, and the further columns of `X`
+    named in `adjust_for`.
     """
     fitted = model.model_ if isinstance(model, Learner) else model
     document = fitted.document
-    codes = fitted._read(X)
+    codes = fitted.codes(X)
     columns = zip(document.covariates, codes.T, strict=True)
     present = [(each, values) for each, values in columns if not np.isnan(values).all()]
+    frame = pl.DataFrame({each.name: values for each, values in present})
+    frame = frame.with_columns(_further_columns(document, X, adjust_for))
+    as_levels = {each.name for each in document.design_covariates if each.type == "categorical"}
     learner = ELearner(
         direction=document.direction,
         modifiers=[],
-        categorical=[each.name for each, _ in present if each.type == "categorical"],
+        categorical=[name for name in frame.columns if name in as_levels],
         propensity=propensity,
+        costs=document.cost_by_treatment,
         random_state=random_state,
-    )._resolved()
-    frame = pl.DataFrame({each.name: values for each, values in present})
-    study = learner._study(
-        frame, y, treatment=treatment, patient_id=patient_id, propensities=propensities
     )
-    in_model = _match_arms(study.arms, document.treatments)
+    fitting = Fitting(
+        learner,
+        frame,
+        y,
+        treatment=treatment,
+        patient_id=patient_id,
+        sample_weight=sample_weight,
+        propensities=propensities,
+    )
+    in_model = _match_arms(fitting.study.arms, document.treatments)
     with one_blas_thread():
-        sample = learner._sample(study)
-        nuisances = scoring_nuisances(learner, sample)
-        ranking = fitted._ranking(codes)[sample.source_rows][:, in_model] / abs(sample.scale)
+        sample, nuisances = fitting.sample, scoring_nuisances(fitting)
+        # Ties go as they do when the model serves, whichever way these labels sort.
+        merit = fitted.merit(codes[sample.source_rows])
+        served = np.argsort(in_model)[best_arms(merit)]
         evaluation = value_of_rule(
-            sample, nuisances, ranking, ranking.argmax(axis=1), gives_effects=fitted.gives_effects
+            sample,
+            nuisances,
+            merit[:, in_model] * abs(document.outcome.scale / sample.scale),
+            served,
+            recommended=served,
+            gives_effects=fitted.gives_effects,
         )
-        return ExternalEvaluation(**dict(evaluation), warnings=diagnose(sample, nuisances)[1])
+        warnings = [*diagnose(sample, nuisances)[1], *value_warnings(evaluation)]
+    if nuisances.propensity.is_estimated and not adjust_for:
+        warnings.append(_adjusted_for(frame.columns))
+    return ExternalEvaluation(
+        **dict(evaluation), adjusted_for=frame.columns, warnings=gravest_first(warnings)
+    )
 
 
-def scoring_nuisances(learner: Learner, sample: Sample) -> Nuisances:
+def scoring_nuisances(fitting: Fitting) -> Nuisances:
     """The learner's own propensity, and the default outcome model whatever its method."""
-    outcome, _ = Reweighting(sample, "auto", "auto").iterate(lambda done: None)
-    return Nuisances(learner._fit_propensity(sample, lambda stage, done: None), outcome)
+    outcome, _ = Reweighting(fitting.sample, "auto", "auto").iterate(lambda done: None)
+    return Nuisances(fitting.propensity(), outcome)
+
+
+def _further_columns(
+    document: ModelDocument, X: Any, adjust_for: Sequence[str] | None
+) -> list[pl.Series]:
+    if isinstance(adjust_for, str):
+        message = f"adjust_for must be a list of columns; got the text {adjust_for!r}."
+        raise invalid("invalid_option", message, parameter="adjust_for")
+    available = {str(name): name for name in X.columns} if has_names(X) else {}
+    for name in adjust_for or ():
+        if name not in available:
+            message = f"adjust_for lists {name!r}, which is not a column of X."
+            raise invalid("unknown_column", message, parameter="adjust_for", column=name)
+    wanted = {*(adjust_for or ()), *(each.name for each in document.design_covariates)}
+    wanted -= {each.name for each in document.covariates}
+    names = [given for name, given in available.items() if name in wanted]
+    return as_frame(X[names]).get_columns() if names else []
+
+
+def _adjusted_for(names: list[str]) -> Notice:
+    listed = ", ".join(map(repr, names[:_NAMES_LISTED]))
+    more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""
+    message = (
+        f"These values are adjusted for {listed}{more}, and nothing else. If another column swayed "
+        "both treatment and outcome in this dataset they may be far off: name it in adjust_for."
+    )
+    return Notice(code=Code.ADJUSTED_FOR, message=message)
 
 
 def _match_arms(arms: Arms, treatments: list[str]) -> list[int]:
+    """Each of the data's arms as an index into the model's."""
     known = [label_key(each) for each in treatments]
     found = [label_key(each) for each in arms.values]
     if set(found) != set(known):
         message = (
             f"The data must have the model's arms ({', '.join(treatments)}); "
-            f"it has {', '.join(sorted(arms.labels))}."
+            f"it has {', '.join(arms.labels)}."
         )
         raise invalid("unknown_treatment", message, parameter="treatment")
     return [known.index(key) for key in found]

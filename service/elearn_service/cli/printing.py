@@ -22,6 +22,7 @@ def warn(warnings: Iterable[Mapping[str, Any]]) -> None:
 
 def say_recommendation(answer: Mapping[str, Any]) -> None:
     say(f"Recommended: {answer['recommended']}")
+    say(f"Confidence:  {answer['confidence']}")
     if margin := answer["margin"]:
         say(f"Better than {margin['runner_up']} by {_with_interval(margin, 'difference')}")
     arms = [arm for arm in answer["treatments"] if arm["effect"] is not None]
@@ -30,6 +31,10 @@ def say_recommendation(answer: Mapping[str, Any]) -> None:
     for arm in arms:
         name = arm["treatment"].ljust(max(len(each["treatment"]) for each in arms))
         say(f"  {name}  {_with_interval(arm, 'effect')}{'  excluded' * arm['excluded']}")
+    for arm in arms:
+        if (contrast := arm.get("contrast")) and contrast["reference"] != arm["treatment"]:
+            pair = f"{arm['treatment']} minus {contrast['reference']}"
+            say(f"{pair}: {_with_interval(contrast, 'estimate')}")
     warn(answer["warnings"])
 
 

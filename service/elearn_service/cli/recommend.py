@@ -24,6 +24,7 @@ def recommend(
     ],
     exclude: Annotated[list[str] | None, typer.Option(help="A contraindicated arm.")] = None,
     level: Annotated[float, typer.Option(help="The intervals' confidence level.")] = 0.95,
+    reference: Annotated[str | None, typer.Option(help="An arm to compare each with.")] = None,
     id_column: Annotated[str | None, typer.Option(help="Names each row of a file.")] = None,
     output: Annotated[Path | None, typer.Option(help="Where a file's answers go.")] = None,
     reading: service.Reading = None,
@@ -33,7 +34,8 @@ def recommend(
 ) -> None:
     """Answer for one patient, or score a file as CSV."""
     route = f"/v1/models/{quote(model, safe='')}/recommendation"
-    query: dict[str, Any] = {"_exclude": exclude or [], "_level": level}
+    options = {"_level": level} | ({} if reference is None else {"_reference": reference})
+    query: dict[str, Any] = {"_exclude": exclude or [], **options}
     if len(patients) == 1 and os.path.isfile(patients[0]):
         if output is not None and output.exists() and output.samefile(patients[0]):
             fail("--output would overwrite the file being scored.", Status.REFUSED)
@@ -59,7 +61,7 @@ def recommend(
         fail("--id-column, --output and --read go with a file.", Status.REFUSED)
     pairs = [*map(service.split_pair, patients), *(("_exclude", arm) for arm in exclude or ())]
     with service.connect(url, key) as client:
-        answer = client.call("GET", route, params=[*pairs, ("_level", level)])
+        answer = client.call("GET", route, params=[*pairs, *options.items()])
     if as_json:
         typer.echo(json.dumps(answer))
     else:

@@ -8,7 +8,16 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
-from elearn_service.cli.client import DEFAULT_URL, AsJson, Client, Key, Reading, Url, connect
+from elearn_service.cli.client import (
+    DEFAULT_URL,
+    AsJson,
+    Client,
+    Key,
+    Reading,
+    Url,
+    connect,
+    split_pair,
+)
 from elearn_service.cli.exits import Status, fail
 from elearn_service.cli.printing import say, warn
 
@@ -29,6 +38,7 @@ def train(
     patient_id: Annotated[str | None, typer.Option(help="If patients have several rows.")] = None,
     propensity: Annotated[Propensity, typer.Option(help="How arms were assigned.")] = "logistic",
     method: Annotated[str, typer.Option(help="Such as q_learning or policy_tree.")] = "e_learning",
+    cost: Annotated[list[str] | None, typer.Option(help="ARM=COST, in outcome units.")] = None,
     seed: int = 0,
     name: Annotated[str | None, typer.Option(help="A name for the model.")] = None,
     alias: Annotated[str | None, typer.Option(help="Point this alias to the model.")] = None,
@@ -56,6 +66,7 @@ def train(
             "patient_id": patient_id,
             "propensity": {"kind": propensity},
             "method": method,
+            "costs": cost and dict(map(split_pair, cost)),
             "seed": seed,
             "name": name,
         }

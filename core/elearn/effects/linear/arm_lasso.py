@@ -47,9 +47,7 @@ class ArmLasso(PenalizedEquation):
         equation, sample = self.equation, self.equation.sample
         n_terms, size = equation.rule_shape[0], equation.rule_size
         change = np.eye(len(equation.moments[0].cross))
-        unit_columns = self.arm_columns / np.sqrt(
-            np.mean(self.arm_columns[sample.arm] ** 2, axis=0)
-        )
+        unit_columns = self.arm_columns / np.sqrt(sample.arm_shares @ self.arm_columns**2)
         for index, column in enumerate(unit_columns.T):
             own = np.arange(index * n_terms, (index + 1) * n_terms)
             change[:size, own] = np.kron(np.eye(n_terms), (column @ sample.coding)[:, None])

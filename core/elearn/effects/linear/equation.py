@@ -11,18 +11,22 @@ from elearn.numerics.moments import Moments, Rows
 
 @dataclass(frozen=True)
 class Equation:
-    """`rows(block)` gives the same number of consecutive rows for each row of the sample.
+    """`unweighed(block)` gives the same number of consecutive rows for each row of the sample.
 
     The first coefficients are the rule's: (rule terms, K - 1), flattened, with effects
     `terms @ B @ coding'`. Any that follow are nuisance coefficients, fitted jointly.
     """
 
     sample: Sample
-    rows: Callable[[slice], Rows]
+    unweighed: Callable[[slice], Rows]
+
+    def rows(self, block: slice) -> Rows:
+        """Under the sampling weights."""
+        return self.sample.weighed(self.unweighed(block), block)
 
     @cached_property
     def moments(self) -> list[Moments]:
-        return self.sample.folds.moments(self.rows)
+        return self.sample.moments(self.unweighed)
 
     @property
     def rule_shape(self) -> tuple[int, int]:

@@ -6,6 +6,7 @@ Intervals hold only if the effects have the modelled shape, so evidence against 
 import numpy as np
 from scipy.special import chdtrc
 
+from elearn.codes import Code
 from elearn.effects.linear.equation import Equation
 from elearn.numerics.arrays import Floats
 from elearn.numerics.coding import interact
@@ -40,10 +41,10 @@ def misfit_warnings(equation: Equation) -> list[Notice]:
             else (f"depend on {name!r}, which the rule may not use", "adding it to the modifiers")
         )
         message = (
-            f"The treatments' effects {finding}. The estimates are then a weighted average, and "
+            f"The treatments' effects {finding}. The estimates are then an average, and "
             f"their intervals may miss for some patients. Consider {remedy}."
         )
-        warnings[name] = Notice(code="effect_model_misfit", message=message, covariate=name)
+        warnings[name] = Notice(code=Code.EFFECT_MODEL_MISFIT, message=message, covariate=name)
     return list(warnings.values())
 
 
@@ -62,7 +63,7 @@ def _p_values(equation: Equation, columns: list[int], bends: np.ndarray) -> Floa
         # The intercept's instruments are the bare contrasts between arms.
         return interact(probes, left[:, :width]), left, right, rows.response
 
-    used = total(sample.folds.moments(equation.rows, _MAX_ROWS))
+    used = total(sample.moments(equation.unweighed, _MAX_ROWS))
     inverse = np.linalg.pinv(used.gram, rcond=1e-13)
     explained = sum(probes.T @ right for probes, _, right, _ in map(parts, blocks)) @ inverse
     sums, scatter = np.zeros((len(columns), width)), np.zeros((len(columns), width, width))

@@ -2,21 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from elearn.codes import Code
 from elearn.effects.fit import RuleFit
 from elearn.effects.linear.equation import Equation
 from elearn.effects.linear.misfit import misfit_warnings
+from elearn.effects.linear.rule import LinearRule
 from elearn.effects.linear.sandwich import TooFewRowsError, sandwich
-from elearn.methods.options import Penalty
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats
 from elearn.numerics.group_lasso import GroupLasso, Groups
 from elearn.numerics.moments import leave_each_out, total
 from elearn.numerics.tuning import Grid, HeldOutLoss, cross_validate, cross_validate_adaptive
 from elearn.results import Notice
+
+Penalty = Literal["tuned"] | float | None
 
 _VALUE_ROWS = 100_000
 _PAPER_RIDGE = 1e-3
@@ -52,15 +55,14 @@ class PenalizedEquation:
             refit = sandwich(equation)
             warnings = misfit_warnings(equation)
         except TooFewRowsError as reason:
-            warnings = [Notice(code="no_intervals", message=str(reason))]
+            warnings = [Notice(code=Code.NO_INTERVALS, message=str(reason))]
         if not whole.converged:
             message = "The solver did not fully converge; some covariates may be nearly collinear."
-            warnings.append(Notice(code="not_converged", message=message))
+            warnings.append(Notice(code=Code.NOT_CONVERGED, message=message))
         return RuleFit(
-            rule=equation.rule(whole.coefficients),
+            rule=LinearRule.of(sample, equation.rule(whole.coefficients), whole.strength, refit),
             held_out=self.held_out_effects([each.coefficients for each in without]),
             refit=refit,
-            strength=whole.strength,
             warnings=warnings,
         )
 
@@ -124,7 +126,7 @@ def lost_value(equation: Equation, nuisances: Nuisances) -> Callable[[int, Float
     """The paper's criterion: minus the inverse-probability-weighted value, on `y - mu0`."""
     sample = equation.sample
     centered = sample.outcome - nuisances.outcome.treatment_free_effect
-    reward = centered / sample.received(nuisances.propensity.clipped)
+    reward = sample.weight * centered / sample.received(nuisances.propensity.clipped)
 
     def loss(fold: int, path: Floats) -> Floats:
         per_arm = equation.rule(path) @ sample.coding.T

@@ -1,10 +1,9 @@
 """The unpenalized refit and its HC3 covariance, clustered by patient."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from elearn.effects.linear.equation import Equation
+from elearn.effects.linear.refit import Refit
 from elearn.numerics.arrays import Floats
 from elearn.numerics.moments import total
 
@@ -15,15 +14,6 @@ _NUDGE = 1 + 1e-8  # keeps a patient who alone decides a coefficient from dividi
 
 class TooFewRowsError(Exception):
     """The refit cannot be trusted; the message says why."""
-
-
-@dataclass(frozen=True)
-class Refit:
-    """The rule's coefficients (rule terms, K - 1), and the covariance of their flattening."""
-
-    coefficients: Floats
-    covariance: Floats
-    degrees_of_freedom: int
 
 
 def sandwich(equation: Equation) -> Refit:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri
 
+from elearn.codes import Code
 from elearn.data.sample import Sample
 from elearn.nuisance.fits import PropensityFit
 from elearn.numerics.arrays import Floats
@@ -16,8 +17,8 @@ _FALSE_ALARMS = 0.01
 
 def balance_by_term(sample: Sample, propensity: PropensityFit) -> list[Balance]:
     """In the order of the covariates."""
-    before = _largest_differences(sample, np.ones(sample.n_rows))
-    after = _largest_differences(sample, 1 / sample.received(propensity.clipped))
+    before = _largest_differences(sample, sample.weight)
+    after = _largest_differences(sample, sample.weight / sample.received(propensity.clipped))
     terms = sorted(
         enumerate(sample.encoding.terms, start=1), key=lambda at: (at[1].covariate, at[1].name)
     )
@@ -59,4 +60,4 @@ def balance_warnings(
                 "standard deviations. The propensity model misses something, or the study was not "
                 "randomized as stated; the estimates then rest on the outcome model alone."
             )
-            yield Notice(code="imbalance", message=message, covariate=name)
+            yield Notice(code=Code.IMBALANCE, message=message, covariate=name)

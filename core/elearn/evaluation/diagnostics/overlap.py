@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
+from elearn.codes import Code
 from elearn.data.sample import Sample
 from elearn.nuisance.fits import PropensityFit
 from elearn.numerics.arrays import Floats
@@ -17,11 +18,10 @@ _FEW_PATIENTS = 20
 
 
 def overlap_by_arm(sample: Sample, propensity: PropensityFit) -> list[ArmOverlap]:
-    """In the order of the sorted labels."""
     overlaps = []
-    for arm in sample.arms.sorted_order:
+    for arm in range(sample.n_arms):
         chance, received = propensity.held_out[:, arm], sample.arm == arm
-        weight = 1 / propensity.clipped[received, arm]
+        weight = sample.weight[received] / propensity.clipped[received, arm]
         low, median, high = np.quantile(chance, [0.01, 0.5, 0.99])
         overlaps.append(
             ArmOverlap(
@@ -47,35 +47,38 @@ def _histogram(chance: Floats) -> list[int]:
 def overlap_warnings(
     sample: Sample, propensity: PropensityFit, overlaps: list[ArmOverlap]
 ) -> Iterator[Notice]:
-    for arm, each in zip(sample.arms.sorted_order, overlaps, strict=True):
+    for arm, each in enumerate(overlaps):
         name = each.treatment
         limit = max(propensity.floor, min(0.01, 0.1 * each.n_rows / sample.n_rows))
-        if (share := np.mean(propensity.held_out[:, arm] < limit)) > _CLIPPED_SHARE:
+        if (share := float(sample.mean(propensity.held_out[:, arm] < limit))) > _CLIPPED_SHARE:
             message = (
                 f"{share:.0%} of patients are of a kind that almost never received {name!r} "
                 f"(a chance below {limit:.2g}). For them its effect is an extrapolation."
             )
-            yield Notice(code="poor_overlap", message=message, treatment=name)
+            yield Notice(code=Code.POOR_OVERLAP, message=message, treatment=name)
         if each.effective_sample_size < _EFFECTIVE_SHARE * each.n_rows:
             message = (
                 f"After weighting, the {each.n_rows} rows on {name!r} count as only "
                 f"{each.effective_sample_size:.0f}, so the evaluation leans on a few patients."
             )
-            yield Notice(code="low_effective_sample_size", message=message, treatment=name)
+            yield Notice(code=Code.LOW_EFFECTIVE_SAMPLE_SIZE, message=message, treatment=name)
         if (count := sample.patients_per_arm[arm]) < _FEW_PATIENTS:
             message = f"Only {count} patients received {name!r}, so its estimates are fragile."
-            yield Notice(code="small_arm", message=message, treatment=name)
+            yield Notice(code=Code.SMALL_ARM, message=message, treatment=name)
     yield from _implausible_shares(sample, propensity)
 
 
 def _implausible_shares(sample: Sample, propensity: PropensityFit) -> Iterator[Notice]:
-    expected, observed = propensity.held_out.sum(axis=0), np.bincount(sample.arm)
-    statistic = ((observed - expected) ** 2 / expected).sum() * sample.n_patients / sample.n_rows
+    expected, observed = sample.weight @ propensity.held_out, sample.arm_shares * sample.n_rows
+    by_patient = sample.by_patient(sample.weight)
+    statistic = (
+        ((observed - expected) ** 2 / expected).sum() * sample.n_rows / (by_patient @ by_patient)
+    )
     is_large = (np.abs(np.log(observed / expected)) > 0.1).any()
     if is_large and chdtrc(sample.n_arms - 1, statistic) < 1e-3:
         counts = ", ".join(
-            f"{sample.arms.labels[arm]!r} has {observed[arm]} rows against {expected[arm]:.0f}"
-            for arm in sample.arms.sorted_order
+            f"{sample.arms.labels[arm]!r} has {observed[arm]:.0f} rows against {expected[arm]:.0f}"
+            for arm in range(sample.n_arms)
         )
         message = f"The arms' sizes do not fit the propensities: {counts}. Check the propensities."
-        yield Notice(code="propensity_mismatch", message=message)
+        yield Notice(code=Code.PROPENSITY_MISMATCH, message=message)

@@ -2,7 +2,7 @@
 
 from elearn.data.sample import Sample
 from elearn.evaluation.diagnostics.balance import balance_by_term, balance_warnings
-from elearn.evaluation.diagnostics.leakage import few_events_warnings, leakage_warnings
+from elearn.evaluation.diagnostics.leakage import leakage_warnings
 from elearn.evaluation.diagnostics.overlap import overlap_by_arm, overlap_warnings
 from elearn.evaluation.diagnostics.variance_drivers import variance_drivers
 from elearn.nuisance.fits import Nuisances
@@ -24,5 +24,5 @@ def diagnose(
         *leakage_warnings(sample, nuisances),
         *overlap_warnings(sample, propensity, overlap),
         *balance_warnings(sample, balance, overlap),
-        *few_events_warnings(sample),
+        *sample.warnings,
     ]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
-from elearn.data.inputs import Arms, as_probabilities
+from elearn.data.arms import Arms
+from elearn.data.inputs import as_probabilities
 from elearn.data.sample import Sample
 from elearn.nuisance.fits import PropensityFit
 from elearn.nuisance.propensity.multinomial import fit_multinomial
@@ -31,9 +32,9 @@ def forest_propensity(sample: Sample) -> PropensityFit:
     """A regression forest for each arm's indicator, normalized."""
     forests = [
         grow_forest(
-            sample, sample.design.__getitem__, 1.0 * (sample.arm == arm), sample.rng(_STREAM, arm)
+            sample, sample.design.__getitem__, 1.0 * (sample.arm == arm), sample.rng(_STREAM, place)
         )
-        for arm in range(sample.n_arms)
+        for arm, place in enumerate(sample.arms.appearance)
     ]
     shares = sample.folds.gather(
         lambda fold, block: np.column_stack(
@@ -57,9 +58,6 @@ def randomized_propensity(
     sample: Sample, by_label: Mapping[Any, float] | None = None
 ) -> PropensityFit:
     """The same probabilities for everyone: those given, or else the arms' shares."""
-    if by_label is None:
-        shares = np.bincount(sample.arm) / sample.n_rows
-    else:
-        shares = known_probabilities(sample.arms, by_label)
+    shares = sample.arm_shares if by_label is None else known_probabilities(sample.arms, by_label)
     surface = Surface.constant(shares.tolist(), sample.design.shape[1], "normalize")
     return PropensityFit(np.tile(shares, (sample.n_rows, 1)), surface)

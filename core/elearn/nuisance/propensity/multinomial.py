@@ -17,32 +17,35 @@ _TOLERANCE = 2e-5
 
 
 @compiled
-def _score(logits: Floats, arm: Indices) -> float:
-    """The negative log-likelihood. Overwrites `logits` with received minus probability."""
+def _score(logits: Floats, arm: Indices, weight: Floats) -> float:
+    """The weighted negative log-likelihood. Overwrites `logits` with minus its gradient."""
     loss = 0.0
     for row in range(len(arm)):
         largest, mass = logits[row, 0], 0.0
         for each in range(logits.shape[1]):
             largest = max(largest, logits[row, each])
-        loss += largest - logits[row, arm[row]]
+        loss += weight[row] * (largest - logits[row, arm[row]])
         for each in range(logits.shape[1]):
             logits[row, each] = np.exp(logits[row, each] - largest)
             mass += logits[row, each]
-        loss += np.log(mass)
+        loss += weight[row] * np.log(mass)
         for each in range(logits.shape[1]):
-            logits[row, each] /= -mass
-        logits[row, arm[row]] += 1.0
+            logits[row, each] *= -weight[row] / mass
+        logits[row, arm[row]] += weight[row]
     return loss
 
 
 @compiled
-def _add_descent(design: Floats, arm: Indices, per_arm: Floats, descent: Floats) -> float:
+def _add_descent(
+    design: Floats, arm: Indices, weight: Floats, per_arm: Floats, descent: Floats
+) -> float:
     """The rows' loss. Adds minus its gradient to `descent`, without holding the interpreter."""
     loss = 0.0
     for start in range(0, len(arm), _CACHED_ROWS):
-        tile = design[start : start + _CACHED_ROWS]
+        stop = start + _CACHED_ROWS
+        tile = design[start:stop]
         surprise = tile @ per_arm
-        loss += _score(surprise, arm[start : start + _CACHED_ROWS])
+        loss += _score(surprise, arm[start:stop], weight[start:stop])
         descent += tile.T @ surprise
     return loss
 
@@ -53,17 +56,22 @@ class MultinomialLasso:
     Coefficients are (columns, K - 1) in the simplex coding, flattened; logits are `x B coding'`.
     """
 
-    def __init__(self, design: Floats, arm: Indices, coding: Floats, parts: list[slice]) -> None:
+    def __init__(
+        self, design: Floats, arm: Indices, weight: Floats, coding: Floats, parts: list[slice]
+    ) -> None:
         self._design, self._arm, self._coding, self._parts = design, arm, coding, parts
-        self.n_rows = sum(len(arm[part]) for part in parts)
+        self._weight = weight
+        self.mass = float(sum(weight[part].sum() for part in parts))
 
     def loss_and_descent(self, coefficients: Floats) -> tuple[float, Floats]:
         """The mean loss and minus its gradient."""
         per_arm = coefficients.reshape(self._design.shape[1], -1) @ self._coding.T
         loss, descent = 0.0, np.zeros_like(per_arm)
         for part in self._parts:
-            loss += _add_descent(self._design[part], self._arm[part], per_arm, descent)
-        return loss / self.n_rows, (descent @ self._coding).ravel() / self.n_rows
+            loss += _add_descent(
+                self._design[part], self._arm[part], self._weight[part], per_arm, descent
+            )
+        return loss / self.mass, (descent @ self._coding).ravel() / self.mass
 
     def solve(
         self,
@@ -114,13 +122,13 @@ def fit_multinomial(sample: Sample, *, adaptive: bool) -> Floats:
     rows = [folds.rows(fold, _MAX_ROWS) for fold in range(len(folds))]
 
     def on(parts: list[slice]) -> MultinomialLasso:
-        return MultinomialLasso(sample.design, sample.arm, sample.coding, parts)
+        return MultinomialLasso(sample.design, sample.arm, sample.weight, sample.coding, parts)
 
     held_out = [on([own]) for own in rows]
     training = [on([other for other in rows if other is not own]) for own in rows]
     groups = Groups.of([sample.n_arms - 1] * width, [0.0] + [1.0] * (width - 1))
     null = np.zeros((width, sample.n_arms - 1))
-    null[0] = np.log(np.bincount(sample.arm)) @ sample.coding
+    null[0] = np.log(sample.arm_shares) @ sample.coding
     pull = folds.map(
         lambda fold: groups.norms(training[fold].loss_and_descent(null.ravel())[1]).max()
     )
@@ -131,7 +139,7 @@ def fit_multinomial(sample: Sample, *, adaptive: bool) -> Floats:
 
         def step(fold: int) -> tuple[float, Floats]:
             solved = training[fold].solve(starts[fold], thresholds[fold], curvature)
-            return held_out[fold].loss_and_descent(solved)[0] * held_out[fold].n_rows, solved
+            return held_out[fold].loss_and_descent(solved)[0] * held_out[fold].mass, solved
 
         losses, solutions = zip(*folds.map(step), strict=True)
         return sum(losses), np.array(solutions)

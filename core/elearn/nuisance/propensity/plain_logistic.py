@@ -15,4 +15,5 @@ def plain_logistic(sample: Sample) -> Floats:
     model = LogisticRegression(
         C=_INVERSE_RIDGE, fit_intercept=False, solver="newton-cholesky", tol=1e-11, max_iter=200
     )
-    return np.asarray(model.fit(sample.design, sample.arm).predict_proba(sample.design))
+    model.fit(sample.design, sample.arms.appearance[sample.arm], sample_weight=sample.weight)
+    return np.asarray(model.predict_proba(sample.design)[:, sample.arms.appearance])

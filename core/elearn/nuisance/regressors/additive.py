@@ -123,7 +123,7 @@ def fit_joint(
     main_weights = np.where(np.array(main.sizes) > 1, curve_weight, 1.0)
     main_weights[0] = 0.0
     groups = Groups.of([*main.sizes, *arm_groups.sizes], [*main_weights, *arm_groups.weights])
-    moments = sample.folds.moments(rows, MAX_ROWS)
+    moments = sample.moments(rows, MAX_ROWS)
     solvers = [GroupLasso(training, groups) for training in leave_each_out(moments)]
     candidates = cross_validate_adaptive(
         solvers, lambda fold, path: moments[fold].loss(path), Grid()

@@ -39,13 +39,15 @@ def boost(
 ) -> list[list[Tree]]:
     """For each fold, trees fitted without it to `residual(fold, rows)`; none if they do not help.
 
-    The folds advance together and stop together, on their pooled held-out loss.
+    The folds advance together and stop together, on their pooled held-out loss. The sampling
+    weights multiply `weight`.
     """
     folds = sample.folds
     if sample.n_rows < _MIN_ROWS:
         return [[] for _ in range(len(folds))]
     rows = folds.spread(_MAX_ROWS)
-    inputs, weights = features(rows), weight[rows] / weight[rows].mean()
+    inputs, weights = features(rows), weight[rows] * sample.weight[rows]
+    weights /= weights.mean()
     fold_of = np.searchsorted(folds.bounds, rows, side="right") - 1
     runs = folds.map(lambda fold: _Run(inputs, residual(fold, rows), weights, fold_of == fold))
     rounds, loss = 0, sum(run.loss() for run in runs)

@@ -47,7 +47,7 @@ def cosso(sample: Sample, response: Floats) -> Floats:
 
     sizes = np.array([1, *map(len, tables)])
     groups = Groups.of([*sizes, *sizes * (n_arms - 1)], [0.0] + [1.0] * (2 * len(sizes) - 1))
-    moments = sample.folds.moments(rows, MAX_ROWS)
+    moments = sample.moments(rows, MAX_ROWS)
     solvers = [GroupLasso(each, groups) for each in leave_each_out(moments)]
     tuned = cross_validate(
         solvers, [groups] * len(solvers), lambda fold, path: moments[fold].loss(path), Grid()

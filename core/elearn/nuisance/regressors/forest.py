@@ -51,13 +51,14 @@ def grow_forest(
         rows = np.sort(rng.choice(rows, _MAX_ROWS, replace=False))
     fold_of = np.searchsorted(folds.bounds, rows, side="right") - 1
     inputs, targets = features(rows).astype(np.float32), response[rows]
+    weights = sample.weight[rows]
     halves = [rng.permutation(len(folds)) % 2 == 0 for _ in range(n_trees // 2)]
     sees = [*halves, *(~half for half in halves)]
     streams = rng.spawn(len(sees))
 
     def grow(index: int) -> Tree:
         bag = streams[index].permutation(np.flatnonzero(sees[index][fold_of]))
-        return _honest_tree(inputs, targets, bag, int(streams[index].integers(2**31)))
+        return _honest_tree(inputs, targets, weights, bag, int(streams[index].integers(2**31)))
 
     trees = folds.map(grow, len(sees))
     held_out = [
@@ -67,7 +68,9 @@ def grow_forest(
     return Forest(trees, held_out)
 
 
-def _honest_tree(inputs: np.ndarray, targets: Floats, bag: Indices, seed: int) -> Tree:
+def _honest_tree(
+    inputs: np.ndarray, targets: Floats, weights: Floats, bag: Indices, seed: int
+) -> Tree:
     if len(bag) < 2:
         value = float(targets[bag].sum())
         return Tree(column=[LEAF], value=[value], left=[0], right=[0])
@@ -80,10 +83,12 @@ def _honest_tree(inputs: np.ndarray, targets: Floats, bag: Indices, seed: int) -
         random_state=seed,
     )
     with sklearn.config_context(skip_parameter_validation=True):
-        grown = learner.fit(inputs[placing], targets[placing], check_input=False).tree_
+        grown = learner.fit(
+            inputs[placing], targets[placing], weights[placing], check_input=False
+        ).tree_
     leaves = grown.apply(inputs[filling])
-    counts = np.bincount(leaves, minlength=grown.node_count).tolist()
-    sums = np.bincount(leaves, targets[filling], minlength=grown.node_count).tolist()
+    counts = np.bincount(leaves, weights[filling], grown.node_count).tolist()
+    sums = np.bincount(leaves, weights[filling] * targets[filling], grown.node_count).tolist()
     left, right = grown.children_left.tolist(), grown.children_right.tolist()
     splits = [node for node, child in enumerate(left) if child >= 0]
     for node in reversed(splits):

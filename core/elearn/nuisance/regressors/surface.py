@@ -45,13 +45,6 @@ class Surface(Record):
     def constant(cls, values: list[float], width: int, link: Link = "identity") -> Self:
         return cls(linear=[values, *[[0.0] * len(values)] * (width - 1)], link=link)
 
-    def reordered(self, order: Indices) -> Self:
-        """The same model with output `order[k]` in place k."""
-        place = np.argsort(order).tolist()
-        trees = [tree.model_copy(update={"output": place[tree.output]}) for tree in self.trees]
-        linear = np.array(self.linear)[:, order].tolist()
-        return self.model_copy(update={"linear": linear, "trees": trees})
-
     def check(self, width: int, n_outputs: int) -> None:
         """Refuse anything that would read or write out of bounds."""
         if len(self.linear) != width or any(len(row) != n_outputs for row in self.linear):

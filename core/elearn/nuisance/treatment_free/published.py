@@ -29,13 +29,13 @@ def linear_outcome(sample: Sample, weight: Floats) -> OutcomeFit:
 
 
 def forest_outcome(sample: Sample, weight: Floats) -> OutcomeFit:
-    """A regression forest in each arm, averaged. Forests take no weights."""
+    """A regression forest in each arm, averaged. Forests take the sampling weights alone."""
     forests = [
         grow_forest(
             sample,
             sample.design.__getitem__,
             sample.outcome,
-            sample.rng(_STREAM, arm),
+            sample.rng(_STREAM, sample.arms.appearance[arm]),
             among=sample.arm == arm,
         )
         for arm in range(sample.n_arms)
@@ -52,10 +52,11 @@ def forest_outcome(sample: Sample, weight: Floats) -> OutcomeFit:
 
 def mean_outcome(sample: Sample, weight: Floats) -> OutcomeFit:
     """The mean outcome, whatever the covariates."""
-    counts = np.diff(sample.folds.bounds)
-    sums = np.add.reduceat(sample.outcome, sample.folds.bounds[:-1])
-    others = np.repeat((sums.sum() - sums) / (sample.n_rows - counts), counts)
-    surface = Surface.constant([float(sample.outcome.mean())], sample.design.shape[1])
+    starts, sizes = sample.folds.bounds[:-1], np.diff(sample.folds.bounds)
+    masses = np.add.reduceat(sample.weight, starts)
+    sums = np.add.reduceat(sample.weight * sample.outcome, starts)
+    others = np.repeat((sums.sum() - sums) / (masses.sum() - masses), sizes)
+    surface = Surface.constant([float(sample.mean(sample.outcome))], sample.design.shape[1])
     return _around(sample, weight, others, surface)
 
 
@@ -78,7 +79,7 @@ def _lasso_by_arm(sample: Sample, response: Floats, weight: Floats, codes: Float
         columns = interact(sample.design[block], codes[sample.arm[block]])
         return Rows(columns, response[block], weight[block])
 
-    moments = sample.folds.moments(rows, MAX_ROWS)
+    moments = sample.moments(rows, MAX_ROWS)
     n_free, n_penalized = codes.shape[1], len(moments[0].cross) - codes.shape[1]
     groups = Groups.of([n_free] + [1] * n_penalized, [0.0] + [1.0] * n_penalized)
     solvers = [GroupLasso(training, groups) for training in leave_each_out(moments)]

@@ -16,7 +16,7 @@ _FLOOR_ROWS = 24_000
 
 def forest_variance(sample: Sample, residual: Floats) -> Floats:
     """An honest forest on the covariates, the arm and their products."""
-    codes = np.column_stack([np.ones(sample.n_arms), np.eye(sample.n_arms)])
+    codes = np.column_stack([np.ones(sample.n_arms), sample.indicators])
 
     def features(rows: Indices) -> Floats:
         return interact(sample.design[rows], codes[sample.arm[rows]])
@@ -33,7 +33,7 @@ def forest_variance(sample: Sample, residual: Floats) -> Floats:
 
 def mars_variance(sample: Sample, residual: Floats) -> Floats:
     """MARS on the covariates and the arm."""
-    terms, one_hot = sample.design[:, 1:], np.eye(sample.n_arms)
+    terms, one_hot = sample.design[:, 1:], sample.indicators
 
     def fit(fold: int) -> Mars:
         rows = sample.folds.spread(_MARS_ROWS, without=fold)

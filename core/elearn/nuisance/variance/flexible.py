@@ -45,7 +45,7 @@ class FlexibleVariance:
             self._main,
             response,
             even,
-            arm_codes=np.eye(sample.n_arms) * np.sqrt(sample.n_arms),
+            arm_codes=sample.indicators * np.sqrt(sample.n_arms),
             arm_groups=self._arm_groups,
             curve_weight=_CURVE_WEIGHT,
             design=design,
@@ -57,7 +57,7 @@ class FlexibleVariance:
 
         log_variance = sample.folds.gather(smooth)
         if boosted:
-            one_hot = np.eye(sample.n_arms)
+            one_hot = sample.indicators
             trees = boost(
                 sample,
                 lambda rows: np.hstack([design[rows], one_hot[sample.arm[rows]]]),

@@ -24,6 +24,8 @@ def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
     return Model(
         **dict(summary),
         covariates=document.covariates,
+        adjusted_for=[each.name for each in document.design_covariates[len(document.covariates) :]],
+        costs=document.cost_by_treatment,
         coefficients=fitted.coefficients(),
         rules=fitted.rules(),
         evaluation=document.evaluation,

@@ -18,6 +18,8 @@ class ModelSummary(ModelFacts):
 
 class Model(ModelSummary):
     covariates: list[Covariate]
+    adjusted_for: list[str] = Field(description="Further confounders, which no request gives.")
+    costs: dict[str, float] | None = Field(description="By treatment, in the outcome's units.")
     coefficients: list[Coefficient] = Field(description="Empty for a rule without effects.")
     rules: list[str] = Field(description="A policy tree as if-then lines; otherwise empty.")
     evaluation: Evaluation

@@ -28,6 +28,7 @@ def answer_batch(served: ServedModel, batch: PatientBatch, max_size: int) -> byt
             [patient.covariates for patient in some],
             exclude=[patient.exclude for patient in some],
             level=batch.level,
+            reference=batch.reference,
         )
         answers = []
         for position, (patient, result) in enumerate(zip(some, results, strict=True), start):

@@ -39,6 +39,12 @@ PARAMETERS: list[dict[str, Any]] = [
         "description": "The intervals' confidence level.",
         "schema": {"type": "number", "exclusiveMinimum": 0, "exclusiveMaximum": 1, "default": 0.95},
     },
+    {
+        "name": "_reference",
+        "in": "query",
+        "description": "An arm, such as the current therapy. Each arm gets its `contrast` with it.",
+        "schema": {"type": "string"},
+    },
 ]
 
 
@@ -46,6 +52,7 @@ class Question(NamedTuple):
     covariates: dict[str, str]
     exclude: list[str]
     level: float
+    reference: str | None
 
 
 def read_question(query: bytes, model: "FittedModel") -> Question:
@@ -62,17 +69,18 @@ def read_question(query: bytes, model: "FittedModel") -> Question:
         elif name in values:
             raise invalid_field(name, "repeated_parameter", f"{name!r} is given more than once.")
         else:
-            if name.startswith(("_", "exclude")) and name != "_level":
+            if name.startswith(("_", "exclude")) and name not in ("_level", "_reference"):
                 _require_covariate(name, model)
             values[name] = value
     level = _read_level(values.pop("_level")) if "_level" in values else 0.95
-    return Question(values, exclude, level)
+    reference = values.pop("_reference", None)
+    return Question(values, exclude, level, reference)
 
 
 def _require_covariate(name: str, model: "FittedModel") -> None:
     """Ignoring a misspelt `_exclude` could recommend a contraindicated arm."""
     if not any(covariate.name == name for covariate in model.document.covariates):
-        message = f"{name!r} is not an option. The options are `_exclude` and `_level`."
+        message = f"{name!r} is not an option. They are `_exclude`, `_level` and `_reference`."
         raise invalid_field(name, "unknown_option", message)
 
 

@@ -24,9 +24,9 @@ async def get_recommendation(request: Request) -> Response:
     scope = request.scope
     service: Service = scope["state"]["service"]
     served = await service.models.get(scope["path_params"]["model"])
-    covariates, exclude, level = read_question(scope["query_string"], served.fitted)
+    covariates, exclude, level, reference = read_question(scope["query_string"], served.fitted)
     # Scoring one patient takes less time than handing it to a thread.
-    answer = served.fitted.recommend(covariates, exclude=exclude, level=level)
+    answer = served.fitted.recommend(covariates, exclude=exclude, level=level, reference=reference)
     return json_response({"model_id": served.id, **answer})
 
 

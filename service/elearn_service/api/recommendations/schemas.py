@@ -14,7 +14,10 @@ VALUES_SCHEMA = {
 
 
 class Recommendation(answers.Recommendation):
-    """`margin` is null where only one arm is allowed, or the method gives no effects."""
+    """`confidence` says whether to show the advice, and `warnings` give its reasons.
+
+    `margin` is null where only one arm is allowed, or the method gives no effects.
+    """
 
     model_id: str
 
@@ -47,3 +50,6 @@ class PatientBatch(BaseModel):
 
     patients: list[Patient]
     level: float = Field(default=0.95, gt=0, lt=1, description="The intervals' confidence level.")
+    reference: Annotated[str, Field(coerce_numbers_to_str=True)] | None = Field(
+        default=None, description="An arm that each arm gets its `contrast` with."
+    )

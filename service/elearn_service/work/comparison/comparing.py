@@ -3,11 +3,17 @@
 from typing import Any
 
 import elearn
+from elearn.codes import gravest_first
 from elearn.workflows.comparison import checked_entries
 from elearn_service.studies import Study, prepare_study
 from elearn_service.tables import StoredTable, TableLimits, load_table
 from elearn_service.work.comparison.schemas import ComparisonJobCreate, ComparisonResult
-from elearn_service.work.training.fitting import ReportProgress, given_variances, learner_for
+from elearn_service.work.training.fitting import (
+    ReportProgress,
+    data_arguments,
+    given_variances,
+    learner_for,
+)
 
 
 def check_comparison(request: ComparisonJobCreate, table: StoredTable, limits: TableLimits) -> None:
@@ -25,7 +31,7 @@ def compare(
 ) -> ComparisonResult:
     study, arguments = _prepare(request, table, limits, n_jobs=n_jobs)
     found = elearn.compare(**arguments, progress=progress)
-    warnings = [*found.warnings, *study.warnings]
+    warnings = gravest_first([*found.warnings, *study.warnings])
     return ComparisonResult(**dict(found) | {"warnings": warnings}, dropped_rows=study.dropped)
 
 
@@ -37,14 +43,9 @@ def _prepare(
     methods = {each.label: each for each in request.methods}
     return study, {
         "learners": {
-            name: learner_for(each, study, seed=request.seed, n_jobs=n_jobs)
-            for name, each in methods.items()
+            name: learner_for(request, each, study, n_jobs=n_jobs) for name, each in methods.items()
         },
-        "X": study.X,
-        "y": study.y,
-        "treatment": study.treatment,
-        "patient_id": study.patient_id,
-        "propensities": study.propensities,
+        **data_arguments(study),
         "variances": {
             name: given_variances(each, columns, table.profile, study)
             for name, each in methods.items()

@@ -21,6 +21,9 @@ class EvaluationCreate(BaseModel):
         default=None, coerce_numbers_to_str=True, description="Send null for none."
     )
     patient_id: str | None = Field(default=None, description="Send null for none.")
+    adjust_for: list[str] = Field(
+        default=[], description="Further columns that confound this dataset."
+    )
     propensity: PropensitySpec = Field(
         default=PropensitySpec(), description="For this dataset; never taken from training."
     )

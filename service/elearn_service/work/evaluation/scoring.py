@@ -1,6 +1,12 @@
 """Scoring a stored rule on a dataset, whose columns are read as in training."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
 import elearn
+from elearn.codes import Code, gravest_first
+from elearn.errors import InvalidInputError
 from elearn.results import Notice
 from elearn_service.runtime.errors import invalid_field
 from elearn_service.store.database import Database
@@ -9,11 +15,12 @@ from elearn_service.tables import TableLimits, load_table
 from elearn_service.work.datasets import load_dataset
 from elearn_service.work.evaluation.schemas import EvaluationCreate, ModelEvaluation
 from elearn_service.work.served import ServedModel
+from elearn_service.work.training.fitting import data_arguments
 from elearn_service.work.training.provenance import Provenance
 
 _ROLES = {"treatment", "outcome", "baseline", "event", "patient_id"}
 _TRAINING_DATA = Notice(
-    code="training_data",
+    code=Code.TRAINING_DATA,
     message="The model was trained on this file, so its value here is too optimistic. "
     "The model's own evaluation uses held-out rows.",
 )
@@ -26,18 +33,15 @@ def score(
     spec = _study_spec(served, provenance, request)
     dataset, table = load_dataset(database, request.dataset_id, in_body=True)
     columns = load_table(table.parquet, spec.column_names())
-    study = prepare_study(columns, table.profile, spec, limits)
+    with _blaming_adjust_for(set(spec.covariates[len(served.fitted.document.covariates) :])):
+        study = prepare_study(columns, table.profile, spec, limits)
     evaluation = elearn.evaluate(
         served.fitted,
-        study.X,
-        study.y,
-        treatment=study.treatment,
+        **data_arguments(study) | {"adjust_for": request.adjust_for},
         propensity=study.options.get("propensity", "logistic"),
-        propensities=study.propensities,
-        patient_id=study.patient_id,
         random_state=request.seed,
     )
-    warnings = [*evaluation.warnings, *study.warnings]
+    warnings = gravest_first([*evaluation.warnings, *study.warnings])
     if provenance is not None and provenance.data_sha256 == dataset.sha256:
         warnings.insert(0, _TRAINING_DATA)
     return ModelEvaluation(
@@ -46,6 +50,19 @@ def score(
         dataset_id=dataset.id,
         dropped_rows=study.dropped,
     )
+
+
+@contextmanager
+def _blaming_adjust_for(further: set[str]) -> Iterator[None]:
+    """Those columns are read as covariates, but the request has no field of that name."""
+    try:
+        yield
+    except InvalidInputError as error:
+        problems = (
+            replace(each, parameter="adjust_for") if each.column in further else each
+            for each in error.problems
+        )
+        raise InvalidInputError(*problems) from None
 
 
 def _study_spec(
@@ -61,7 +78,7 @@ def _study_spec(
     return StudySpec(
         **roles,
         direction=document.direction,
-        covariates=names,
+        covariates=[*dict.fromkeys([*names, *request.adjust_for])],
         categorical=[each.name for each in document.covariates if each.type == "categorical"],
         numeric=[name for name in provenance.request.numeric if name in names]
         if provenance

@@ -1,7 +1,7 @@
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, FiniteFloat
 
 from elearn_service.runtime.errors import FieldError
 from elearn_service.runtime.identifiers import Identifier
@@ -16,6 +16,15 @@ class JobCreate(StudySpec):
 
     dataset_id: Identifier
     seed: int = Field(default=0, ge=0, lt=2**31, description="The same seed gives the same result.")
+    costs: dict[str, FiniteFloat] | None = Field(
+        default=None,
+        description="By treatment, in the outcome's units; one that is left out costs nothing. "
+        "They change the choice and the margin, not the effects.",
+    )
+
+    def shared_options(self) -> dict[str, Any]:
+        """Keyword arguments for `elearn.make_learner` that hold for every method of the job."""
+        return {"random_state": self.seed, "costs": self.costs}
 
 
 class Progress(BaseModel):

@@ -12,6 +12,7 @@ from elearn_service.studies.outcome import require_numbers
 from elearn_service.studies.treatment import by_arm
 from elearn_service.tables import StoredTable, TableLimits, TableProfile, load_table
 from elearn_service.work.datasets import DatasetSummary
+from elearn_service.work.queue.schemas import JobCreate
 from elearn_service.work.training.options import MethodSpec
 from elearn_service.work.training.provenance import Provenance
 from elearn_service.work.training.schemas import TrainingJobCreate
@@ -22,7 +23,7 @@ ReportProgress = Callable[[str, float], None]
 def check_training(request: TrainingJobCreate, table: StoredTable, limits: TableLimits) -> None:
     """Raises `InvalidInputError` for a request that cannot work."""
     study, data = _prepare(request, table, limits)
-    learner_for(request, study, seed=request.seed, n_jobs=1).check(study.X, study.y, **data)
+    learner_for(request, request, study, n_jobs=1).check(**data)
 
 
 def train(
@@ -35,8 +36,8 @@ def train(
     progress: ReportProgress | None = None,
 ) -> "elearn.FittedModel":
     study, data = _prepare(request, table, limits)
-    learner = learner_for(request, study, seed=request.seed, n_jobs=n_jobs)
-    learner.fit(study.X, study.y, **data, value_labels=study.value_labels, progress=progress)
+    learner = learner_for(request, request, study, n_jobs=n_jobs)
+    learner.fit(**data, value_labels=study.value_labels, progress=progress)
     provenance = Provenance(
         dataset_name=dataset.name,
         data_sha256=dataset.sha256,
@@ -46,9 +47,9 @@ def train(
     return learner.model_.annotated(provenance=provenance.stored(), warnings=study.warnings)
 
 
-def learner_for(method: MethodSpec, study: Study, *, seed: int, n_jobs: int) -> Learner:
-    options = study.options | method.learner_options()
-    return elearn.make_learner(**options, random_state=seed, n_jobs=n_jobs)
+def learner_for(job: JobCreate, method: MethodSpec, study: Study, *, n_jobs: int) -> Learner:
+    options = job.shared_options() | study.options | method.learner_options()
+    return elearn.make_learner(**options, n_jobs=n_jobs)
 
 
 def _prepare(
@@ -56,13 +57,19 @@ def _prepare(
 ) -> tuple[Study, dict[str, Any]]:
     columns = load_table(table.parquet, request.column_names())
     study = prepare_study(columns, table.profile, request, limits)
-    data = {
+    variances = given_variances(request, columns, table.profile, study)
+    return study, data_arguments(study) | {"variances": variances}
+
+
+def data_arguments(study: Study) -> dict[str, Any]:
+    """What fitting, comparing and evaluating all take."""
+    return {
+        "X": study.X,
+        "y": study.y,
         "treatment": study.treatment,
         "patient_id": study.patient_id,
         "propensities": study.propensities,
-        "variances": given_variances(request, columns, table.profile, study),
     }
-    return study, data
 
 
 def given_variances(

@@ -1,23 +1,15 @@
 """How a rule is learned. An option left null takes the method's own default."""
 
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-Method = Literal[
-    "e_learning",
-    "q_learning",
-    "g_estimation",
-    "a_learning",
-    "dwols",
-    "subgroup_identification",
-    "d_learning",
-    "rd_learning",
-    "owl",
-    "rwl",
-    "earl",
-    "policy_tree",
-]
+from elearn.names import MethodName
+
+if TYPE_CHECKING:
+    Method = str
+else:  # an enum would become a schema of its own, and change the types of generated clients
+    Method = Literal[*map(str, MethodName)]
 
 
 class _Closed(BaseModel):
@@ -64,7 +56,7 @@ class PenaltySpec(_Closed):
 class MethodSpec(_Closed):
     """A method and its options. One that the method has no use for is refused."""
 
-    method: Method = "e_learning"
+    method: Method = MethodName.E_LEARNING.value
     preset: Literal["auto", "paper"] | None = Field(default=None, description="Default: `auto`.")
     basis: Literal["linear", "cubic", "spline"] | None = Field(
         default=None, description="Default: `linear`."

@@ -1,12 +1,15 @@
-"""The stored forms of a treatment rule."""
+"""A linear rule as it is stored."""
 
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field
 
+from elearn.data.sample import Sample
+from elearn.effects.linear.refit import Refit
+from elearn.effects.linear.scorer import LinearScorer
+from elearn.effects.rule import Frame
 from elearn.numerics.arrays import Floats
-from elearn.numerics.trees import LEAF, Tree
 from elearn.results import Record
 
 
@@ -16,6 +19,9 @@ class Inference(Record):
     coefficients: list[list[float]]
     covariance: list[list[float]]
     degrees_of_freedom: int = Field(ge=1, lt=2**53)
+
+    def as_refit(self) -> Refit:
+        return Refit(np.array(self.coefficients), self.covariance_matrix(), self.degrees_of_freedom)
 
     def covariance_matrix(self) -> Floats:
         matrix = np.zeros((len(self.covariance),) * 2)
@@ -38,8 +44,46 @@ class LinearRule(Record):
     penalty_strength: float | None
     inference: Inference | None
 
-    def check(self, width: int, n_arms: int) -> None:
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        coefficients: Floats,
+        strength: float | None,
+        refit: Refit | None = None,
+        *,
+        gives_effects: bool = True,
+    ) -> Self:
+        """From coefficients (rule terms, K - 1) in the sample's standard units."""
+        inference = refit and Inference(
+            coefficients=(refit.coefficients * sample.scale).tolist(),
+            covariance=[
+                row[: at + 1].tolist() for at, row in enumerate(refit.covariance * sample.scale**2)
+            ],
+            degrees_of_freedom=refit.degrees_of_freedom,
+        )
+        return cls(
+            gives_effects=gives_effects,
+            columns=sample.encoding.rule_columns.tolist(),
+            coding=sample.coding.tolist(),
+            coefficients=(coefficients * sample.scale).tolist(),
+            penalty_strength=strength,
+            inference=inference,
+        )
+
+    def scorer(self, frame: Frame) -> LinearScorer:
+        inference = self.inference if self.gives_effects else None
+        return LinearScorer(
+            frame,
+            np.array(self.columns, dtype=np.int64),
+            np.array(self.coding),
+            np.array(self.coefficients),
+            inference.as_refit() if inference else None,
+        )
+
+    def check(self, frame: Frame) -> None:
         """Refuse a rule that does not fit this design and these arms."""
+        width, n_arms = 1 + len(frame.terms), frame.n_arms
         if (
             self.columns[0] != 0
             or self.columns != sorted(set(self.columns))
@@ -60,21 +104,6 @@ class LinearRule(Record):
         eigenvalues = np.linalg.eigvalsh(self.inference.covariance_matrix())
         if not eigenvalues[0] >= -1e-6 * eigenvalues[-1]:
             raise ValueError("the rule's covariance must be positive semidefinite")
-
-
-class TreeRule(Record):
-    """A tree over the design, whose leaves hold an index into the treatments."""
-
-    kind: Literal["tree"] = "tree"
-    tree: Tree
-
-    def check(self, width: int, n_arms: int) -> None:
-        """Refuse a rule that does not fit this design and these arms."""
-        if self.tree.output or 0 in self.tree.column or max(self.tree.column) >= width:
-            raise ValueError("the rule splits on a term that does not exist")
-        nodes = zip(self.tree.column, self.tree.value, strict=True)
-        if not {value for column, value in nodes if column == LEAF} <= set(range(n_arms)):
-            raise ValueError("each of the rule's leaves must name an arm")
 
 
 def _require_shape(name: str, rows: list[list[float]], height: int, width: int) -> None:

@@ -1,0 +1,73 @@
+"""The code of every warning about a study, a model or a patient's answer."""
+
+from collections.abc import Iterable
+from enum import StrEnum, auto
+
+from elearn.results import Notice
+
+
+class Code(StrEnum):
+    """Each member's value is its name in lower case. Programs match on these: never rename one."""
+
+    # Covariates
+    COLLINEAR_COVARIATE = auto()
+    CONSTANT_COVARIATE = auto()
+    DUPLICATE_COVARIATE = auto()
+    MISSING_VALUES = auto()
+    RARE_LEVEL = auto()
+
+    # The study
+    ADJUSTED_FOR = auto()
+    COVARIATE_DETERMINES_OUTCOME = auto()
+    COVARIATE_DETERMINES_TREATMENT = auto()
+    FEW_EVENTS = auto()
+    IMBALANCE = auto()
+    LOW_EFFECTIVE_SAMPLE_SIZE = auto()
+    NEVER_GIVEN = auto()
+    POOR_OVERLAP = auto()
+    PROPENSITY_MISMATCH = auto()
+    SMALL_ARM = auto()
+    TRAINING_DATA = auto()
+    UNRECORDED_CONFOUNDER = auto()
+
+    # The fit
+    COARSE_SPLITS = auto()
+    EFFECT_MODEL_MISFIT = auto()
+    NO_INTERVALS = auto()
+    NOT_CONVERGED = auto()
+    NOT_IDENTIFIED = auto()
+    RULE_NOT_FOLLOWED = auto()
+
+    # One patient
+    EXTRAPOLATION = auto()
+    IGNORED_COVARIATE = auto()
+    IMPUTED = auto()
+    IMPUTED_CONFOUNDER = auto()
+    LOW_PROPENSITY = auto()
+    ONLY_OPTION = auto()
+    UNCERTAIN_MARGIN = auto()
+    UNRELIABLE_MODEL = auto()
+    UNUSUAL_COMBINATION = auto()
+
+
+# A model with one of these gives only `unsupported` answers, and says this of itself.
+SERIOUS: dict[str, str] = {
+    Code.COVARIATE_DETERMINES_OUTCOME: "a covariate may have been measured after treatment",
+    Code.COVARIATE_DETERMINES_TREATMENT: "its arms were given to different kinds of patient",
+    Code.EFFECT_MODEL_MISFIT: "the effects vary in a way that its rule cannot follow",
+    Code.FEW_EVENTS: "it rests on very few events",
+    Code.NOT_IDENTIFIED: "other rules fit its data equally well",
+    Code.RULE_NOT_FOLLOWED: "no patient in its data was treated as it advises",
+    Code.UNRECORDED_CONFOUNDER: "a strong confounder is often blank in its data",
+}
+
+# These may well change an answer, though the analyst must judge whether they do.
+CONSEQUENTIAL = frozenset(
+    {Code.IMBALANCE, Code.NEVER_GIVEN, Code.POOR_OVERLAP, Code.PROPENSITY_MISMATCH}
+)
+
+
+def gravest_first(notices: Iterable[Notice]) -> list[Notice]:
+    return sorted(
+        notices, key=lambda each: (each.code not in SERIOUS, each.code not in CONSEQUENTIAL)
+    )

@@ -1,0 +1,93 @@
+"""Scores a linear rule. The loops add in one order, whatever the number of patients."""
+
+import numpy as np
+
+from elearn.effects.linear.refit import Refit
+from elearn.effects.rule import Frame, Spread
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.compiled import compiled
+
+
+class LinearScorer:
+    def __init__(
+        self,
+        frame: Frame,
+        columns: Indices,
+        coding: Floats,
+        coefficients: Floats,
+        refit: Refit | None,
+    ) -> None:
+        self._columns, self._coding, self._per_arm = columns, coding, coefficients @ coding.T
+        owners = [frame.terms[column - 1].covariate + 1 for column in columns[1:]]
+        self._owners = np.array([0, *owners], dtype=np.int64)
+        self._n_shares = 1 + frame.n_covariates
+        self.degrees_of_freedom = refit.degrees_of_freedom if refit else 0
+        if refit:
+            self._refit, self._covariance = refit.coefficients @ coding.T, refit.covariance
+
+    def scores(self, design: Floats) -> Floats:
+        return _combine(design, self._columns, self._per_arm)
+
+    def spread(self, design: Floats) -> Spread:
+        return Spread(
+            _combine(design, self._columns, self._refit),
+            _effect_covariance(design, self._columns, self._covariance, self._coding),
+        )
+
+    def shares(self, design: Floats, first: Indices, second: Indices) -> Floats:
+        parts = np.zeros((len(design), self._n_shares))
+        _add_shares(design, self._columns, self._owners, self._per_arm, first, second, parts)
+        return parts
+
+
+@compiled
+def _combine(design: Floats, columns: Indices, per_arm: Floats) -> Floats:
+    sums = np.zeros((len(design), per_arm.shape[1]))
+    for row in range(len(design)):
+        for term, column in enumerate(columns):
+            for arm in range(per_arm.shape[1]):
+                sums[row, arm] += design[row, column] * per_arm[term, arm]
+    return sums
+
+
+@compiled
+def _effect_covariance(
+    design: Floats, columns: Indices, covariance: Floats, coding: Floats
+) -> Floats:
+    n_arms, width = coding.shape
+    result = np.zeros((len(design), n_arms, n_arms))
+    half, per_arm = np.empty(len(covariance)), np.empty(n_arms)
+    for row in range(len(design)):
+        for code in range(width):
+            half[:] = 0.0
+            for term, column in enumerate(columns):
+                value, line = design[row, column], covariance[term * width + code]
+                for index in range(len(half)):
+                    half[index] += value * line[index]
+            per_arm[:] = 0.0
+            for other in range(width):
+                coded = 0.0
+                for term, column in enumerate(columns):
+                    coded += half[term * width + other] * design[row, column]
+                for arm in range(n_arms):
+                    per_arm[arm] += coded * coding[arm, other]
+            for first in range(n_arms):
+                for second in range(n_arms):
+                    result[row, first, second] += coding[first, code] * per_arm[second]
+    return result
+
+
+@compiled
+def _add_shares(
+    design: Floats,
+    columns: Indices,
+    owners: Indices,
+    per_arm: Floats,
+    first: Indices,
+    second: Indices,
+    parts: Floats,
+) -> None:
+    for row in range(len(design)):
+        for term, column in enumerate(columns):
+            slope = per_arm[term, first[row]] - per_arm[term, second[row]]
+            parts[row, owners[term]] += slope * design[row, column]

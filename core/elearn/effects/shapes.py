@@ -1,0 +1,13 @@
+"""The shapes of rule that a model document may hold.
+
+Each is a record with `kind`, `gives_effects`, `check(frame)` and `scorer(frame)`.
+"""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from elearn.effects.linear.rule import LinearRule
+from elearn.effects.tree.rule import TreeRule
+
+StoredRule = Annotated[LinearRule | TreeRule, Field(discriminator="kind")]

@@ -1,0 +1,1 @@
+"""A shallow tree that names an arm, and gives no effects."""

@@ -1,0 +1,132 @@
+"""Turns columns of advice into an answer for each patient."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from elearn.errors import InvalidInputError
+from elearn.model.advice import CONFIDENCES, Advice, Adviser
+from elearn.model.answers import Recommendation
+from elearn.model.document import ModelDocument
+from elearn.model.doubts import UNSUPPORTED_VALUES
+from elearn.model.patients import Patient
+from elearn.model.scorer import Scorer
+
+
+class Recommender:
+    def __init__(self, document: ModelDocument, scorer: Scorer, adviser: Adviser) -> None:
+        self._scorer, self._adviser = scorer, adviser
+        self._treatments = document.treatments
+        self._names = [each.name for each in document.covariates]
+        self._modifiers = np.flatnonzero([each.modifier for each in document.covariates])
+        self._every_arm = np.ones((1, len(document.treatments)), dtype=bool)
+
+    def recommend(
+        self, patients: Sequence[Patient], level: float, reference: int | None
+    ) -> list[Recommendation | InvalidInputError]:
+        advice = self._advice(patients, level)
+        blank = [[None] * len(self._treatments)] * len(patients)
+        tables = advice.effects, advice.low, advice.high, advice.expected_outcomes
+        numbers = zip(
+            *(blank if each is None else each.tolist() for each in (*tables, advice.propensities)),
+            strict=True,
+        )
+        answers: list[Recommendation] = [
+            {
+                "recommended": self._treatments[best],
+                "confidence": CONFIDENCES[confidence],
+                "treatments": [
+                    {
+                        "treatment": name,
+                        "effect": effect,
+                        "ci_low": ci_low,
+                        "ci_high": ci_high,
+                        "expected_outcome": outcome,
+                        "propensity": propensity,
+                        "excluded": arm not in patient.allowed,
+                    }
+                    for arm, (name, effect, ci_low, ci_high, outcome, propensity) in enumerate(
+                        zip(self._treatments, *row, strict=True)
+                    )
+                ],
+                "margin": None,
+                "drivers": [],
+                "warnings": patient.warnings,
+            }
+            for patient, best, confidence, row in zip(
+                patients, advice.best.tolist(), advice.confidence.tolist(), numbers, strict=True
+            )
+        ]
+        self._add_margins(answers, patients, advice)
+        if reference is not None:
+            self._add_contrasts(answers, advice, reference, level)
+        for doubt, rows in advice.doubts:
+            for at in range(len(answers)) if rows is None else rows.nonzero()[0].tolist():
+                answers[at]["warnings"].append(doubt.copy())
+        results: list[Recommendation | InvalidInputError] = [*answers]
+        for error, refused in advice.refusals:
+            for at in refused.nonzero()[0].tolist():
+                results[at] = error
+        return results
+
+    def _advice(self, patients: Sequence[Patient], level: float) -> Advice:
+        allowed, n_arms = self._every_arm, len(self._treatments)
+        doubted = np.zeros(len(patients), dtype=bool)
+        for at, patient in enumerate(patients):
+            if patient.warnings:
+                doubted[at] = any(each["code"] in UNSUPPORTED_VALUES for each in patient.warnings)
+            if len(patient.allowed) < n_arms:
+                if allowed is self._every_arm:
+                    allowed = np.ones((len(patients), n_arms), dtype=bool)
+                allowed[at] = [arm in patient.allowed for arm in range(n_arms)]
+        codes = np.array([each.codes for each in patients])
+        return self._adviser.advise(codes, doubted, allowed, level)
+
+    def _add_margins(
+        self, answers: list[Recommendation], patients: Sequence[Patient], advice: Advice
+    ) -> None:
+        if advice.margins is None:
+            return
+        shares = self._scorer.shares(advice.design, advice.best, advice.runner_up)
+        sizes = np.abs(shares[:, 1:][:, self._modifiers])
+        by_size = self._modifiers[np.argsort(-sizes, kind="stable")]
+        names, has_interval = self._names, advice.spread is not None
+        for answer, patient, runner_up, parts, largest_first, (difference, low, high) in zip(
+            answers,
+            patients,
+            advice.runner_up.tolist(),
+            shares.tolist(),
+            by_size.tolist(),
+            advice.margins.tolist(),
+            strict=True,
+        ):
+            if len(patient.allowed) == 1:
+                continue
+            answer["margin"] = {
+                "runner_up": self._treatments[runner_up],
+                "difference": max(difference, 0.0),  # a tie may fall a rounding error short
+                "ci_low": low if has_interval else None,
+                "ci_high": max(high, 0.0) if has_interval else None,
+                "average_patient": parts[0],
+            }
+            values = patient.values
+            answer["drivers"] = [
+                {"covariate": names[at], "value": values[at], "contribution": parts[at + 1]}
+                for at in largest_first
+            ]
+
+    def _add_contrasts(
+        self, answers: list[Recommendation], advice: Advice, reference: int, level: float
+    ) -> None:
+        assert advice.effects is not None
+        against, has_interval = np.full(len(answers), reference), advice.spread is not None
+        for arm in range(len(self._treatments)):
+            own = np.full(len(answers), arm)
+            contrasts = self._scorer.contrasts(advice.effects, advice.spread, own, against, level)
+            for answer, (estimate, low, high) in zip(answers, contrasts.tolist(), strict=True):
+                answer["treatments"][arm]["contrast"] = {
+                    "reference": self._treatments[reference],
+                    "estimate": estimate,
+                    "ci_low": low if has_interval else None,
+                    "ci_high": high if has_interval else None,
+                }
