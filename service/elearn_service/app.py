@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
-from anyio import CapacityLimiter
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
@@ -16,7 +15,10 @@ from elearn_service.api.plumbing.middleware import RequestMiddleware
 from elearn_service.api.plumbing.openapi import DESCRIPTION, DocumentedApp
 from elearn_service.api.plumbing.registry import Registry
 from elearn_service.routers import ROUTERS
+from elearn_service.runtime.children.lanes import Lanes
 from elearn_service.runtime.logs import configure_logging
+from elearn_service.runtime.metrics import prepare_metrics
+from elearn_service.runtime.scratch import prepare_scratch
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.database import Database
 from elearn_service.work.workers.pool import WorkerPool
@@ -56,6 +58,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
     settings: Settings = app.state.settings
     configure_logging(settings.log_level)
+    prepare_scratch()
+    prepare_metrics()
     database = Database(settings.database_url)
     service = Service(
         settings=settings,
@@ -63,7 +67,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
         gate=Gate(database, settings),
         models=Registry(database, settings),
         dispatcher=_dispatcher(database, settings),
-        table_slots=CapacityLimiter(settings.max_table_requests),
+        lanes=Lanes(settings),
     )
     service.dispatcher.start()
     try:
@@ -71,6 +75,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
         gc.set_threshold(20_000)  # answers are many small objects, none of them in a cycle
         yield {"service": service}
     finally:
+        service.lanes.close()
         service.dispatcher.stop()
         database.close()
 

@@ -5,7 +5,7 @@ from elearn_service.api.audit import routes as audit
 from elearn_service.api.cohorts import routes as cohorts
 from elearn_service.api.datasets import routes as datasets
 from elearn_service.api.evaluations import routes as evaluations
-from elearn_service.api.jobs import comparisons, training
+from elearn_service.api.jobs import routes as jobs
 from elearn_service.api.keys import routes as access
 from elearn_service.api.models import routes as models
 from elearn_service.api.operations import routes as operations
@@ -18,8 +18,8 @@ ROUTERS = [
     recommendations.batch_router,
     cohorts.router,
     datasets.router,
-    training.router,
-    comparisons.router,
+    jobs.training_router,
+    jobs.comparison_router,
     models.router,
     report.router,
     evaluations.router,

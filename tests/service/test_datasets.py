@@ -1,9 +1,7 @@
 import gzip
-import sys
 
 import pytest
 
-from elearn_service.tables import ReadOptions, TableError, TableLimits, read_upload, upload
 from tests.harness import demo_csv, expect, problem
 
 
@@ -73,22 +71,3 @@ def test_each_limit_is_a_setting(start_server):
     ):
         assert cause in problem(response, 413)["detail"]
     assert api.upload(demo_csv(50))["n_rows"] == 50
-
-
-@pytest.mark.parametrize(
-    ("reader", "seconds", "code"),
-    [
-        ("import os; os.kill(os.getpid(), 9)", 600, "reader_crashed"),
-        ("while 1: 0", 0.2, "read_timeout"),
-    ],
-)
-def test_a_reader_that_dies_or_hangs_costs_only_its_upload(
-    monkeypatch, tmp_path, reader, seconds, code
-):
-    monkeypatch.setattr(upload, "READER_COMMAND", (sys.executable, "-c", reader))
-    (file := tmp_path / "study.csv").write_bytes(demo_csv())
-
-    with pytest.raises(TableError) as raised:
-        read_upload(file, ReadOptions(), TableLimits(max_read_seconds=seconds))
-
-    assert raised.value.problem.code == code

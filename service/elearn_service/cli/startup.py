@@ -12,10 +12,11 @@ from pydantic import ValidationError
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from elearn_service.cli.exits import fail
+from elearn_service.runtime.failures import DatabaseFull, Unavailable
 from elearn_service.runtime.logs import configure_logging
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.database import Database
-from elearn_service.store.migrations import migrate
+from elearn_service.store.migrations import UnsuitableDatabaseError, migrate
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,10 @@ def migrated_database(settings: Settings) -> Iterator[Database]:
         migrate(database)
     except DBAPIError as error:
         fail(f"The database cannot be used: {str(error.orig).splitlines()[0]}")
-    except OSError as error:
+    except Unavailable as failure:
+        is_full = isinstance(failure, DatabaseFull)
+        fail(f"The database cannot be used: {'its disk is full' if is_full else failure.cause}")
+    except (OSError, UnsuitableDatabaseError) as error:
         fail(f"The database cannot be used: {error}")
     except (ArgumentError, ValueError):  # their messages can hold the password
         fail("ELEARN_DATABASE_URL is not a valid URL.")

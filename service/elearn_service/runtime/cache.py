@@ -1,55 +1,98 @@
 """A cache that keeps database reads off the path of a request."""
 
 import asyncio
+import logging
 import math
 import time
 from collections import OrderedDict
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
+
+from elearn_service.runtime.failures import Unavailable, log_failure
+
+log = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
 
+# How long an expired value waits for its successor, and how long after a failure it is used as is.
+_PATIENCE_SECONDS = 1.0
+
+
+@dataclass(slots=True)
+class _Kept(Generic[Value]):
+    value: Value
+    fresh_until: float
+    usable_until: float
+
+
+@dataclass
+class _Contents(Generic[Value]):
+    kept: OrderedDict[str, _Kept[Value]] = field(default_factory=OrderedDict)
+    loads: dict[str, tuple[float, asyncio.Future[Value]]] = field(default_factory=dict)
+
 
 class Cache(Generic[Value]):
-    """Keeps the most recently used results of a blocking `load`, each for at most `lifetime` s.
+    """Keeps the most recently used results of a blocking `load`, each for `lifetime` seconds.
 
+    While the database is down or hangs, a result is used for up to `grace` seconds more.
     Requests that miss together share one load, and a load that fails is not kept.
     `get` belongs to the event loop; `clear` may be called from any thread.
     """
 
     def __init__(
-        self, load: Callable[[str], Value], *, capacity: int, lifetime: float = math.inf
+        self,
+        load: Callable[[str], Value],
+        *,
+        capacity: int,
+        lifetime: float = math.inf,
+        grace: float = 0,
     ) -> None:
         self._load = load
         self._capacity = capacity
         self._lifetime = lifetime
-        self._entries: OrderedDict[str, tuple[float, asyncio.Future[Value]]] = OrderedDict()
+        self._grace = grace
+        self._contents = _Contents[Value]()
 
     async def get(self, key: str) -> Value:
-        entries = self._entries
-        now = time.monotonic()
-        entry = entries.get(key)
-        if entry is None or entry[0] <= now:
-            entry = entries[key] = (now + self._lifetime, self._start_loading(key))
-        entries.move_to_end(key)
-        loading = entry[1]
-        if loading.done() and loading.exception() is None:
-            return loading.result()
+        contents, now = self._contents, time.monotonic()
+        kept = contents.kept.get(key)
+        if kept is not None and now < kept.fresh_until:
+            contents.kept.move_to_end(key)
+            return kept.value
+        started, loading = contents.loads.get(key) or self._start_loading(contents, key)
+        if kept is not None and now < kept.usable_until:
+            await asyncio.wait([loading], timeout=started + _PATIENCE_SECONDS - now)
+            if not loading.done() or isinstance(loading.exception(), Unavailable):
+                return kept.value
         return await asyncio.shield(loading)
 
     def clear(self) -> None:
-        """Call after a commit. Loads under way finish into the old dictionary and are forgotten."""
-        self._entries = OrderedDict()
+        """Call after a commit. Loads under way finish into the old contents and are forgotten."""
+        self._contents = _Contents()
 
-    def _start_loading(self, key: str) -> asyncio.Future[Value]:
-        entries = self._entries
+    def _start_loading(
+        self, contents: _Contents[Value], key: str
+    ) -> tuple[float, asyncio.Future[Value]]:
+        started = time.monotonic()
 
         def settle(loading: asyncio.Future[Value]) -> None:
-            if loading.cancelled() or loading.exception() is not None:
-                entries.pop(key, None)
-            while len(entries) > self._capacity:
-                entries.popitem(last=False)
+            del contents.loads[key]
+            if loading.cancelled():
+                return
+            earlier, error = contents.kept.pop(key, None), loading.exception()
+            if error is None:
+                expiry = started + self._lifetime
+                contents.kept[key] = _Kept(loading.result(), expiry, expiry + self._grace)
+            elif earlier is not None and isinstance(error, Unavailable):
+                log_failure(log, "cache not refreshed", error)
+                retry_at = time.monotonic() + _PATIENCE_SECONDS
+                earlier.fresh_until = min(retry_at, earlier.usable_until)
+                contents.kept[key] = earlier
+            while len(contents.kept) > self._capacity:
+                contents.kept.popitem(last=False)
 
         loading = asyncio.ensure_future(asyncio.to_thread(self._load, key))
         loading.add_done_callback(settle)
-        return loading
+        contents.loads[key] = started, loading
+        return started, loading

@@ -1,12 +1,13 @@
 """Refusals, which any layer may raise and the API turns into problem details."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from pydantic import BaseModel, Field
 
 import elearn.errors
 
-_MOST_ERRORS = 100
+MOST_ERRORS = 100
 
 
 class FieldError(BaseModel):
@@ -40,12 +41,37 @@ class ApiError(Exception):
         self.errors = list(errors)
         self.headers = headers
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it can come back from a child, whatever a subclass's arguments are."""
+        return _blank, (type(self), self.detail), vars(self)
 
-def unprocessable(errors: Sequence[FieldError]) -> ApiError:
+
+def _blank(kind: type[ApiError], detail: str) -> ApiError:
+    return kind.__new__(kind, detail)
+
+
+def unprocessable(errors: Sequence[FieldError], total: int | None = None) -> ApiError:
+    """`total` counts the errors, if only the first are given."""
     detail = " ".join(error.message for error in errors[:3])
     if len(errors) > 3:
-        detail += f" There are {len(errors)} errors in all."
-    return ApiError(422, "invalid_request", detail, errors[:_MOST_ERRORS])
+        detail += f" There are {total or len(errors)} errors in all."
+    return ApiError(422, "invalid_request", detail, errors[:MOST_ERRORS])
+
+
+def invalid_input(error: elearn.errors.InvalidInputError) -> ApiError:
+    first = [field_error(problem) for problem in error.problems[:MOST_ERRORS]]
+    return unprocessable(first, len(error.problems))
+
+
+def schema_error(path: Sequence[str | int], item: Mapping[str, Any]) -> FieldError:
+    """One of pydantic's errors."""
+    field = ".".join(map(str, path)) or None
+    message = f"{field or 'body'}: {item['msg'].removeprefix('Value error, ').rstrip('.')}."
+    return FieldError(code=item["type"], message=message, field=field)
+
+
+def invalid_json(reason: str) -> FieldError:
+    return FieldError(code="json_invalid", message=f"The body is not valid JSON: {reason}.")
 
 
 def invalid_field(field: str, code: str, message: str) -> ApiError:

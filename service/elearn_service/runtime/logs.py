@@ -7,7 +7,7 @@ import traceback
 from contextlib import suppress
 from contextvars import ContextVar
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TextIO
 
 import orjson
 
@@ -16,8 +16,8 @@ request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 _BUILT_IN = {*vars(logging.makeLogRecord({})), "message", "color_message", "data"}
 
 
-def configure_logging(level: str) -> None:
-    handler = logging.StreamHandler()
+def configure_logging(level: str, stream: TextIO | None = None) -> None:
+    handler = logging.StreamHandler(stream)
     handler.setFormatter(JsonFormatter())
     # Below a warning, other libraries log statements, messages and form fields.
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
@@ -29,7 +29,7 @@ class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         fields = {name: value for name, value in vars(record).items() if name not in _BUILT_IN}
         if record.exc_info and record.exc_info[1]:
-            fields["exception"] = _without_messages(record.exc_info[1])
+            fields["exception"] = without_messages(record.exc_info[1])
         message = record.getMessage()
         if record.name == "py.warnings":  # "file:line: Category: text", and the text may quote data
             message = ": ".join(message.split(": ")[:2])
@@ -61,13 +61,18 @@ def _line(created: float, level: str, logger: str, message: str, fields: dict[st
     return orjson.dumps(entry, default=lambda value: type(value).__name__).decode()
 
 
-def _without_messages(error: BaseException) -> list[dict[str, Any]]:
-    """An exception and its causes as types and places, since a message may quote a value."""
+def chain_of(error: BaseException) -> list[BaseException]:
+    """An exception, then its causes."""
     chain: list[BaseException] = []
     link: BaseException | None = error
     while link is not None and link not in chain:
         chain.append(link)
         link = link.__cause__ or link.__context__
+    return chain
+
+
+def without_messages(error: BaseException) -> list[dict[str, Any]]:
+    """An exception and its causes as types and places, since a message may quote a value."""
     return [
         {
             "type": type(link).__qualname__,
@@ -76,5 +81,5 @@ def _without_messages(error: BaseException) -> list[dict[str, Any]]:
                 for frame, line in traceback.walk_tb(link.__traceback__)
             ],
         }
-        for link in chain
+        for link in chain_of(error)
     ]

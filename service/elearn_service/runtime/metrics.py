@@ -1,11 +1,16 @@
 """Prometheus metrics. Labels come from fixed sets, never from a request's text."""
 
 import os
+import sys
+from collections import Counter as Tally
+from contextlib import suppress
 from functools import cache
 
-from prometheus_client import REGISTRY, CollectorRegistry, Histogram, generate_latest
+from prometheus_client import REGISTRY, CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
+
+SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 
 _REQUESTS = Histogram(
     "elearn_request_duration_seconds",
@@ -13,21 +18,60 @@ _REQUESTS = Histogram(
     ["method", "route", "status"],
     buckets=[0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60],
 )
+_FAILURES = Counter("elearn_failures", "Requests that failed, by the problem's code.", ["code"])
+_BYTES_PER_SERIES = 4096  # a histogram's takes under 3 kB
+_n_series = Tally[str]()
 
 
 def count_request(method: str, route: str, status: int, seconds: float) -> None:
-    _series(method, route, status).observe(seconds)
+    with suppress(OSError):  # on a full disk a measurement is lost, and not the request
+        _request_series(method, route, status).observe(seconds)
+
+
+def count_failure(code: str) -> None:
+    with suppress(OSError):
+        _failure_series(code).inc()
+
+
+def prepare_metrics() -> None:
+    """Take disk space at the start, since failures are counted when there may be none."""
+    with suppress(OSError):
+        _make_room("histogram")
+        _make_room("counter")
 
 
 def render_metrics(gauges: Collector) -> bytes:
     registry = CollectorRegistry()
     registry.register(gauges)
-    if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+    if SHARED_FOLDER not in os.environ:
         return generate_latest(REGISTRY) + generate_latest(registry)
     MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     return generate_latest(registry)
 
 
 @cache
-def _series(method: str, route: str, status: int) -> Histogram:
+def _request_series(method: str, route: str, status: int) -> Histogram:
+    _make_room("histogram")
     return _REQUESTS.labels(method, route, status)
+
+
+@cache
+def _failure_series(code: str) -> Counter:
+    _make_room("counter")
+    return _FAILURES.labels(code)
+
+
+def _make_room(kind: str) -> None:
+    """Several processes share metrics through mapped files, which the library leaves sparse.
+
+    Writing to a hole on a full disk is a SIGBUS, so the blocks are allocated first.
+    """
+    if SHARED_FOLDER in os.environ and sys.platform == "linux":
+        size = _BYTES_PER_SERIES * max(16, 1 << _n_series[kind].bit_length())
+        with open(f"{os.environ[SHARED_FOLDER]}/{kind}_{os.getpid()}.db", "ab") as file:
+            try:
+                os.posix_fallocate(file.fileno(), 0, size)
+            except OSError:
+                file.truncate(file.tell())  # some file systems leave it partly grown
+                raise
+        _n_series[kind] += 1

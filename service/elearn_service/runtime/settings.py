@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     cds_issuers_file: FilePath | None = None
     public_url: str | None = Field(default=None, pattern=r"^https?://[^\s?#]+$")
     cache_seconds: NonNegativeFloat = 2
+    outage_seconds: NonNegativeFloat = 300
     cached_models: PositiveInt = 32
     log_level: LogLevel = "info"
     access_log: bool = True
@@ -55,6 +56,7 @@ class Settings(BaseSettings):
     max_record_bytes: Size = ByteSize(8 * _MIB)
     max_bulk_bytes: Size = ByteSize(64 * _MIB)
     max_table_requests: PositiveInt = 2
+    max_wait_seconds: PositiveFloat = 30
 
     max_upload_bytes: Size = ByteSize(1024 * _MIB)
     max_rows: PositiveInt = 5_000_000

@@ -1,49 +1,103 @@
 """Connections and transactions that behave alike on SQLite and PostgreSQL."""
 
+import math
 import sqlite3
+import time
 import zlib
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
-from pathlib import Path
+from functools import cache
+from typing import Any, TypeVar
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
+from sqlalchemy import func, make_url, select
+from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session, sessionmaker
 
+from elearn_service.runtime.failures import DatabaseFull, Unavailable, diagnose
 from elearn_service.store.rows import utc_now
+from elearn_service.store.sqlite import SqliteFile
 
-# What SQLAlchemy raises when the database, not the statement, is at fault.
-OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+Result = TypeVar("Result")
 
 # The parameters of a failed statement may be patients' values.
 _ENGINE_OPTIONS = {"hide_parameters": True, "pool_size": 5, "max_overflow": 15, "pool_timeout": 10}
-# Without these, a server that vanishes from the network holds a connection for many minutes.
-_POSTGRESQL_TIMEOUTS = {
-    "connect_timeout": "5",
-    "tcp_user_timeout": "15000",
-    "keepalives_idle": "10",
-    "keepalives_interval": "5",
-}
+_FULL_FOR_SECONDS = 60
 
 
 class Database:
+    """Its transactions raise `Unavailable` for an outage or a full disk."""
+
     def __init__(self, url: str) -> None:
+        self._url = url
         parsed = make_url(url)
-        is_sqlite = parsed.drivername == "sqlite"
-        self.engine = _sqlite_engine(parsed) if is_sqlite else _postgresql_engine(parsed)
-        self._readers = sessionmaker(self.engine, expire_on_commit=False)
-        self._writers = sessionmaker(
-            self.engine.execution_options(writes=True), expire_on_commit=False
-        )
+        self.file = SqliteFile(parsed, _ENGINE_OPTIONS) if parsed.drivername == "sqlite" else None
+        if self.file is not None:
+            self.engine = self.file.engine
+        else:
+            from elearn_service.store.postgresql import postgresql_engine  # psycopg is an extra
 
-    def read(self) -> AbstractContextManager[Session]:
-        return self._readers()
+            self.engine = postgresql_engine(parsed, _ENGINE_OPTIONS)
+        self._sessions = sessionmaker(self.engine, expire_on_commit=False)
+        self._writing = self.engine.execution_options(writes=True)
+        self._full_until = -math.inf
 
-    def write(self) -> AbstractContextManager[Session]:
-        """One transaction, committed if the block ends without an error."""
-        return self._writers.begin()
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A child opens connections of its own."""
+        return _opened, (self._url,)
+
+    @property
+    def is_full(self) -> bool:
+        """Whether a write lately found no room, or the next one would."""
+        return time.monotonic() < self._full_until or bool(self.file and not self.file.has_room())
+
+    @contextmanager
+    def read(self) -> Iterator[Session]:
+        with self._diagnosing(), self._sessions() as session:
+            yield session
+
+    @contextmanager
+    def write(self, *, n_bytes: int = 0) -> Iterator[Session]:
+        """One transaction, committed if the block ends without an error. Name a large size."""
+        with self._diagnosing(), self._sessions(bind=self._writing) as session, session.begin():
+            if n_bytes and self.file is not None:
+                session.connection()  # other writers now wait, and take no space meanwhile
+                self.file.require_room(n_bytes)
+            yield session
+
+    def erase(self, removal: Callable[[Session], Result]) -> Result:
+        """A transaction that removes something. It works on a full disk too, and frees space."""
+        try:
+            with self.write() as session:
+                result = removal(session)
+        except DatabaseFull:
+            if self.file is None:
+                raise
+            self.file.release_reserve()
+            sparing = self._writing.execution_options(sparing=True)
+            with self._diagnosing(), self._sessions(bind=sparing) as session, session.begin():
+                result = removal(session)
+        if self.file is not None:
+            self.file.shrink()
+        self._full_until = -math.inf
+        return result
 
     def close(self) -> None:
         self.engine.dispose()
+
+    @contextmanager
+    def _diagnosing(self) -> Iterator[None]:
+        try:
+            yield
+        except (SQLAlchemyError, sqlite3.Error, DatabaseFull) as error:
+            failure = diagnose(error)
+            if isinstance(failure, DatabaseFull):
+                self._full_until = time.monotonic() + _FULL_FOR_SECONDS
+                if self.file is not None:
+                    self.file.empty_log()
+            if failure is error or not isinstance(failure, Unavailable):
+                raise
+            raise failure from error
 
 
 def take_turns(session: Session, name: str) -> None:
@@ -64,31 +118,6 @@ def _is_postgresql(session: Session) -> bool:
     return session.get_bind().dialect.name == "postgresql"
 
 
-def _postgresql_engine(url: URL) -> Engine:
-    url = url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_TIMEOUTS, **url.query})
-    return create_engine(url, pool_pre_ping=True, **_ENGINE_OPTIONS)
-
-
-def _sqlite_engine(url: URL) -> Engine:
-    path = Path(url.database or "")
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.touch(mode=0o600)
-    engine = create_engine(url, connect_args={"timeout": 30}, **_ENGINE_OPTIONS)
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: sqlite3.Connection, _: object) -> None:
-        connection.isolation_level = None  # `begin` below starts transactions, DDL included
-        connection.execute("PRAGMA journal_mode = WAL")
-        connection.execute("PRAGMA journal_size_limit = 16777216")
-        connection.execute("PRAGMA synchronous = FULL")
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA secure_delete = ON")
-
-    @event.listens_for(engine, "begin")
-    def begin(connection: Connection) -> None:
-        # A transaction that reads first and locks later fails at once if another one wrote.
-        writes = connection.get_execution_options().get("writes")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
-
-    return engine
+@cache
+def _opened(url: str) -> Database:
+    return Database(url)

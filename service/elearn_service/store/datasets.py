@@ -1,5 +1,7 @@
 """Datasets in the database."""
 
+from typing import BinaryIO
+
 from sqlalchemy import insert, select
 from sqlalchemy.orm import Session, undefer
 
@@ -12,11 +14,10 @@ from elearn_service.store.rows import UNFINISHED, DatasetChunkRow, DatasetRow, J
 _CHUNK_BYTES = 8 * 1024**2
 
 
-def insert_dataset(session: Session, caller: Caller, row: DatasetRow, parquet: bytes) -> None:
+def insert_dataset(session: Session, caller: Caller, row: DatasetRow, parquet: BinaryIO) -> None:
     session.add(row)
     session.flush()
-    for position, start in enumerate(range(0, len(parquet), _CHUNK_BYTES)):
-        content = parquet[start : start + _CHUNK_BYTES]
+    for position, content in enumerate(iter(lambda: parquet.read(_CHUNK_BYTES), b"")):
         chunk = {"dataset_id": row.id, "position": position, "content": content}
         session.execute(insert(DatasetChunkRow), chunk)
     record(session, caller, "dataset.uploaded", row.id, name=row.name, sha256=row.sha256)

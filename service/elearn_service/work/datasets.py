@@ -1,6 +1,8 @@
 """Typed tables, into the database and out of it."""
 
 from datetime import datetime
+from io import BytesIO
+from typing import Any, BinaryIO
 
 from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy.orm import Session
@@ -11,7 +13,7 @@ from elearn_service.store.callers import Caller
 from elearn_service.store.database import Database
 from elearn_service.store.datasets import find_dataset, insert_dataset, read_parquet
 from elearn_service.store.rows import DatasetRow
-from elearn_service.tables import StoredTable, TableLimits, TableProfile
+from elearn_service.tables import StoredTable, TableLimits, TableProfile, load_table
 
 
 class DatasetSummary(BaseModel):
@@ -33,16 +35,37 @@ def table_limits(settings: Settings) -> TableLimits:
 def add_dataset(
     session: Session, caller: Caller, table: StoredTable, *, name: str, sha256: str
 ) -> DatasetRow:
+    parquet = BytesIO(table.parquet)
+    return add_parquet(session, caller, parquet, table.profile, name=name, sha256=sha256)
+
+
+def add_parquet(
+    session: Session,
+    caller: Caller,
+    parquet: BinaryIO,
+    profile: TableProfile,
+    *,
+    name: str,
+    sha256: str,
+) -> DatasetRow:
     row = DatasetRow(
         id=new_id("dataset"),
         name=name,
         sha256=sha256,
-        n_rows=table.profile.n_rows,
-        n_columns=len(table.profile.columns),
-        profile=table.profile.model_dump(mode="json"),
+        n_rows=profile.n_rows,
+        n_columns=len(profile.columns),
+        profile=profile.model_dump(mode="json"),
     )
-    insert_dataset(session, caller, row, table.parquet)
+    insert_dataset(session, caller, row, parquet)
     return row
+
+
+def read_rows(
+    database: Database, dataset_id: str, offset: int, limit: int
+) -> tuple[int, list[dict[str, Any]]]:
+    """How many rows the dataset has, and some of them."""
+    dataset, table = load_dataset(database, dataset_id)
+    return dataset.n_rows, load_table(table.parquet, offset=offset, limit=limit).to_dicts()
 
 
 def load_dataset(

@@ -8,8 +8,8 @@ import zipfile
 
 import pytest
 
-from elearn_service.tables import ReadOptions, TableLimits
-from elearn_service.tables.child import Request, answer
+from elearn_service.tables import ReadOptions, TableError, TableLimits
+from elearn_service.tables.upload import convert
 from tests.service.tables.files import TRIAL, WRITERS, as_text, read, refusal
 
 CLEAN = as_text(TRIAL).encode()
@@ -96,10 +96,10 @@ def test_a_file_cut_short_is_refused(file_format, tmp_path):
     content, path = write(columns), tmp_path / "cut"
     for share in (0.1, 0.5, 0.9):
         path.write_bytes(content[: int(share * len(content))])
-        request = Request(path=path, scratch=tmp_path, options=ReadOptions(), limits=TableLimits())
-        kind, problem = answer(request).refusal
-        assert kind == "unreadable"
-        assert problem.code in ("damaged_file", "invalid_json")
+        with pytest.raises(TableError) as raised:
+            convert(path, tmp_path / "table", ReadOptions(), TableLimits())
+        assert raised.value.kind == "unreadable"
+        assert raised.value.problem.code in ("damaged_file", "invalid_json")
 
 
 @each_format

@@ -54,6 +54,5 @@ def list_aliases(page: PageDep, service: ServiceDep) -> Page[Alias]:
 @router.delete("/v1/aliases/{name}", status_code=204, openapi_extra=needs("train"))
 def delete_alias(name: AliasName, service: ServiceDep, caller: CallerDep) -> None:
     """Delete an alias. Its model stays."""
-    with service.database.write() as session:
-        store.remove_alias(session, caller, name)
+    service.database.erase(lambda session: store.remove_alias(session, caller, name))
     service.models.names_changed()

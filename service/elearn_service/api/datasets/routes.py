@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Annotated
 
 from fastapi import Form, Query, Response
@@ -11,8 +12,7 @@ from elearn_service.api.plumbing.problems import problems
 from elearn_service.api.plumbing.routing import api_router, needs
 from elearn_service.store import datasets as store
 from elearn_service.store.rows import DatasetRow
-from elearn_service.tables import load_table
-from elearn_service.work.datasets import DatasetSummary, load_dataset
+from elearn_service.work.datasets import DatasetSummary, read_rows
 
 router = api_router("datasets")
 
@@ -30,7 +30,7 @@ async def upload_dataset(
     caller: CallerDep,
 ) -> Dataset:
     """Store a table: delimited text, Excel, Parquet, JSON, SAS, SPSS or Stata."""
-    dataset = await service.work_on_table(take_in, service, caller, upload)
+    dataset = await service.lanes.uploads.take_turn(partial(take_in, service, caller, upload))
     response.headers["Location"] = f"/v1/datasets/{dataset.id}"
     return dataset
 
@@ -58,14 +58,11 @@ async def list_dataset_rows(
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> RowPage:
     """Rows as they were read, in the file's order."""
-
-    def read_rows(start: int) -> RowPage:
-        dataset, table = load_dataset(service.database, dataset_id)
-        rows = load_table(table.parquet, offset=start, limit=limit).to_dicts()
-        end = start + limit
-        return RowPage(items=rows, next_cursor=str(end) if end < dataset.n_rows else None)
-
-    return await service.work_on_table(read_rows, int(cursor or 0))
+    start = int(cursor or 0)
+    n_rows, rows = await service.lanes.lookups.run(
+        read_rows, service.database, dataset_id, start, limit
+    )
+    return RowPage(items=rows, next_cursor=str(start + limit) if start + limit < n_rows else None)
 
 
 @router.delete(
@@ -76,5 +73,4 @@ async def list_dataset_rows(
 )
 def delete_dataset(dataset_id: str, service: ServiceDep, caller: CallerDep) -> None:
     """Delete a dataset that no job needs. Models trained on it stay."""
-    with service.database.write() as session:
-        store.remove_dataset(session, caller, dataset_id)
+    service.database.erase(lambda session: store.remove_dataset(session, caller, dataset_id))

@@ -13,4 +13,4 @@ async def evaluate_model(
 ) -> ModelEvaluation:
     """The rule's value on another dataset, against the best single arm and observed care."""
     limits = table_limits(service.settings)
-    return await service.work_on_table(score, service.database, limits, served, request)
+    return await service.run_limited(score, service.database, limits, served, request)

@@ -29,6 +29,5 @@ def list_keys(page: PageDep, service: ServiceDep) -> Page[Key]:
 @router.delete("/v1/keys/{key_id}", status_code=204, openapi_extra=needs("admin"))
 def revoke_key(key_id: str, service: ServiceDep, caller: CallerDep) -> None:
     """Revoke a key for good."""
-    with service.database.write() as session:
-        store.revoke(session, caller, key_id)
+    service.database.erase(lambda session: store.revoke(session, caller, key_id))
     service.gate.keys_changed()

@@ -42,7 +42,7 @@ async def import_model(
 ) -> Model:
     """Validate an exported document, or one from the library, and store it under a new id."""
     document = await request.body()
-    model = await service.work_on_table(import_document, service.database, caller, document)
+    model = await service.lanes.submissions.run(import_document, service.database, caller, document)
     response.headers["Location"] = f"/v1/models/{model.id}"
     return model
 
@@ -74,6 +74,5 @@ def export_model(model: ModelName, service: ServiceDep, caller: CallerDep) -> Re
 )
 def delete_model(model: ModelName, service: ServiceDep, caller: CallerDep) -> None:
     """Delete a model that no alias points to."""
-    with service.database.write() as session:
-        store.remove_model(session, caller, model)
+    service.database.erase(lambda session: store.remove_model(session, caller, model))
     service.models.names_changed()

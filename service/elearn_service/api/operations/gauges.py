@@ -1,5 +1,7 @@
 """Metrics that are read from the database at each scrape."""
 
+import logging
+import shutil
 from collections.abc import Iterator
 from typing import get_args
 
@@ -7,8 +9,12 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 
-from elearn_service.store.database import OUTAGES, Database
+from elearn_service.runtime.failures import Unavailable, log_failure
+from elearn_service.runtime.scratch import scratch_root
+from elearn_service.store.database import Database
 from elearn_service.store.rows import JobRow, Status, utc_now
+
+log = logging.getLogger(__name__)
 
 
 class QueueCollector(Collector):
@@ -20,10 +26,18 @@ class QueueCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         try:
             gauges = self._read()
-        except OUTAGES:
+        except Unavailable as error:
+            log_failure(log, "metrics not read", error)
             gauges = []
         yield GaugeMetricFamily("elearn_database_up", "1 if the database answers.", bool(gauges))
         yield from gauges
+        is_full = self._database.is_full
+        yield GaugeMetricFamily("elearn_database_full", "1 if its disk is full.", is_full)
+        free = GaugeMetricFamily("elearn_free_bytes", "Free disk space.", labels=["disk"])
+        free.add_metric(["scratch"], shutil.disk_usage(scratch_root()).free)
+        if self._database.file is not None:
+            free.add_metric(["database"], self._database.file.free_bytes())
+        yield free
 
     def _read(self) -> list[Metric]:
         with self._database.read() as session:

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated, ParamSpec, Protocol, TypeVar
 
-from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Path, Request
 
 from elearn_service.api.plumbing.gate import Gate
 from elearn_service.api.plumbing.registry import Registry
+from elearn_service.runtime.children.lanes import Lanes
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.callers import Caller
 from elearn_service.store.database import Database
@@ -34,13 +33,13 @@ class Service:
     gate: Gate
     models: Registry
     dispatcher: Dispatcher
-    table_slots: CapacityLimiter
+    lanes: Lanes
 
-    async def work_on_table(
+    async def run_limited(
         self, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result:
-        """Run, off the event loop, what holds a whole dataset in memory. Few may at once."""
-        return await to_thread.run_sync(partial(work, *args, **kwargs), limiter=self.table_slots)
+        """Run an analysis of a dataset in a child, under the limits of a job."""
+        return await self.lanes.analyses.run(work, *args, **kwargs)
 
 
 async def _service(request: Request) -> Service:

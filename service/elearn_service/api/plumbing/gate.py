@@ -26,7 +26,12 @@ class Gate:
         self._origins = {origin.encode() for origin in settings.cors_origins}
         key = settings.admin_key
         self._admin_digest = digest(key.get_secret_value().encode()) if key else None
-        self._callers = Cache(self._identify, capacity=1024, lifetime=settings.cache_seconds)
+        self._callers = Cache(
+            self._identify,
+            capacity=1024,
+            lifetime=settings.cache_seconds,
+            grace=settings.outage_seconds,
+        )
 
     async def admit(self, request: types.Scope, scope: Scope) -> Caller:
         headers: dict[bytes, bytes] = dict(request["headers"])

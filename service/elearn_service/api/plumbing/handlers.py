@@ -1,4 +1,4 @@
-"""Every foreseen exception, as a problem."""
+"""Every exception, as a problem."""
 
 import logging
 from collections.abc import Mapping
@@ -11,9 +11,19 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from elearn.errors import InvalidInputError
-from elearn_service.api.plumbing.problems import problem_response
-from elearn_service.runtime.errors import ApiError, FieldError, field_error, unprocessable
-from elearn_service.store.database import OUTAGES
+from elearn_service.api.plumbing.problems import NOT_JSON, problem_response
+from elearn_service.runtime.errors import (
+    MOST_ERRORS,
+    ApiError,
+    FieldError,
+    field_error,
+    invalid_input,
+    invalid_json,
+    schema_error,
+    unprocessable,
+)
+from elearn_service.runtime.failures import Failure, diagnose, log_failure
+from elearn_service.runtime.metrics import count_failure
 from elearn_service.tables import TableError
 
 log = logging.getLogger(__name__)
@@ -30,44 +40,48 @@ _FILE_STATUSES = {"too_large": 413, "unsupported": 415, "unreadable": 422}
 
 
 def add_error_handlers(app: FastAPI) -> None:
-    for kind in (*_REFUSALS, *OUTAGES):
+    for kind in _REFUSALS:
         app.add_exception_handler(kind, _respond)
 
 
+def response_for(error: BaseException) -> Response:
+    """The answer to any exception. One that is not the caller's doing is logged and counted."""
+    refusal = _as_api_error(error)
+    if isinstance(refusal, Failure):
+        log_failure(log, "request failed", refusal)
+        count_failure(refusal.code)
+    return problem_response(refusal)
+
+
 async def _respond(request: Request, error: Exception) -> Response:
-    return problem_response(_as_api_error(error))
+    return response_for(error)
 
 
-def _as_api_error(error: Exception) -> ApiError:
+def _as_api_error(error: BaseException) -> ApiError:
     match error:
         case ApiError():
             return error
-        case HTTPException(__cause__=ApiError() as cause):  # raised while FastAPI read the body
-            return cause
+        case HTTPException(__cause__=ApiError() | OSError() as cause):
+            return _as_api_error(cause)  # FastAPI blames the body for whatever fails as it is read
         case HTTPException(status_code=status):
             code = HTTPStatus(status).name.lower()
             return ApiError(status, code, error.detail, headers=error.headers)
         case RequestValidationError():
-            return unprocessable([_schema_error(item) for item in error.errors()])
+            items = error.errors()
+            return unprocessable([_request_error(item) for item in items[:MOST_ERRORS]], len(items))
         case InvalidInputError():
-            return unprocessable([field_error(problem) for problem in error.problems])
+            return invalid_input(error)
         case TableError(kind=kind, problem=problem):
             return ApiError(_FILE_STATUSES[kind], kind, problem.message, [field_error(problem)])
         case ClientDisconnect():
             return ApiError(400, "disconnected", "The connection closed before the body ended.")
-    log.warning("database unavailable", extra={"error": type(error).__name__})
-    detail = "The database is unavailable. Try again shortly."
-    return ApiError(503, "database_unavailable", detail, headers={"Retry-After": "5"})
+    return diagnose(error)
 
 
-def _schema_error(item: Mapping[str, Any]) -> FieldError:
-    source, *path = item["loc"]
+def _request_error(item: Mapping[str, Any]) -> FieldError:
+    _, *path = item["loc"]
     if item["type"] == "json_invalid":
-        message = f"The body is not valid JSON: {item['ctx']['error']}."
-        return FieldError(code="json_invalid", message=message)
+        return invalid_json(item["ctx"]["error"])
     if not path and isinstance(item.get("input"), bytes):
-        message = "Send the body with Content-Type: application/json."
-        return FieldError(code="not_json", message=message)
-    field = ".".join(map(str, path)) or None
-    message = f"{field or source}: {item['msg'].removeprefix('Value error, ').rstrip('.')}."
-    return FieldError(code=item["type"], message=message, field=field)
+        return NOT_JSON
+    return schema_error(path, item)

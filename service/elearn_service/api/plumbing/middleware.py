@@ -1,6 +1,6 @@
 """What every request gets: an id, safe headers, a log line, a measurement, and never a bare 500."""
 
-import logging
+import asyncio
 import os
 import re
 import time
@@ -8,12 +8,10 @@ from http import HTTPMethod
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from elearn_service.api.plumbing.problems import problem_response
-from elearn_service.runtime.errors import ApiError
+from elearn_service.api.plumbing.handlers import response_for
+from elearn_service.runtime.children.limits import Stopped
 from elearn_service.runtime.logs import log_request, request_id
 from elearn_service.runtime.metrics import count_request
-
-log = logging.getLogger(__name__)
 
 _USABLE_ID = re.compile(rb"[A-Za-z0-9._-]{8,64}")
 _METHODS = frozenset(method.value for method in HTTPMethod)
@@ -45,13 +43,12 @@ class RequestMiddleware:
 
         try:
             await self._app(scope, receive, send_with_headers)
-        except Exception:
-            log.exception("request failed")
+        except (Exception, asyncio.CancelledError) as error:
+            # Only a shutdown that has run out of patience cancels a request.
+            failure = response_for(error if isinstance(error, Exception) else Stopped())
             if status:
                 raise  # closes the connection, so that a cut-off body cannot pass for a whole one
-            detail = f"The service failed. Its log has the details under request {identifier}."
-            failure = ApiError(500, "internal_error", detail)
-            await problem_response(failure)(scope, receive, send_with_headers)
+            await failure(scope, receive, send_with_headers)
         finally:
             self._record(scope, status, time.perf_counter() - started)
 

@@ -32,10 +32,11 @@ class DocumentedApp(FastAPI):
         components["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
         problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
         added = {**problem.pop("$defs"), "Problem": problem, "ModelDocument": _MODEL_DOCUMENT}
-        components["schemas"] = dict(sorted((added | components["schemas"]).items()))
         for path, operations in document["paths"].items():
             for operation in operations.values():
+                added |= operation.pop("x-schemas", {})
                 _add_refusals(path, operation)
+        components["schemas"] = dict(sorted((added | components["schemas"]).items()))
         return document
 
 

@@ -10,6 +10,7 @@ from starlette.responses import Response
 from elearn_service.runtime.errors import ApiError, FieldError
 
 MEDIA_TYPE = "application/problem+json"
+NOT_JSON = FieldError(code="not_json", message="Send the body with Content-Type: application/json.")
 
 _MEANINGS = {
     400: "The request is malformed.",
@@ -20,8 +21,9 @@ _MEANINGS = {
     413: "The request is over a limit.",
     415: "The body is in an unsupported format.",
     422: "The request cannot work; `errors` points at each cause.",
-    429: "The queue is full; see `Retry-After`.",
-    503: "The database is unavailable; see `Retry-After`.",
+    429: "The queue is full, or the service is too busy; see `Retry-After`.",
+    503: "The database is unavailable, or the service is stopping; see `Retry-After`.",
+    507: "The disk of the database or of the temporary folder is full.",
 }
 
 

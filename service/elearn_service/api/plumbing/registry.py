@@ -1,11 +1,10 @@
 """Models ready to answer, so that a recommendation needs no database."""
 
-import elearn
 from elearn_service.runtime.cache import Cache
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.database import Database
-from elearn_service.store.models import find_model, read_document
-from elearn_service.work.served import ServedModel
+from elearn_service.store.models import find_model
+from elearn_service.work.served import ServedModel, load_model
 
 
 class Registry:
@@ -13,7 +12,12 @@ class Registry:
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database = database
-        self._ids = Cache(self._resolve, capacity=1024, lifetime=settings.cache_seconds)
+        self._ids = Cache(
+            self._resolve,
+            capacity=1024,
+            lifetime=settings.cache_seconds,
+            grace=settings.outage_seconds,
+        )
         self._models = Cache(self._load, capacity=settings.cached_models)
 
     async def get(self, name: str) -> ServedModel:
@@ -27,9 +31,8 @@ class Registry:
             return find_model(session, name).id
 
     def _load(self, model_id: str) -> ServedModel:
-        with self._database.read() as session:
-            document = read_document(session, model_id)
-        fitted = elearn.FittedModel.from_json(document)
+        served = load_model(self._database, model_id)
         # Anything that the first answer loads or compiles is done here, off the event loop.
-        fitted.recommend({each.name: each.typical for each in fitted.document.covariates})
-        return ServedModel(model_id, fitted)
+        covariates = served.fitted.document.covariates
+        served.fitted.recommend({each.name: each.typical for each in covariates})
+        return served

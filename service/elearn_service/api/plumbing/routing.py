@@ -8,8 +8,8 @@ import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from starlette import types
-from starlette.datastructures import Headers
 
+from elearn_service.api.plumbing.bodies import limited_body
 from elearn_service.api.plumbing.context import Service
 from elearn_service.api.plumbing.problems import problems
 from elearn_service.runtime.errors import ApiError
@@ -43,11 +43,11 @@ class GuardedRoute(APIRoute):
         scope["state"]["caller"] = await service.gate.admit(scope, self._rules["x-scope"])
         if "\0" in scope["path"]:  # PostgreSQL cannot even look such a name up
             raise ApiError(404, "not_found", "No name holds a NUL character.")
-        if scope["method"] != "GET":
-            setting = self._rules["x-size-limit"]
-            limit = getattr(service.settings, setting.removeprefix("ELEARN_").lower())
-            receive = _limited(scope, receive, limit, setting)
-        await super().handle(scope, receive, send)
+        if scope["method"] == "GET":
+            await super().handle(scope, receive, send)
+            return
+        with limited_body(scope, receive, service.settings, self._rules["x-size-limit"]) as receive:
+            await super().handle(scope, receive, send)
 
     def get_route_handler(self) -> Handler:
         handler = super().get_route_handler()
@@ -83,27 +83,6 @@ def api_router(tag: str, *, route_class: type[GuardedRoute] = GuardedRoute) -> A
     return APIRouter(
         tags=[tag],
         route_class=route_class,
-        responses=problems(401, 403, 422, 503),
+        responses=problems(401, 403, 422, 429, 503, 507),
         generate_unique_id_function=lambda route: route.name,
     )
-
-
-def _limited(scope: types.Scope, receive: types.Receive, limit: int, setting: str) -> types.Receive:
-    """Starlette's own limit answers in plain text, and cannot name the setting."""
-
-    def check(size: int) -> None:
-        if size > limit:
-            detail = f"The request is larger than {limit:,} bytes, the limit set by {setting}."
-            raise ApiError(413, "too_large", detail)
-
-    check(int(Headers(scope=scope).get("content-length", 0)))
-    received = 0
-
-    async def receive_within_limit() -> types.Message:
-        nonlocal received
-        message = await receive()
-        received += len(message.get("body", b""))
-        check(received)
-        return message
-
-    return receive_within_limit

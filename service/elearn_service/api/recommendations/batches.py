@@ -6,21 +6,15 @@ import orjson
 
 from elearn.errors import InvalidInputError, Problem
 from elearn_service.api.recommendations.schemas import PatientBatch
-from elearn_service.runtime.errors import ApiError
 from elearn_service.work.served import ServedModel
 
 # Few enough that their answers stay in the processor's cache until they are written out.
 _PATIENTS_AT_A_TIME = 200
 
 
-def answer_batch(served: ServedModel, batch: PatientBatch, max_size: int) -> bytes:
+def answer_batch(served: ServedModel, batch: PatientBatch) -> bytes:
     """Every patient's answer as JSON, or one error that points at each patient who has none."""
     patients = batch.patients
-    if len(patients) > max_size:
-        detail = (
-            f"The batch has over {max_size:,} patients, the limit set by ELEARN_MAX_BATCH_SIZE."
-        )
-        raise ApiError(413, "too_large", detail)
     parts, problems = [], []
     for start in range(0, len(patients), _PATIENTS_AT_A_TIME):
         some = patients[start : start + _PATIENTS_AT_A_TIME]

@@ -1,14 +1,19 @@
 from fastapi import Request, Response
+from fastapi.concurrency import run_in_threadpool
 
+from elearn_service.api.plumbing.bodies import JsonBody, takes
 from elearn_service.api.plumbing.context import ModelDep, Service, ServiceDep
 from elearn_service.api.plumbing.routing import BareRoute, api_router, json_response, needs
-from elearn_service.api.recommendations.batches import answer_batch
+from elearn_service.api.recommendations.batch_body import answer_body
 from elearn_service.api.recommendations.query import PARAMETERS, read_question
 from elearn_service.api.recommendations.schemas import (
     PatientBatch,
     Recommendation,
     RecommendationBatch,
 )
+
+# A ward's patients are answered in a few milliseconds, and should not wait behind a registry's.
+_SMALL_BATCH_BYTES = 32 * 1024
 
 single_router = api_router("recommendations", route_class=BareRoute)
 batch_router = api_router("recommendations")
@@ -33,9 +38,10 @@ async def get_recommendation(request: Request) -> Response:
 @batch_router.post(
     "/v1/models/{model}/recommendations",
     response_model=RecommendationBatch,
-    openapi_extra=needs("recommend", size_limit="ELEARN_MAX_BULK_BYTES"),
+    openapi_extra=needs("recommend", size_limit="ELEARN_MAX_BULK_BYTES") | takes(PatientBatch),
 )
-def recommend_batch(batch: PatientBatch, served: ModelDep, service: ServiceDep) -> Response:
+async def recommend_batch(body: JsonBody, served: ModelDep, service: ServiceDep) -> Response:
     """Recommendations for many patients, in order. If any cannot be read, none is answered."""
-    answers = answer_batch(served, batch, service.settings.max_batch_size)
+    run = run_in_threadpool if len(body) <= _SMALL_BATCH_BYTES else service.lanes.batches.run
+    answers = await run(answer_body, served, body, service.settings.max_batch_size)
     return Response(answers, media_type="application/json")

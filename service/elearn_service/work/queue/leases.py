@@ -11,11 +11,12 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from elearn_service.runtime.failures import Unavailable
 from elearn_service.runtime.identifiers import new_id
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.audit import record
 from elearn_service.store.callers import Caller
-from elearn_service.store.database import OUTAGES, Database, shared_now
+from elearn_service.store.database import Database, shared_now
 from elearn_service.store.models import add_model
 from elearn_service.store.rows import JobRow
 from elearn_service.work.queue.jobs import end_job
@@ -23,6 +24,11 @@ from elearn_service.work.queue.outcomes import Compared, Failed, Interrupted, Ou
 from elearn_service.work.queue.schemas import JobError, Progress
 
 log = logging.getLogger(__name__)
+
+_SILENT = JobError(
+    code="worker_lost",
+    message="The worker stopped answering. The usual cause is a lack of memory.",
+)
 
 
 @dataclass(frozen=True)
@@ -56,9 +62,11 @@ class Leases:
                 .with_for_update(skip_locked=True)
             )
             while (row := session.scalar(available)) and row.attempts >= self._max_attempts:
-                self._give_up(session, row, "stopped answering")
+                _give_up(session, row, _SILENT)
             if row is None:
                 return None
+            if row.status == "running":
+                log.warning("job taken over", extra={"job_id": row.id, "cause": "lease ran out"})
             row.status, row.stage, row.fraction = "running", "starting", 0
             row.attempts += 1
             row.started_at = now
@@ -88,10 +96,12 @@ class Leases:
                     end_job(session, row, "succeeded")
                 case Failed():
                     _fail(session, row, outcome.error)
-                case Interrupted(crash=str(crash)) if row.attempts >= self._max_attempts:
-                    self._give_up(session, row, crash)
+                case Interrupted(setback=JobError() as setback) if (
+                    row.attempts >= self._max_attempts
+                ):
+                    _give_up(session, row, setback)
                 case Interrupted():
-                    row.attempts -= outcome.crash is None
+                    row.attempts -= outcome.setback is None
                     row.status, row.stage, row.fraction = "queued", "queued", 0
                     row.lease_id = row.lease_expires_at = row.started_at = None
         log.info("attempt ended", extra={"job_id": row.id, "status": row.status})
@@ -102,17 +112,15 @@ class Leases:
             with self._database.write() as session:
                 _end_if_idle_for(session, self._duration)
                 yield session
-        except OUTAGES:
+        except Unavailable:
             # Nobody could renew during the outage, so an expired lease proves nothing for a while.
             self._no_takeovers_until = time.monotonic() + self._duration.total_seconds()
             raise
 
-    def _give_up(self, session: Session, row: JobRow, last_time: str) -> None:
-        message = (
-            f"The job lost its worker on each of {row.attempts} attempts; the last one "
-            f"{last_time}. The usual cause is a machine that runs out of memory."
-        )
-        _fail(session, row, JobError(code="worker_lost", message=message))
+
+def _give_up(session: Session, row: JobRow, last: JobError) -> None:
+    message = f"The job was cut short on each of {row.attempts} attempts. The last: {last.message}"
+    _fail(session, row, JobError(code=last.code, message=message))
 
 
 def _end_if_idle_for(session: Session, duration: timedelta) -> None:

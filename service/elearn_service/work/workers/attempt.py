@@ -3,85 +3,77 @@
 import logging
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 
-from elearn_service.runtime.settings import Settings
-from elearn_service.store.database import OUTAGES
+from elearn.errors import InvalidInputError
+from elearn_service.runtime.children.child import Child
+from elearn_service.runtime.children.limits import Limits, Stopped
+from elearn_service.runtime.errors import ApiError, invalid_input
+from elearn_service.runtime.failures import Failure, Outage, Unavailable, log_failure
 from elearn_service.work.queue.leases import Lease, Leases
-from elearn_service.work.queue.outcomes import Interrupted, Outcome, failed
+from elearn_service.work.queue.outcomes import Failed, Interrupted, Outcome, job_error
+from elearn_service.work.queue.schemas import JobError
 from elearn_service.work.workers.heartbeat import Heartbeat
-from elearn_service.work.workers.messages import Assignment, Working
-from elearn_service.work.workers.trainer import Trainer
 
 log = logging.getLogger(__name__)
 
-_WATCH_SECONDS = 0.1
 _RETRY_SECONDS = 1.0
+_MOST_REFUSALS = 5
 
 
 class Attempt:
-    def __init__(
-        self,
-        lease: Lease,
-        *,
-        leases: Leases,
-        trainer: Trainer,
-        settings: Settings,
-        must_stop: Callable[[], bool],
-    ) -> None:
+    def __init__(self, lease: Lease, leases: Leases, must_stop: Callable[[], bool]) -> None:
         self._lease = lease
         self._leases = leases
-        self._trainer = trainer
-        self._settings = settings
         self._must_stop = must_stop
-        self._deadline = time.monotonic() + settings.max_job_seconds
 
-    def run(self) -> Outcome:
-        lease = self._lease
-        log.info("attempt started", extra={"job_id": lease.job_id})
-        with closing(Heartbeat(lease, self._leases)) as heartbeat:
-            self._trainer.send(
-                Assignment(kind=lease.kind, spec=lease.spec, request_id=lease.request_id)
-            )
-            outcome = self._watch(heartbeat)
+    def run(self, trainer: Child, work: Callable[[], Outcome], limits: Limits) -> Outcome:
+        log.info("attempt started", extra={"job_id": self._lease.job_id})
+        with closing(Heartbeat(self._lease, self._leases)) as heartbeat:
             try:
-                self._settle(outcome)
-            except Exception:
-                log.exception("result not stored", extra={"job_id": lease.job_id})
-                self._settle(failed("internal_error", "The job's result could not be stored."))
+                outcome = trainer.call(
+                    work,
+                    limits,
+                    is_wanted=lambda: heartbeat.holds_lease and not self._must_stop(),
+                    on_note=heartbeat.report,
+                )
+            except (ApiError, InvalidInputError) as error:
+                outcome = self._outcome_of(error)
+            self._settle(outcome, heartbeat)
         return outcome
 
-    def _watch(self, heartbeat: Heartbeat) -> Outcome:
-        while True:
-            reply = self._trainer.receive(_WATCH_SECONDS)
-            if isinstance(reply, Working):
-                heartbeat.progress = reply
-            elif reply is not None:
-                return reply
-            is_unwanted = self._must_stop() or not heartbeat.holds_lease
-            if outcome := Interrupted() if is_unwanted else self._broken_limit():
-                self._trainer.kill()
-                return outcome
+    def _outcome_of(self, error: ApiError | InvalidInputError) -> Outcome:
+        if isinstance(error, InvalidInputError):
+            return Failed(error=job_error(invalid_input(error)))
+        if isinstance(error, Stopped):
+            return Interrupted()
+        if isinstance(error, Failure):
+            log_failure(log, "attempt failed", error, job_id=self._lease.job_id)
+        if isinstance(error, Unavailable):
+            return Interrupted(setback=_job_error(error))
+        return Failed(error=job_error(error))
 
-    def _broken_limit(self) -> Outcome | None:
-        seconds, size = self._settings.max_job_seconds, self._settings.max_job_memory_bytes
-        if time.monotonic() > self._deadline:
-            message = f"The job took over {seconds:g} s, the limit set by ELEARN_MAX_JOB_SECONDS."
-            return failed("time_limit", message)
-        if self._trainer.memory_bytes() > size:
-            message = (
-                f"The job used over {size.human_readable(separator=' ')} of memory, "
-                "the limit set by ELEARN_MAX_JOB_MEMORY_BYTES."
-            )
-            return failed("memory_limit", message)
-        return None
+    def _settle(self, outcome: Outcome, heartbeat: Heartbeat) -> None:
+        """Keep a result until the database is back. At a shutdown, the lease just runs out.
 
-    def _settle(self, outcome: Outcome) -> None:
-        """Keep a result until the database is back. At a shutdown, the lease just runs out."""
+        A database that renews the lease yet keeps refusing the result must not hold up the queue.
+        """
+        n_refusals = 0
         while True:
-            with suppress(*OUTAGES):
-                self._leases.settle(self._lease, outcome)
-                return
-            if self._must_stop():
-                return
+            try:
+                return self._leases.settle(self._lease, outcome)
+            except Exception as error:
+                failure = log_failure(log, "result not stored", error, job_id=self._lease.job_id)
+            is_lasting = not isinstance(failure, Unavailable)
+            if self._must_stop() or (is_lasting and isinstance(outcome, Failed)):
+                return None
+            n_refusals = n_refusals + 1 if heartbeat.is_answered else 0
+            if is_lasting or n_refusals >= _MOST_REFUSALS:
+                outcome = Failed(error=_job_error(failure))
             time.sleep(_RETRY_SECONDS)
+
+
+def _job_error(failure: Failure) -> JobError:
+    if isinstance(failure, Outage):  # its own words ask the caller to try again
+        return JobError(code=failure.code, message=f"The database failed ({failure.cause}).")
+    return job_error(failure)

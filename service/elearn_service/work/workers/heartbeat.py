@@ -2,9 +2,8 @@
 
 import logging
 import threading
-from contextlib import suppress
 
-from elearn_service.store.database import OUTAGES
+from elearn_service.runtime.failures import log_failure
 from elearn_service.work.queue.leases import Lease, Leases
 from elearn_service.work.queue.schemas import Progress
 
@@ -21,20 +20,26 @@ class Heartbeat:
     """
 
     def __init__(self, lease: Lease, leases: Leases) -> None:
-        self.progress = Progress(stage="starting", fraction=0)
+        self._progress = Progress(stage="starting", fraction=0)
         self.holds_lease = True
+        self.is_answered = True
         self._lease = lease
         self._leases = leases
         self._stopped = threading.Event()
         threading.Thread(target=self._beat, name="heartbeat", daemon=True).start()
 
+    def report(self, progress: Progress) -> None:
+        self._progress = progress
+
     def close(self) -> None:
         self._stopped.set()
 
     def _beat(self) -> None:
-        try:
-            while self.holds_lease and not self._stopped.wait(_RENEW_SECONDS):
-                with suppress(*OUTAGES):
-                    self.holds_lease = self._leases.renew(self._lease, self.progress)
-        except Exception:  # the lease runs out, which counts as a lost worker
-            log.exception("lease not renewed", extra={"job_id": self._lease.job_id})
+        while self.holds_lease and not self._stopped.wait(_RENEW_SECONDS):
+            try:
+                self.holds_lease = self._leases.renew(self._lease, self._progress)
+                self.is_answered = True
+            except Exception as error:  # whatever it is, the next beat may get through
+                if self.is_answered:
+                    log_failure(log, "lease not renewed", error, job_id=self._lease.job_id)
+                self.is_answered = False

@@ -4,18 +4,24 @@ import logging
 import math
 import threading
 import time
+from functools import partial
 
+from joblib import cpu_count
+
+from elearn_service.runtime.children.child import Child
+from elearn_service.runtime.children.limits import Limits, Stopped
+from elearn_service.runtime.failures import log_failure
 from elearn_service.runtime.logs import request_id
 from elearn_service.runtime.settings import Settings
-from elearn_service.store.database import OUTAGES, Database
+from elearn_service.store.database import Database
+from elearn_service.work.datasets import table_limits
+from elearn_service.work.jobs import compute_job, warm_up
 from elearn_service.work.queue.leases import Leases
 from elearn_service.work.queue.outcomes import Interrupted
 from elearn_service.work.workers.attempt import Attempt
-from elearn_service.work.workers.trainer import Trainer
 
 log = logging.getLogger(__name__)
 
-# Allocators keep much of what a large job freed, and it would count against the next one.
 _RETIRE_ABOVE_BYTES = 1024**3
 
 
@@ -24,6 +30,7 @@ class WorkerPool:
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._settings = settings
+        self._database = database
         self._leases = Leases(database, settings)
         self._retire_above = min(_RETIRE_ABOVE_BYTES, settings.max_job_memory_bytes // 2)
         self._changed = threading.Condition()
@@ -65,55 +72,55 @@ class WorkerPool:
         return self._stop_at < math.inf
 
     def _work(self) -> None:
-        trainer: Trainer | None = None
+        trainer: Child | None = None
         while not self._is_stopping():
             request_id.set(None)
             seen = self._announcements
             try:
                 if trainer is None or not trainer.is_alive:
                     trainer = self._replace(trainer)
-                if self._warms_up(trainer) and self._run_next(trainer):
+                if not self._is_stopping() and self._run_next(trainer):
                     continue
-            except OUTAGES as error:
-                log.warning("database unavailable", extra={"error": type(error).__name__})
-            except Exception:  # the thread must survive, and the job's lease will run out
-                log.exception("worker failed")
-                if trainer is not None:
-                    trainer.kill()
+            except Stopped:
+                break
+            except Exception as error:  # the thread must survive, and a job's lease will run out
+                log_failure(log, "worker cannot take a job", error)
             self._rest(seen)
         if trainer is not None:
             trainer.kill()
 
-    def _replace(self, trainer: Trainer | None) -> Trainer:
-        if trainer is not None:
-            trainer.kill()  # closes its pipe
-        return Trainer(self._settings)
+    def _replace(self, earlier: Child | None) -> Child:
+        """Until one has warmed up, jobs are left to others: a broken worker must not fail them."""
+        if earlier is not None:
+            earlier.kill()  # closes its pipes
+        trainer = Child("trainer", self._settings)
+        try:
+            trainer.call(warm_up, None, is_wanted=lambda: not self._is_stopping())
+        except BaseException:
+            trainer.kill()
+            raise
+        log.info("training process ready", extra={"pid": trainer.pid})
+        return trainer
 
-    def _warms_up(self, trainer: Trainer) -> bool:
-        """Until it has, jobs are left to other workers, so a broken one cannot fail them all."""
-        while trainer.is_alive and not self._is_stopping():
-            if trainer.wait_until_ready(0.1):
-                return not self._is_stopping()
-        if not trainer.is_alive:
-            log.error("the training process could not start")
-        return False
-
-    def _run_next(self, trainer: Trainer) -> bool:
+    def _run_next(self, trainer: Child) -> bool:
         """False if the thread should rest, as there is no job or it could not be finished."""
-        lease = self._leases.claim()
+        lease, settings = self._leases.claim(), self._settings
         if lease is None:
             return False
         request_id.set(lease.request_id)
-        outcome = Attempt(
-            lease,
-            leases=self._leases,
-            trainer=trainer,
-            settings=self._settings,
-            must_stop=lambda: time.monotonic() >= self._stop_at,
-        ).run()
-        if trainer.memory_bytes() > self._retire_above:
-            trainer.kill()
-        # A process that is alive and gave the job back could not reach the database.
+        n_threads = settings.training_threads or max(1, cpu_count() // settings.training_processes)
+        work = partial(
+            compute_job,
+            self._database,
+            table_limits(settings),
+            lease.kind,
+            lease.spec,
+            n_threads=n_threads,
+        )
+        attempt = Attempt(lease, self._leases, lambda: time.monotonic() >= self._stop_at)
+        outcome = attempt.run(trainer, work, Limits.of(settings, "job"))
+        trainer.retire_above(self._retire_above)
+        # A process that is alive and gave the job back could not use the database.
         return not (isinstance(outcome, Interrupted) and trainer.is_alive)
 
     def _rest(self, seen: int) -> None:

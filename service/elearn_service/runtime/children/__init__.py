@@ -1,0 +1,1 @@
+"""Work that may grow, crash or hang, run in a child process under limits."""

@@ -1,0 +1,59 @@
+"""What a child does with each kind of job: check it before it is queued, and compute it.
+
+The API process imports this, so the statistics are imported only where they run.
+"""
+
+import gc
+from typing import Any
+
+from elearn_service.runtime.children.serving import tell_parent
+from elearn_service.store.database import Database
+from elearn_service.tables import TableLimits
+from elearn_service.work.comparison.schemas import ComparisonJobCreate
+from elearn_service.work.datasets import load_dataset
+from elearn_service.work.queue.outcomes import Compared, Outcome, Trained
+from elearn_service.work.queue.schemas import JobCreate, Progress
+from elearn_service.work.training.facts import ModelFacts
+from elearn_service.work.training.schemas import TrainingJobCreate
+
+
+def check_job(database: Database, limits: TableLimits, request: JobCreate) -> None:
+    """Raises `InvalidInputError` for a request that cannot work."""
+    from elearn_service.work.comparison.comparing import check_comparison
+    from elearn_service.work.training.fitting import check_training
+
+    _, table = load_dataset(database, request.dataset_id, in_body=True)
+    if isinstance(request, ComparisonJobCreate):
+        check_comparison(request, table, limits)
+    else:
+        assert isinstance(request, TrainingJobCreate)
+        check_training(request, table, limits)
+
+
+def compute_job(
+    database: Database, limits: TableLimits, kind: str, spec: dict[str, Any], *, n_threads: int
+) -> Outcome:
+    from elearn_service.work.comparison.comparing import compare
+    from elearn_service.work.training.fitting import train
+
+    _report("loading the dataset", 0)
+    dataset, table = load_dataset(database, spec["dataset_id"])
+    if kind == "comparison":
+        wanted = ComparisonJobCreate.model_validate(spec)
+        found = compare(wanted, table, limits, n_jobs=n_threads, progress=_report)
+        return Compared(result=found.model_dump(mode="json"))
+    request = TrainingJobCreate.model_validate(spec)
+    model = train(request, dataset, table, limits, n_jobs=n_threads, progress=_report)
+    return Trained(document=model.to_json(), facts=ModelFacts.of(model))
+
+
+def warm_up() -> None:
+    """Pay for imports and compilation before the first job."""
+    import elearn
+
+    elearn.warm_up()
+    gc.freeze()
+
+
+def _report(stage: str, fraction: float) -> None:
+    tell_parent(Progress(stage=stage, fraction=min(max(fraction, 0), 1)))
