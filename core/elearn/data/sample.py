@@ -19,6 +19,7 @@ from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.coding import simplex_coding
 from elearn.numerics.moments import Moments, Rows, total
 from elearn.results import Direction, Notice
+from elearn.survival_results import Survival
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,8 +27,10 @@ class OutcomeTraits:
     """What the kind of outcome means for a fit."""
 
     bounds: tuple[float, float] | None = None  # of any mean outcome, in its own units
-    learns_variance: bool = True  # whether the default working variance is fitted, or constant
+    learns_variance: bool = True  # whether the default working variance is fitted
+    variance: Floats | None = None  # (n, K), standardized: what it is if not, unless constant
     least_unexplained: float = 0.03  # with less of its variance left, a covariate gives it away
+    survival: Survival | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,8 +110,9 @@ class Sample:
         return raw.with_outcome(raw.outcome)
 
     def with_outcome(self, values: Floats) -> Self:
-        """The same rows with another outcome, given in its own units."""
-        center, scale = float(np.median(values)), float(np.copysign(values.std(), self.scale))
+        """The same rows with another outcome, given in its own units. NaN stays missing."""
+        known = values[~np.isnan(values)]
+        center, scale = float(np.median(known)), float(np.copysign(known.std(), self.scale))
         variances = None if self.variances is None else self.variances * (self.scale / scale) ** 2
         outcome = (values - center) / scale
         return replace(self, outcome=outcome, center=center, scale=scale, variances=variances)

@@ -23,17 +23,22 @@ class YesNo:
         low, high = float(outcome.min()), float(outcome.max())
         return cls(low, high) if ((outcome == low) | (outcome == high)).all() else None
 
-    def prepare(self, sample: Sample) -> Sample:
+    @property
+    def traits(self) -> OutcomeTraits:
         # With a rare event, inverse variances favour those for whom treatment hardly matters.
-        traits = OutcomeTraits(
+        return OutcomeTraits(
             bounds=(self.low, self.high), learns_variance=False, least_unexplained=0.1
         )
-        return replace(sample, traits=traits, warnings=(*sample.warnings, *_few_events(sample)))
+
+    def prepare(self, sample: Sample) -> Sample:
+        return replace(
+            sample, traits=self.traits, warnings=(*sample.warnings, *_few_events(sample))
+        )
 
 
 def _few_events(sample: Sample) -> Iterator[Notice]:
     is_high = sample.outcome == sample.outcome.max()
-    counts = [sample.count_by_arm(rows) for rows in (is_high, ~is_high)]
+    counts = [sample.count_by_arm(rows & (sample.weight > 0)) for rows in (is_high, ~is_high)]
     for name, count in zip(sample.arms.labels, min(counts, key=sum), strict=True):
         if count < _FEW_EVENTS:
             message = (

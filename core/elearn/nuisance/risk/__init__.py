@@ -1,0 +1,1 @@
+"""Who is at more risk, and when: of the event, of censoring, or of a missing outcome."""
