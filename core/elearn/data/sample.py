@@ -156,6 +156,12 @@ class Sample:
         """The weighted mean of (n, ...) over some rows."""
         return np.asarray(np.average(values[rows], axis=0, weights=self.weight[rows]))
 
+    def median(self, values: Floats) -> float:
+        """The weighted median of (n,)."""
+        if np.ptp(self.weight) == 0:
+            return float(np.median(values))
+        return float(np.quantile(values, 0.5, weights=self.weight, method="inverted_cdf"))
+
     def shares(self, arms: Indices) -> Floats:
         """(K,): the weighted share of the rows that `arms` gives to each arm."""
         return np.asarray(np.bincount(arms, self.weight, self.n_arms) / self.weight.sum())
