@@ -41,6 +41,8 @@ class Reweighting:
         if sample.variances is not None:
             return sample.variances
         is_needless = self._variance == "auto" and not sample.traits.learns_variance
+        if is_needless and sample.traits.variance is not None:
+            return sample.traits.variance
         if self._variance == "constant" or is_needless:
             return np.ones((sample.n_rows, sample.n_arms))
         return None

@@ -74,7 +74,8 @@ class FlexibleOutcome:
     def _promising_pairs(self, residual: Floats, weight: Floats) -> Indices:
         """Pairs of columns whose product follows the residual beyond what chance allows."""
         rows = self._sample.folds.spread(_PAIR_ROWS)
-        design, pull = self._sample.design[rows], (weight * residual)[rows, None]
+        design = self._sample.design[rows]
+        pull = (weight * self._sample.weight * residual)[rows, None]
         spread = np.sqrt((design**2).T @ (design * pull) ** 2)
         score = np.triu(np.abs(design.T @ (design * pull)) / np.maximum(spread, 1e-300), k=1)
         score[0] = score[tuple(self._main.pairs.T)] = 0.0

@@ -34,10 +34,10 @@ class FlexibleVariance:
     def __call__(self, residual: Floats, previous: Floats | None, *, boosted: bool) -> Floats:
         sample, design = self._sample, self._design
         squared = residual**2
-        if not np.median(squared) > 1e-20:
+        if not sample.median(squared) > 1e-20:
             return np.ones((sample.n_rows, sample.n_arms))
         response = _working_response(
-            squared, None if previous is None else sample.received(previous)
+            sample, squared, None if previous is None else sample.received(previous)
         )
         even = np.ones(sample.n_rows)
         fit = fit_joint(
@@ -80,22 +80,22 @@ def _under_each_arm(trees: PackedTrees, design: Floats, one_hot: Floats) -> Floa
     )
 
 
-def _working_response(squared: Floats, previous: Floats | None) -> Floats:
+def _working_response(sample: Sample, squared: Floats, previous: Floats | None) -> Floats:
     """What to regress for the log variance.
 
     The log of a squared residual is robust but noisy. Once a variance is known, a scoring step
     under a heavy-tailed likelihood is about twice as precise.
     """
     if previous is None or np.ptp(previous) == 0:
-        response = np.log(squared + 0.02 * np.median(squared))
+        response = np.log(squared + 0.02 * sample.median(squared))
     else:
         ratio = squared / previous
-        damping = _DAMPING * np.median(ratio) / 0.455
+        damping = _DAMPING * sample.median(ratio) / 0.455
         surprise = np.log(ratio + damping)
-        response = np.log(previous) + (surprise - surprise.mean()) / np.mean(
+        response = np.log(previous) + (surprise - sample.mean(surprise)) / sample.mean(
             ratio / (ratio + damping)
         )
-    return np.asarray(response - response.mean())
+    return np.asarray(response - sample.mean(response))
 
 
 def calibrate(sample: Sample, log_variance: Floats, squared: Floats) -> Floats:
@@ -104,11 +104,12 @@ def calibrate(sample: Sample, log_variance: Floats, squared: Floats) -> Floats:
     centered = np.clip(log_variance, own.min(), own.max()) - np.median(own)
     rows = sample.folds.spread(_CALIBRATION_ROWS)
     own, observed = sample.received(centered)[rows], squared[rows]
-    best = (np.log(observed.mean()) - _EVIDENCE / len(rows), 0.0, 0.0)
+    share = sample.weight[rows] / sample.weight[rows].sum()
+    best = (np.log(observed @ share) - _EVIDENCE * (share @ share), 0.0, 0.0)
     for power in _POWERS:
         shapes = np.exp(power * own) + np.array(_FLOORS)[:, None]
-        deviance = np.log(shapes).mean(axis=1) + np.log((observed / shapes).mean(axis=1))
+        deviance = np.log(shapes) @ share + np.log((observed / shapes) @ share)
         best = min(best, (deviance.min(), power, _FLOORS[deviance.argmin()]))
     _, power, floor = best
     shape = np.exp(power * centered) + floor
-    return np.asarray(shape * np.mean(squared / sample.received(shape)))
+    return np.asarray(shape * sample.mean(squared / sample.received(shape)))
