@@ -18,6 +18,7 @@ class Code(StrEnum):
 
     # The study
     ADJUSTED_FOR = auto()
+    BLANK_CONFOUNDER = auto()
     COVARIATE_DETERMINES_OUTCOME = auto()
     COVARIATE_DETERMINES_TREATMENT = auto()
     FEW_EVENTS = auto()
@@ -63,7 +64,13 @@ SERIOUS: dict[str, str] = {
 
 # These may well change an answer, though the analyst must judge whether they do.
 CONSEQUENTIAL = frozenset(
-    {Code.IMBALANCE, Code.NEVER_GIVEN, Code.POOR_OVERLAP, Code.PROPENSITY_MISMATCH}
+    {
+        Code.BLANK_CONFOUNDER,
+        Code.IMBALANCE,
+        Code.NEVER_GIVEN,
+        Code.POOR_OVERLAP,
+        Code.PROPENSITY_MISMATCH,
+    }
 )
 
 

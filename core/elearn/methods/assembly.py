@@ -13,6 +13,7 @@ from elearn.evaluation.value import value_of_rule, value_warnings
 from elearn.model.adjustments import Adjustments
 from elearn.model.document import FORMAT_VERSION, ModelDocument, OutcomeScale
 from elearn.nuisance.fits import Nuisances
+from elearn.nuisance.support.learning import learn_support
 
 _VERSION = version("elearning-itr")
 
@@ -22,6 +23,7 @@ def assemble(
 ) -> ModelDocument:
     encoding = sample.encoding
     diagnostics, doubts = diagnose(sample, nuisances, fit.precision_gain)
+    support, shortfalls = learn_support(sample, nuisances)
     evaluation = value_of_rule(
         sample,
         nuisances,
@@ -46,9 +48,10 @@ def assemble(
         rule=fit.rule,
         propensity=nuisances.propensity.surface,
         treatment_free_effect=nuisances.outcome.surface,
+        support=support,
         evaluation=evaluation,
         diagnostics=diagnostics,
         warnings=gravest_first(
-            [*doubts, *fit.warnings, *value_warnings(evaluation), *encoding.warnings]
+            [*doubts, *shortfalls, *fit.warnings, *value_warnings(evaluation), *encoding.warnings]
         ),
     )

@@ -21,6 +21,7 @@ from elearn.features.frame import has_names
 from elearn.methods import options
 from elearn.methods.assembly import assemble
 from elearn.model.fitted import FittedModel
+from elearn.names import MethodName
 from elearn.nuisance.choices import fit_propensity
 from elearn.nuisance.fits import Nuisances, PropensityFit
 from elearn.nuisance.propensity.models import known_probabilities
@@ -50,7 +51,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
     basis: Basis = "linear"
     modifiers: options.Columns = None
     categorical: options.Columns = None
-    propensity: options.Propensity = "logistic"
+    propensity: options.Propensity = None
     clip: options.Clip = None
     costs: options.Costs = None
     n_folds: options.FoldCount = None
@@ -135,7 +136,12 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
 
     def _defaults(self) -> dict[str, Any]:
         """What stands in for options left as None."""
-        return {"n_folds": _FOLDS[self.preset], "random_state": secrets.randbits(32)}
+        is_flexible = self.method == MethodName.E_LEARNING and self.preset == "auto"
+        return {
+            "n_folds": _FOLDS[self.preset],
+            "propensity": "auto" if is_flexible else "logistic",
+            "random_state": secrets.randbits(32),
+        }
 
     def _check(self, study: Study) -> None:
         """Refuse data that this method or its options cannot take."""
@@ -143,7 +149,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
         study.arms.amounts(self.costs or {}, "costs")
         if isinstance(self.propensity, Mapping):
             known_probabilities(study.arms, self.propensity)
-        if study.propensities is not None and self.propensity != "logistic":
+        if study.propensities is not None and self.propensity not in ("auto", "logistic"):
             message = "Give either propensities or a propensity model, not both."
             raise invalid("invalid_option", message, parameter="propensity")
         if study.variances is not None and not hasattr(self, "variance"):

@@ -24,7 +24,9 @@ def _not_boolean(value: Any) -> Any:
 Borrowed = InstanceOf[BaseEstimator]
 Preset = Literal["auto", "paper"]
 Columns = Annotated[Sequence[str | int] | None, BeforeValidator(_as_list)]
-Propensity = Literal["logistic", "forest", "randomized"] | Mapping[Any, float] | Borrowed
+Propensity = (
+    Literal["auto", "logistic", "forest", "randomized"] | Mapping[Any, float] | Borrowed | None
+)
 TreatmentFree = Literal["auto", "linear", "forest", "mean", "zero"] | Borrowed | None
 Variance = Literal["auto", "forest", "mars", "cosso", "constant"] | Borrowed | None
 Strength = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]

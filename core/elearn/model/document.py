@@ -9,8 +9,8 @@ from elearn.effects.shapes import StoredRule
 from elearn.features.schema import Covariate, Term
 from elearn.features.values import label_key
 from elearn.model.adjustments import Adjustments
-from elearn.model.support import Support
 from elearn.nuisance.regressors.surface import Surface
+from elearn.nuisance.support.records import Support
 from elearn.results import Diagnostics, Direction, Evaluation, Notice, Record
 
 # Every field that version 2 added has a default, so a version 1 document opens as it stands.

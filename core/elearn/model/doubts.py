@@ -7,7 +7,7 @@ import numpy as np
 from elearn.codes import SERIOUS, Code
 from elearn.model.answers import PatientWarning, warning
 from elearn.model.document import ModelDocument
-from elearn.model.support import rare_chance, tie_scorer
+from elearn.nuisance.support.records import rare_chance, tie_scorer
 from elearn.numerics.arrays import Floats, Indices, Mask
 
 # A patient's values that draw one of these warnings make the answer `unsupported`.
@@ -64,6 +64,7 @@ class Doubter:
                 )
                 doubts.append(Doubt(warning(Code.IMPUTED_CONFOUNDER, message, name), blank[:, at]))
         if self._tie_scorer and (broken := np.abs(self._tie_scorer(design)) > 1).any():
+            broken[np.isnan(codes).any(axis=1)] = False  # an imputed value need not fit the others
             for tie, rows in zip(self._ties, broken.T, strict=True):
                 names = ", ".join(map(repr, tie.covariates))
                 message = f"No patient in training had a combination like this of {names}."

@@ -9,6 +9,7 @@ from elearn.data.sample import Sample
 from elearn.nuisance import borrowed
 from elearn.nuisance.fits import OutcomeModel, PropensityFit, VarianceModel
 from elearn.nuisance.propensity import models as propensity
+from elearn.nuisance.propensity.flexible import flexible_propensity
 from elearn.nuisance.treatment_free import published as outcome
 from elearn.nuisance.variance import direct as variance
 
@@ -42,7 +43,9 @@ def fit_propensity(
         fit = propensity.randomized_propensity(sample)
     else:
         floor = min(0.01, 0.1 * float(sample.arm_shares.min()))
-        if choice == "logistic":
+        if choice == "auto":
+            fit = flexible_propensity(sample)
+        elif choice == "logistic":
             fit = propensity.logistic_propensity(sample, adaptive=adaptive)
         elif choice == "forest":
             fit = propensity.forest_propensity(sample)

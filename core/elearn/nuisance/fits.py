@@ -22,6 +22,7 @@ class PropensityFit:
     held_out: Floats
     surface: Surface | None
     floor: float = 0.0
+    linear: Floats | None = None  # held out too: the plain logistic model's, if one was fitted
     is_estimated: bool = True  # or else known from the study's design
 
     @cached_property

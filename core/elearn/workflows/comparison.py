@@ -8,13 +8,12 @@ from typing import Any
 from elearn.codes import gravest_first
 from elearn.effects.choice import best_arms
 from elearn.errors import InvalidInputError, invalid
-from elearn.evaluation.diagnostics.summary import diagnose
 from elearn.evaluation.scores import chosen, doubly_robust_scores, mean_gain
 from elearn.evaluation.value import value_of_rule, value_warnings
 from elearn.methods.learner import Fitting, Learner, Progress, no_progress, resolved
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import Comparison, MethodValue, PairedDifference
-from elearn.workflows.external import scoring_nuisances
+from elearn.workflows.external import scoring_nuisances, study_warnings
 
 _SHARED_OPTIONS = ("direction", "random_state", "n_folds", "costs")
 
@@ -64,7 +63,7 @@ def compare(
             evaluation = value_of_rule(
                 sample, nuisances, merit, fit.served_arms(own), gives_effects=fit.rule.gives_effects
             )
-            warnings = [*diagnose(own, own_nuisances)[1], *fit.warnings, *own.encoding.warnings]
+            warnings = [*study_warnings(own, own_nuisances), *fit.warnings, *own.encoding.warnings]
             methods.append(
                 MethodValue(
                     name=name,
@@ -83,7 +82,7 @@ def compare(
             )
             for one, other in combinations(learners, 2)
         ],
-        warnings=gravest_first([*diagnose(sample, nuisances)[1], *sample.encoding.warnings]),
+        warnings=gravest_first([*study_warnings(sample, nuisances), *sample.encoding.warnings]),
     )
 
 

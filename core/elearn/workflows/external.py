@@ -8,6 +8,7 @@ import polars as pl
 
 from elearn.codes import Code, gravest_first
 from elearn.data.arms import Arms
+from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
 from elearn.errors import invalid
 from elearn.evaluation.diagnostics.summary import diagnose
@@ -21,6 +22,7 @@ from elearn.model.document import ModelDocument
 from elearn.model.fitted import FittedModel
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.reweighting import Reweighting
+from elearn.nuisance.support.learning import learn_support
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import ExternalEvaluation, Notice
 
@@ -34,7 +36,7 @@ def evaluate(
     *,
     treatment: Any,
     adjust_for: Sequence[str] | None = None,
-    propensity: Propensity = "logistic",
+    propensity: Propensity = None,
     propensities: Any = None,
     patient_id: Any = None,
     sample_weight: Any = None,
@@ -85,7 +87,7 @@ def evaluate(
             recommended=served,
             gives_effects=fitted.gives_effects,
         )
-        warnings = [*diagnose(sample, nuisances)[1], *value_warnings(evaluation)]
+        warnings = [*study_warnings(sample, nuisances), *value_warnings(evaluation)]
     if nuisances.propensity.is_estimated and not adjust_for:
         warnings.append(_adjusted_for(frame.columns))
     return ExternalEvaluation(
@@ -97,6 +99,11 @@ def scoring_nuisances(fitting: Fitting) -> Nuisances:
     """The learner's own propensity, and the default outcome model whatever its method."""
     outcome, _ = Reweighting(fitting.sample, "auto", "auto").iterate(lambda done: None)
     return Nuisances(fitting.propensity(), outcome)
+
+
+def study_warnings(sample: Sample, nuisances: Nuisances) -> list[Notice]:
+    """The doubts about the data that hold whichever rule is scored on it."""
+    return [*diagnose(sample, nuisances)[1], *learn_support(sample, nuisances)[1]]
 
 
 def _further_columns(

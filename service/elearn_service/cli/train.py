@@ -22,7 +22,7 @@ from elearn_service.cli.exits import Status, fail
 from elearn_service.cli.printing import say, warn
 
 _COLUMNS = "Separate them with commas, or repeat the option."
-Propensity = Literal["logistic", "forest", "randomized"]
+Propensity = Literal["auto", "logistic", "forest", "randomized"]
 
 
 def train(
@@ -36,7 +36,7 @@ def train(
     modifiers: Annotated[list[str] | None, typer.Option(help="What the rule may use.")] = None,
     categorical: Annotated[list[str] | None, typer.Option(help="Codes, not numbers.")] = None,
     patient_id: Annotated[str | None, typer.Option(help="If patients have several rows.")] = None,
-    propensity: Annotated[Propensity, typer.Option(help="How arms were assigned.")] = "logistic",
+    propensity: Annotated[Propensity, typer.Option(help="How arms were assigned.")] = "auto",
     method: Annotated[str, typer.Option(help="Such as q_learning or policy_tree.")] = "e_learning",
     cost: Annotated[list[str] | None, typer.Option(help="ARM=COST, in outcome units.")] = None,
     seed: int = 0,

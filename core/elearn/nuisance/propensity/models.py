@@ -25,7 +25,8 @@ def logistic_propensity(sample: Sample, *, adaptive: bool = False) -> Propensity
         lambda fold, block: softmax(sample.design[block] @ logits[fold], axis=1)
     )
     surface = Surface(linear=logits.mean(axis=0).tolist(), link="softmax")
-    return PropensityFit(np.maximum(held_out, 1e-12), surface)
+    held_out = np.maximum(held_out, 1e-12)
+    return PropensityFit(held_out, surface, linear=held_out)
 
 
 def forest_propensity(sample: Sample) -> PropensityFit:

@@ -1,8 +1,11 @@
 """Multinomial logistic regression with a group-lasso penalty, by proximal Newton steps."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from elearn.data.sample import Sample
+from elearn.nuisance.regressors.additive import MainEffects
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.coding import interact
 from elearn.numerics.compiled import compiled
@@ -116,23 +119,28 @@ def curvature_at(
     return GroupLasso(Moments(hessian, np.zeros(len(hessian)), 1.0, 1.0), groups)
 
 
-def fit_multinomial(sample: Sample, *, adaptive: bool) -> Floats:
-    """Logit coefficients (folds, design columns, K), each fitted without its fold."""
-    folds, width = sample.folds, sample.design.shape[1]
-    rows = [folds.rows(fold, _MAX_ROWS) for fold in range(len(folds))]
+def fit_multinomial(sample: Sample, *, adaptive: bool, main: MainEffects | None = None) -> Floats:
+    """Logit coefficients (folds, columns, K) of the design or of `main`, each without its fold."""
+    folds, main = sample.folds, main or MainEffects.linear(sample)
+    used = folds.spread(_MAX_ROWS)
+    design, arm, weight = main(sample.design[used]), sample.arm[used], sample.weight[used]
+    rows = [slice(*edges) for edges in pairwise(np.searchsorted(used, folds.bounds).tolist())]
+    width = design.shape[1]
 
     def on(parts: list[slice]) -> MultinomialLasso:
-        return MultinomialLasso(sample.design, sample.arm, sample.weight, sample.coding, parts)
+        return MultinomialLasso(design, arm, weight, sample.coding, parts)
 
     held_out = [on([own]) for own in rows]
     training = [on([other for other in rows if other is not own]) for own in rows]
-    groups = Groups.of([sample.n_arms - 1] * width, [0.0] + [1.0] * (width - 1))
+    groups = Groups.of(
+        np.multiply(main.sizes, sample.n_arms - 1), [0.0] + [1.0] * len(main.sizes[1:])
+    )
     null = np.zeros((width, sample.n_arms - 1))
     null[0] = np.log(sample.arm_shares) @ sample.coding
     pull = folds.map(
         lambda fold: groups.norms(training[fold].loss_and_descent(null.ravel())[1]).max()
     )
-    for_curvature = sample.design[folds.spread(_CURVATURE_ROWS)]
+    for_curvature = main(sample.design[folds.spread(_CURVATURE_ROWS)])
 
     def advance(starts: Floats, thresholds: Floats) -> tuple[float, Floats]:
         curvature = curvature_at(for_curvature, starts.mean(axis=0), sample.coding, groups)

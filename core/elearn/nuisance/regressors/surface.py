@@ -22,6 +22,7 @@ class ColumnCurve(Record):
 
     column: int = Field(ge=0)
     curve: Curve
+    output: int = Field(default=0, ge=0)
 
 
 class Product(Record):
@@ -30,10 +31,11 @@ class Product(Record):
     first: int = Field(ge=0)
     second: int = Field(ge=0)
     weight: float
+    output: int = Field(default=0, ge=0)
 
 
 class Surface(Record):
-    """`linear` is (design columns, outputs). Curves and products add to the first output."""
+    """`linear` is (design columns, outputs)."""
 
     linear: list[list[float]]
     curves: list[ColumnCurve] = Field(default=[])
@@ -54,7 +56,9 @@ class Surface(Record):
             *(max(each.first, each.second) for each in self.products),
             *(max(tree.column) for tree in self.trees),
         ]
-        if max(columns, default=0) >= width or any(t.output >= n_outputs for t in self.trees):
+        outputs = [each.output for each in self.curves]
+        outputs += [each.output for each in self.products] + [each.output for each in self.trees]
+        if max(columns, default=0) >= width or max(outputs, default=0) >= n_outputs:
             raise ValueError("a nuisance model refers to a column or an arm that does not exist")
 
 
@@ -62,11 +66,12 @@ class SurfaceScorer:
     """Evaluates a surface."""
 
     def __init__(self, surface: Surface) -> None:
-        pairs = [(each.first, each.second) for each in surface.products]
+        pairs = [(each.first, each.second, each.output) for each in surface.products]
         self._parts = (
             np.array(surface.linear, dtype=float),
             *pack_curves([(each.column, each.curve) for each in surface.curves]),
-            np.array(pairs, dtype=np.int64).reshape(-1, 2),
+            np.array([each.output for each in surface.curves], dtype=np.int64),
+            np.array(pairs, dtype=np.int64).reshape(-1, 3),
             np.array([each.weight for each in surface.products], dtype=float),
             *PackedTrees.of(surface.trees),
             _LINKS[surface.link],
@@ -83,6 +88,7 @@ def _evaluate(
     linear: Floats,
     curved: Indices,
     curves: Floats,
+    curve_outputs: Indices,
     pairs: Indices,
     pair_weights: Floats,
     roots: Indices,
@@ -95,9 +101,10 @@ def _evaluate(
     add_trees(design, roots, nodes, values, sums)
     for row in range(len(design)):
         for index, column in enumerate(curved):
-            sums[row, 0] += curve_at(curves[index], design[row, column])
+            sums[row, curve_outputs[index]] += curve_at(curves[index], design[row, column])
         for index, weight in enumerate(pair_weights):
-            sums[row, 0] += weight * design[row, pairs[index, 0]] * design[row, pairs[index, 1]]
+            product = design[row, pairs[index, 0]] * design[row, pairs[index, 1]]
+            sums[row, pairs[index, 2]] += weight * product
         largest, mass = -np.inf, 0.0
         for output in range(n_outputs):
             for column in range(len(linear)):

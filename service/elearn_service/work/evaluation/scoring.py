@@ -38,7 +38,7 @@ def score(
     evaluation = elearn.evaluate(
         served.fitted,
         **data_arguments(study) | {"adjust_for": request.adjust_for},
-        propensity=study.options.get("propensity", "logistic"),
+        propensity=study.options.get("propensity"),
         random_state=request.seed,
     )
     warnings = gravest_first([*evaluation.warnings, *study.warnings])

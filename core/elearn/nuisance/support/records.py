@@ -1,6 +1,7 @@
-"""Whom the training data can speak for."""
+"""A model's support as it is stored."""
 
 from collections.abc import Sequence
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -16,11 +17,13 @@ def rare_chance(n_arms: int) -> float:
 
 
 class Bound(Record):
-    """`low < value <= high`, of a design column, or of the arm's propensity if that is null."""
+    """One side of an edge."""
 
-    column: int | None = Field(ge=1)
-    low: float | None
-    high: float | None
+    along: Annotated[int, Field(ge=1)] | list[float] | Literal["propensity"] = Field(
+        description="A design column, the weights of a sum of them all, or the arm's propensity."
+    )
+    edge: float
+    is_above: bool
 
 
 class Gap(Record):
@@ -32,15 +35,14 @@ class Gap(Record):
     def holds(self, design: Floats, propensities: Floats | None) -> Mask:
         inside = np.ones(len(design), dtype=bool)
         for bound in self.bounds:
-            if bound.column is None:
+            if isinstance(bound.along, str):
                 assert propensities is not None
                 values = propensities[:, self.arm]
+            elif isinstance(bound.along, list):
+                values = design @ bound.along
             else:
-                values = design[:, bound.column]
-            if bound.low is not None:
-                inside &= values > bound.low
-            if bound.high is not None:
-                inside &= values <= bound.high
+                values = design[:, bound.along]
+            inside &= (values > bound.edge) == bound.is_above
         return inside
 
 
@@ -61,11 +63,13 @@ class Support(Record):
     )
 
     def check(self, width: int, n_arms: int, *, has_propensity: bool) -> None:
-        columns = [bound.column for gap in self.gaps for bound in gap.bounds]
+        axes = [bound.along for gap in self.gaps for bound in gap.bounds]
+        axes += [tie.weights for tie in self.ties]
         if (
             any(gap.arm >= n_arms for gap in self.gaps)
-            or any(not has_propensity if each is None else each >= width for each in columns)
-            or any(len(tie.weights) != width for tie in self.ties)
+            or any(isinstance(each, int) and each >= width for each in axes)
+            or any(isinstance(each, list) and len(each) != width for each in axes)
+            or ("propensity" in axes and not has_propensity)
         ):
             raise ValueError("the support refers to a column or an arm that does not exist")
 
