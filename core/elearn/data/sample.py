@@ -13,6 +13,7 @@ from elearn.data.arms import Arms
 from elearn.data.folds import Folds, assign_folds
 from elearn.data.study import Study
 from elearn.features.design import Design
+from elearn.features.distribution import Distribution, summarize
 from elearn.features.encoding import Basis, Encoding, learn_encoding
 from elearn.features.reading import CovariateReader, read_table
 from elearn.numerics.arrays import Floats, Indices, Mask
@@ -42,6 +43,7 @@ class Sample:
     """
 
     encoding: Encoding
+    distribution: Distribution  # of the covariates that a request gives
     design: Floats  # (n, 1 + terms)
     outcome: Floats  # (n,)
     center: float
@@ -89,8 +91,10 @@ class Sample:
         )
         folds = Folds((0, *np.cumsum(np.bincount(fold)).tolist()), n_threads)
         design = Design(encoding.covariates, encoding.terms)
+        requested = study.covariates[: len(study.covariates) - study.n_adjustments]
         raw = cls(
             encoding=encoding,
+            distribution=summarize(requested, codes, study.weight, study.patient),
             design=folds.gather(lambda _, block: design(codes[order[block]])),
             outcome=study.outcome[order],
             center=0.0,

@@ -43,6 +43,7 @@ def assemble(
         costs=sample.costs.tolist() if np.any(sample.costs) else None,
         covariates=encoding.covariates[: len(encoding.covariates) - sample.n_adjustments],
         adjustments=Adjustments.of(sample),
+        distribution=sample.distribution,
         terms=encoding.terms,
         outcome=OutcomeScale(center=sample.center, scale=sample.scale, bounds=sample.traits.bounds),
         rule=fit.rule,

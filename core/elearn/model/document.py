@@ -6,6 +6,7 @@ from pydantic import Field, JsonValue, model_validator
 
 from elearn.effects.rule import Frame
 from elearn.effects.shapes import StoredRule
+from elearn.features.distribution import Distribution
 from elearn.features.schema import Covariate, Term
 from elearn.features.values import label_key
 from elearn.model.adjustments import Adjustments
@@ -41,6 +42,7 @@ class ModelDocument(Record):
     costs: list[float] | None = Field(default=None, description="In the outcome's units.")
     covariates: list[Covariate] = Field(min_length=1)
     adjustments: Adjustments | None = None
+    distribution: Distribution | None = None
     terms: list[Term] = Field(description="The design's columns after the intercept.")
     outcome: OutcomeScale
     rule: StoredRule
@@ -81,6 +83,8 @@ class ModelDocument(Record):
             raise ValueError("costs must have one number for each treatment")
         if self.adjustments:
             self.adjustments.check(self.terms, len(self.covariates))
+        if self.distribution:
+            self.distribution.check(self.covariates)
         if self.support:
             self.support.check(width, n_arms, has_propensity=bool(self.propensity))
         self.rule.check(self.frame)
