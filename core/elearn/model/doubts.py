@@ -78,7 +78,7 @@ class Doubter:
         else:
             rare = propensities < self._rare
         for gap in self._gaps:
-            rare[:, gap.arm] |= gap.holds(design, propensities)
+            rare[:, gap.arm] |= gap.holds(design, propensities, or_near=True)
         return rare
 
     def about_arms(self, rare: Mask) -> list[Doubt]:

@@ -7,8 +7,6 @@ import numpy as np
 
 from elearn.numerics.arrays import Floats, Indices, Mask
 
-_FEW_VALUES = 20
-
 
 @dataclass(frozen=True)
 class Bins:
@@ -27,11 +25,10 @@ class Bins:
         index = [np.searchsorted(*pair) for pair in zip(edges, values.T, strict=True)]
         return cls(edges, np.array(index, dtype=np.int64).reshape(len(edges), len(values)).T)
 
-    def edge(self, column: int, place: int, shift: float) -> float:
-        """Midway from a bin to the next one in use, then shifted if the column has many values."""
+    def edge(self, column: int, place: int) -> float:
+        """Midway from a bin to the next one in use."""
         edges = self.edges[column]
-        middle = (edges[place] + edges[edges > edges[place]].min(initial=edges[-1])) / 2
-        return float(middle + shift * (len(np.unique(edges)) > _FEW_VALUES))
+        return float(edges[place] + edges[edges > edges[place]].min(initial=edges[-1])) / 2
 
     def sums(self, values: Floats, rows: Mask | slice = slice(None)) -> Floats:
         """(columns, bins): the totals of `values` (n,) over some rows."""

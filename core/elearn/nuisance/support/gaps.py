@@ -23,6 +23,7 @@ _MIN_ROWS = 4000
 _BINS = 256
 _MAX_GAPS = 6  # for each arm and kind of edge
 _MARGIN = 0.06  # standard deviations by which a gap is widened, since its edge is only estimated
+_FEW_VALUES = 20  # an edge between so few needs no margin
 _RIDGE = 0.01
 _MAX_SCORE_COLUMNS = 6
 
@@ -47,8 +48,9 @@ def find_gaps(sample: Sample, propensity: PropensityFit, columns: list[int]) -> 
             bounds = [
                 Bound(
                     along=axes[column],
-                    edge=bins.edge(column, place, -margin if is_above else margin),
+                    edge=bins.edge(column, place),
                     is_above=is_above,
+                    margin=margin * (len(np.unique(bins.edges[column])) > _FEW_VALUES),
                 )
                 for column, place, is_above in box
             ]

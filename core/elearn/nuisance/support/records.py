@@ -24,6 +24,7 @@ class Bound(Record):
     )
     edge: float
     is_above: bool
+    margin: float = Field(ge=0, description="A patient this near the edge may be on either side.")
 
 
 class Gap(Record):
@@ -32,7 +33,7 @@ class Gap(Record):
     arm: int = Field(ge=0)
     bounds: list[Bound] = Field(min_length=1)
 
-    def holds(self, design: Floats, propensities: Floats | None) -> Mask:
+    def holds(self, design: Floats, propensities: Floats | None, *, or_near: bool = False) -> Mask:
         inside = np.ones(len(design), dtype=bool)
         for bound in self.bounds:
             if isinstance(bound.along, str):
@@ -42,7 +43,10 @@ class Gap(Record):
                 values = design @ bound.along
             else:
                 values = design[:, bound.along]
-            inside &= (values > bound.edge) == bound.is_above
+            margin = bound.margin * or_near
+            inside &= (
+                values > bound.edge - margin if bound.is_above else values <= bound.edge + margin
+            )
         return inside
 
 
