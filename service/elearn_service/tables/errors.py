@@ -35,7 +35,7 @@ def unsupported(description: str) -> TableError:
     """A file that is not a table at all."""
     message = (
         f"The file is {description}, not a table. Upload delimited text, Excel, Parquet, JSON, "
-        "SAS, SPSS or Stata."
+        "R, SAS, SPSS or Stata."
     )
     return TableError("unsupported", Problem("unsupported_format", message, "file"))
 

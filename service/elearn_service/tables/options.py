@@ -4,8 +4,11 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-Format = Literal["delimited", "excel", "parquet", "json", "sas7bdat", "xpt", "spss", "stata"]
-DecimalMark = Literal[".", ","]
+from elearn.features.numerals import DecimalMark
+
+Format = Literal[
+    "delimited", "excel", "parquet", "json", "sas7bdat", "xpt", "spss", "por", "stata", "r"
+]
 
 DELIMITER_NAMES = {
     "comma": ",",
@@ -37,18 +40,30 @@ class ReadOptions(BaseModel):
         le=10_000,
         description="The row of the file that names the columns, from 1; 0 if there is none.",
     )
-    sheet: str | None = Field(default=None, description="A sheet's name, or its position from 1.")
+    sheet: str | None = Field(
+        default=None,
+        description="A sheet, or a data frame of an R file, by name or position from 1.",
+    )
     missing_values: list[str] = Field(
         default=[], description="More cell values that mean missing, such as `-99`."
+    )
+    column_missing_values: list[str] = Field(
+        default=[], description="The same for one column each, such as `crp=-1`."
     )
     literal_values: list[str] = Field(
         default=[], description="Cell values that do not mean missing, such as an arm called `NA`."
     )
-    numeric_columns: list[str] = Field(default=[], description="Columns to read as numbers.")
+    blank_means_no: list[str] = Field(default=[], description="Flags that are `Y` or blank.")
+    use_limits: bool = Field(
+        default=False, description="Whether to read `<5` and `>60` among numbers as 5 and 60."
+    )
+    numeric_columns: list[str] = Field(
+        default=[], description="Columns to read as numbers, with `(1.5)` and `1.5-` as negative."
+    )
     categorical_columns: list[str] = Field(default=[], description="Columns to read as labels.")
     text_columns: list[str] = Field(default=[], description="Columns to keep as written.")
     value_labels: bool = Field(
-        default=True, description="Whether to use the value labels of an SPSS or Stata file."
+        default=True, description="Whether to use the value labels of a statistical file."
     )
 
     @field_validator("encoding")

@@ -4,8 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
+from elearn.features.numerals import DecimalMark
+from elearn.features.schema import ColumnReading
 from elearn.results import Record
-from elearn_service.tables.options import DecimalMark, Format
+from elearn_service.tables.options import Format
 
 Compression = Literal["gzip", "zip", "bzip2", "xz"]
 ColumnType = Literal["numeric", "categorical", "date", "text"]
@@ -17,7 +19,12 @@ CautionCode = Literal[
     "numbers_with_units",
     "leading_zeros",
     "numeric_code",
+    "coded_categories",
+    "serial_dates",
+    "blank_flag",
 ]
+# A job may use a column with one of these, and its model repeats the caution as a warning.
+ADVISORY = frozenset({"coded_categories", "serial_dates", "blank_flag"})
 
 
 class TableNotice(Record):
@@ -29,7 +36,7 @@ class TableNotice(Record):
 
 
 class Caution(Record):
-    """Why a column cannot serve as a covariate as it stands."""
+    """Why a column cannot, or perhaps should not, serve as a covariate as it stands."""
 
     code: CautionCode
     message: str
@@ -71,6 +78,12 @@ class ColumnProfile(Record):
         default=[], description="The first cells that keep a column of numbers from being numeric."
     )
     caution: Caution | None = None
+    reading: ColumnReading | None = Field(
+        default=None, description="Its unit, codes for missing and so on, which a model keeps."
+    )
+    respelled: str | None = Field(
+        default=None, description="A cell such as `1.10`, whose spelling its number does not keep."
+    )
 
 
 class Detected(Record):
@@ -92,7 +105,7 @@ class TableProfile(Record):
     n_rows: int
     columns: list[ColumnProfile]
     detected: Detected
-    warnings: list[TableNotice]
+    warnings: list[TableNotice] = Field(description="Those that can change an answer are first.")
 
     def by_name(self) -> dict[str, ColumnProfile]:
         return {column.name: column for column in self.columns}

@@ -31,6 +31,10 @@ class RawColumn:
     cells: pl.Series
     description: str | None = None
     value_labels: dict[str, str] = field(default_factory=dict)
+    # What the file itself declares.
+    missing_values: list[str] = field(default_factory=list)
+    missing_ranges: list[tuple[float | None, float | None]] = field(default_factory=list)
+    unit: str | None = None
 
 
 @dataclass

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from elearn_service.tables.columns.cautions import with_coded_twins
 from elearn_service.tables.columns.marks import DecimalMarks
 from elearn_service.tables.columns.typed import type_column
 from elearn_service.tables.errors import unreadable
@@ -26,7 +27,14 @@ READERS: dict[Format, str] = {
     "sas7bdat": "statistical",
     "xpt": "statistical",
     "spss": "statistical",
+    "por": "statistical",
     "stata": "statistical",
+    "r": "r_data",
+}
+# These say what was tidied, or left out for certain. Any other warning may change an answer.
+HARMLESS = {
+    *("blank_header", "empty_column", "labels_merged", "repeated_header", "row_names"),
+    *("rows_above_header", "unit_removed"),
 }
 
 
@@ -54,11 +62,16 @@ def read_table(
     table = pl.DataFrame(columns)
     detected = raw.detected.model_copy(update={"compression": compression, "decimal": marks.usual})
     return table, TableProfile(
-        n_rows=table.height, columns=profiles, detected=detected, warnings=reading.warnings
+        n_rows=table.height,
+        columns=with_coded_twins(profiles),
+        detected=detected,
+        warnings=sorted(reading.warnings, key=lambda warning: warning.code in HARMLESS),
     )
 
 
 def _drop_empty_rows(columns: list[RawColumn]) -> None:
+    if any(len(each.cells) and not each.cells.has_nulls() for each in columns):
+        return
     filled = pl.DataFrame({str(at): each.cells.is_not_null() for at, each in enumerate(columns)})
     keep = filled.select(pl.any_horizontal(pl.all())).to_series() if columns else pl.Series([False])
     if not keep.any():
@@ -69,8 +82,16 @@ def _drop_empty_rows(columns: list[RawColumn]) -> None:
 
 
 def _check_named_columns(options: ReadOptions, names: list[str]) -> None:
-    for parameter in ("numeric_columns", "categorical_columns", "text_columns"):
+    known = set(names)
+    for parameter in ("numeric_columns", "categorical_columns", "text_columns", "blank_means_no"):
         for name in getattr(options, parameter):
-            if name not in names:
+            if name not in known:
                 message = f"The file has no column {quote(name)}. It has {quote_all(names)}."
                 raise unreadable("unknown_column", message, parameter=parameter, column=name)
+    for entry in options.column_missing_values:
+        if not any(entry[:at] in known for at, sign in enumerate(entry) if sign == "="):
+            message = (
+                f"{quote(entry)} must be a column, `=` and a value, as in `crp=-1`. The file has "
+                f"{quote_all(names)}."
+            )
+            raise unreadable("unknown_column", message, parameter="column_missing_values")

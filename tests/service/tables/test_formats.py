@@ -66,7 +66,6 @@ def test_an_archive_of_several_files_lists_them():
         ("<html></html>".encode("utf-16"), "a web page"),
         (b'<?xml version="1.0"?><a/>', "XML"),
         (b"\x89PNG\r\n\x1a\n", "an image"),
-        (gzip.compress(b"RDX3\nX\n"), "write.csv"),
         (zipped({"[Content_Types].xml": "", "word/document.xml": ""}), "Word"),
         (gzip.compress(gzip.compress(CLEAN)), "nested"),
         (bytes(range(256)) * 4, "binary data"),
@@ -133,4 +132,4 @@ def test_reading_stops_at_the_limit_on_rows():
 
 
 def test_an_endless_line_is_refused():
-    refusal("a,b\n" + "x" * 9_000_000, "line_too_long")
+    refusal("a,b\n" + "x" * 34_000_000, "line_too_long")

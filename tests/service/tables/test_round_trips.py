@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from elearn_service.tables import TableError
-from elearn_service.tables.formats.delimited import split_simply
 from elearn_service.tables.formats.dialects import CANDIDATES
+from elearn_service.tables.formats.simple_lines import split_simply
 from tests.service.tables.files import WRITERS, as_text, read
 
 # Two cells that differ only in case would rightly be merged, so there are no capitals.
@@ -68,8 +68,11 @@ def test_the_fast_splitter_agrees_with_the_csv_module(block, dialect):
     def trimmed(rows):
         return [[cell.strip() for cell in row] or [""] for row in rows]
 
-    if (fast := split_simply(block, dialect)) is not None:
-        assert trimmed(fast.to_list()) == trimmed(dialect.split(io.StringIO(block)))
+    if (fast := split_simply(block, dialect, 1, 100)) is not None:
+        rows = zip(fast.cells.fill_null("").rows(), fast.widths, strict=True)
+        assert trimmed(row[:width] for row, width in rows) == trimmed(
+            dialect.split(io.StringIO(block))
+        )
 
 
 PIECES = [*',,,;\t "\n\n\n', "a", "id", "1", "007", "1,5", "1.234", "NA", "<5", "---", "Total", "é"]

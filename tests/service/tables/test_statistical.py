@@ -81,5 +81,6 @@ def test_a_transport_file_with_two_tables_is_refused():
     refusal(content + content[240:], "not_one_file")
 
 
-def test_a_portable_file_is_not_taken_for_text():
-    assert ".sav" in str(refusal(as_statistical(write_por, CODES), "unsupported_format"))
+def test_a_portable_file_keeps_its_values():
+    result = read(as_statistical(write_por, {"ARM": ["A", "B"], "AGE": [61.5, None]}))
+    assert (result.values, result.warnings) == ({"ARM": ["A", "B"], "AGE": [61.5, None]}, {})

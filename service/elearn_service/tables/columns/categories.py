@@ -2,44 +2,49 @@
 
 import unicodedata
 from collections import defaultdict
-from typing import Any
 
-import polars as pl
-
-from elearn.features.values import label_key
+from elearn.features.values import label_key, merged_spellings
+from elearn_service.tables.columns.spellings import Tally
 from elearn_service.tables.raw import Reading
 from elearn_service.tables.wording import listing, quote
 
 
-def merge_spellings(cells: pl.Series, name: str, reading: Reading) -> pl.Series:
-    """Labels that differ only in case or spaces take their commonest spelling."""
-    spellings = defaultdict(list)
-    for spelling, _ in commonest_first(cells):
-        spellings[label_key(spelling)].append(spelling)
-    _note_similar([first for first, *_ in spellings.values()], name, reading)
-    changes = {other: first for first, *others in spellings.values() for other in others}
-    if not changes:
-        return cells
-    merged = listing(f"{quote(other)} as {quote(first)}" for other, first in changes.items())
-    message = f"In {quote(name)}, labels that differ only in case or spacing were read as one: "
-    reading.warn("labels_merged", f"{message}{merged}.", name)
-    return cells.replace(changes)
+def merge_spellings(labels: Tally, name: str, reading: Reading) -> dict[str, str]:
+    """Labels that differ only in case or spaces, each with the commonest of its spellings."""
+    spellings = commonest_first(labels)
+    changes = merged_spellings(spellings)
+    _note_similar([each for each in spellings if each not in changes], name, reading)
+    visible = {other: first for other, first in changes.items() if _nfc(other) != _nfc(first)}
+    if visible:
+        merged = listing(f"{quote(other)} as {quote(first)}" for other, first in visible.items())
+        reading.warn(
+            "labels_merged",
+            f"In {quote(name)}, labels that differ only in case or spacing were read as one: "
+            f"{merged}. To keep them apart, upload with the column in `text_columns`.",
+            name,
+        )
+    finals = {each: _nfc(changes.get(each, each)) for each in spellings}
+    return {each: final for each, final in finals.items() if final != each}
 
 
-def commonest_first(cells: pl.Series, limit: int | None = None) -> list[tuple[Any, int]]:
-    counts = cells.drop_nulls().alias("value").value_counts()
-    return counts.sort("count", "value", descending=[True, False]).slice(0, limit).rows()
+def commonest_first(labels: Tally) -> list[str]:
+    return sorted(labels, key=lambda text: (-labels[text], text))
+
+
+def _nfc(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
 
 
 def _note_similar(labels: list[str], name: str, reading: Reading) -> None:
     """`Placebo.` and `Drug-A` are probably slips, but only the uploader can know."""
-    alike = defaultdict(list)
+    alike: dict[str, dict[str, str]] = defaultdict(dict)
     for text in labels:
         key = label_key(unicodedata.normalize("NFKC", text)).rstrip(".,;")
         if not any(map(str.isdigit, key)):
             key = key[:1] + key[1:-1].replace("-", "").replace("_", "") + key[1:][-1:]
-        alike[key.replace(" ", "")].append(text)
-    if groups := [" and ".join(map(quote, texts)) for texts in alike.values() if len(texts) > 1]:
+        alike[key.replace(" ", "")].setdefault(label_key(text), text)
+    groups = [" and ".join(map(quote, each.values())) for each in alike.values() if len(each) > 1]
+    if groups:
         reading.warn(
             "similar_labels",
             f"{quote(name)} has labels that are nearly the same, and were kept apart: "

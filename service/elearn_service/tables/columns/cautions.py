@@ -1,79 +1,110 @@
 """Columns that look like measurements or categories, and are not."""
 
 import re
+from itertools import islice
 
+import numpy as np
 import polars as pl
 
-from elearn_service.tables.columns.spellings import DATE
-from elearn_service.tables.profile import Caution
+from elearn.features.naming import MAX_CODES, are_codes, name_words, names_categories
+from elearn.features.values import label
+from elearn_service.tables.columns.identifiers import (
+    CODE_NAME,
+    FEW,
+    identifier,
+    is_named_identifier,
+)
+from elearn_service.tables.columns.spellings import Tally, is_date
+from elearn_service.tables.profile import Caution, ColumnProfile
 from elearn_service.tables.wording import quote
 
-# Matched against a name's words, in lower case and joined by spaces.
-_PERSON = "patient|pat|pt|subject|subj|participant|person|record|case|study|nhs|hospital"
-PATIENT_NAME = re.compile(
-    rf"(({_PERSON}) ?)?(id|identifier)( ?(no|nr|num|number|code))?"
-    rf"|({_PERSON}) ?(no|nr|num|number|code|key)|patient|subject|participant"
-    r"|u?subjid|pid(num)?|uu?id|mrn|seqn|ssn|row ?names?|unnamed 0|index level 0"
-)
-CODE_NAME = re.compile(r"(.+ )?(id|zip|zipcode|postcode)|(site|cent(er|re)|clinic) ?(id|no|code)?")
 DATE_NAME = re.compile(r"(.+ )?(date|dob|datetime|timestamp)|date (of )?.+|birthdate")
-FEW = 20
-SAMPLED_CELLS = 1000
+DATE_LIKE_NAME = re.compile(r".*(date|dat|dt|dtc|datum|fecha| on| at)|(born|birth|birthday)")
+# A spreadsheet counts days from 1900.
+SERIAL_1910, SERIAL_1990, SERIAL_2040 = 3654, 32874, 51136
+SAMPLED_LABELS = 200
 AS_NUMBER = "If it is a measurement, list it in the job's `numeric`."
 
 
-def number_caution(name: str, numbers: pl.Series, n_distinct: int) -> Caution | None:
-    """For a column of numbers without nulls."""
-    words = _words(name)
-    if DATE_NAME.fullmatch(words) and n_distinct > FEW and (numbers.abs() > 3650).any():
+def number_caution(name: str, numbers: np.ndarray, distinct: np.ndarray) -> Caution | None:
+    """For a column's numbers in the file's order, and its sorted different ones."""
+    words, n_distinct = name_words(name), len(distinct)
+    low, high = distinct[0].item(), distinct[-1].item()
+    is_whole = numbers.dtype.kind == "i"
+    if DATE_NAME.fullmatch(words) and n_distinct > FEW and max(-low, high) > 3650:
         return _date(str(numbers[0]), f" {AS_NUMBER}")
-    if not numbers.dtype.is_integer():
-        return None
-    if _is_compact_date(numbers):
-        return _date(str(numbers[0]), f" {AS_NUMBER}")
-    if is_named_identifier(name, n_distinct, len(numbers)):
-        return identifier(f" {AS_NUMBER}")
-    if n_distinct == len(numbers) > FEW:
-        low, high = numbers.sort()[[0, -1]]
-        if high - low + 1 == n_distinct or (n_distinct > 2 * FEW and numbers.is_sorted()):
+    if is_whole:
+        if low >= 1900_01_01 and high <= 2100_12_31 and _are_compact_dates(distinct):
+            return _date(str(numbers[0]), f" {AS_NUMBER}")
+        counts_rows = n_distinct == len(numbers) > FEW and (
+            high - low + 1 == n_distinct or (n_distinct > 2 * FEW and (numbers == distinct).all())
+        )
+        if counts_rows or is_named_identifier(name, n_distinct, len(numbers)):
             return identifier(f" {AS_NUMBER}")
-    if CODE_NAME.fullmatch(words) and n_distinct > 2:
-        message = f"Its numbers look like codes: list it in the job's `categorical`. {AS_NUMBER}"
-        return Caution(code="numeric_code", message=message)
+        if CODE_NAME.fullmatch(words) and n_distinct > 2:
+            advice = f"list it in the job's `categorical`. {AS_NUMBER}"
+            return Caution(code="numeric_code", message=f"Its numbers look like codes: {advice}")
+        if names_categories(name) and are_codes(distinct):
+            return _coded_categories(low, high)
+    earliest = SERIAL_1910 if DATE_LIKE_NAME.fullmatch(words) else SERIAL_1990
+    is_in_days = is_whole or earliest == SERIAL_1910
+    if is_in_days and n_distinct > FEW / 2 and earliest <= low and high <= SERIAL_2040:
+        days = (np.datetime64("1899-12-30") + int(each) for each in (low, high))
+        message = (
+            f"Its numbers look like a spreadsheet's dates, from {' to '.join(map(str, days))}. "
+            f"Turn it into an age, a year or a duration first. {AS_NUMBER}"
+        )
+        return Caution(code="serial_dates", message=message)
     return None
 
 
-def text_caution(name: str, cells: pl.Series, n_distinct: int) -> Caution | None:
-    """For a column of words without nulls."""
-    sample = cells.gather_every(len(cells) // SAMPLED_CELLS + 1)
-    dates = sample.filter(sample.str.contains(DATE))
-    if len(dates) >= 0.8 * len(sample):
+def text_caution(name: str, labels: Tally) -> Caution | None:
+    n_distinct, n_rows = len(labels), sum(labels.values())
+    sample = dict(islice(labels.items(), SAMPLED_LABELS))
+    dates = [cell for cell in sample if is_date(cell)]
+    if sum(map(sample.__getitem__, dates)) >= 0.8 * sum(sample.values()):
         return _date(dates[0])
-    if is_named_identifier(name, n_distinct, len(cells)):
+    if is_named_identifier(name, n_distinct, n_rows):
         return identifier()
-    is_varied = n_distinct > max(FEW, len(cells) / 2) or n_distinct == len(cells) > FEW / 2
-    is_prose = n_distinct > len(cells) / 2 and (sample.str.len_chars() > 50).sum() > len(sample) / 2
+    is_varied = n_distinct > max(FEW, n_rows / 2) or n_distinct == n_rows > FEW / 2
+    is_prose = n_distinct > n_rows / 2 and sum(len(each) > 50 for each in sample) > len(sample) / 2
     if not (is_varied or is_prose):
         return None
-    if sample.str.contains(" ", literal=True).sum() < len(sample) / 2:
+    if sum(" " in cell for cell in sample) < len(sample) / 2:
         return identifier()
     message = "It is free text, different in most rows. Code it into a few categories first."
     return Caution(code="free_text", message=message)
 
 
-def is_named_identifier(name: str, n_distinct: int, n_rows: int) -> bool:
-    words = _words(name)
-    is_varied = n_distinct > max(n_rows / 2, 2)
-    if PATIENT_NAME.fullmatch(words):
-        # `hospital_id` and `study_id` may number sites and trials as well as patients.
-        is_place = words.startswith(("hospital", "study"))
-        return is_varied or n_distinct > (max(FEW, n_rows / 5) if is_place else FEW / 2)
-    return is_varied and bool(CODE_NAME.fullmatch(words))
+def with_coded_twins(columns: list[ColumnProfile]) -> list[ColumnProfile]:
+    """ADaM numbers the levels of a column such as `AGEGR1` in another, `AGEGR1N`."""
+    n_levels = {each.name.upper(): each.n_distinct for each in columns if each.type != "numeric"}
+
+    def cautioned(column: ColumnProfile) -> ColumnProfile:
+        stem = re.fullmatch(r"(.+?)_?(?:N|CD|CODE|NUM)", column.name.upper())
+        is_twin = stem and MAX_CODES >= column.n_distinct == n_levels.get(stem[1], 0) > 2
+        if not is_twin or column.caution or column.minimum is None or column.maximum is None:
+            return column
+        caution = _coded_categories(column.minimum, column.maximum)
+        return column.model_copy(update={"caution": caution})
+
+    return list(map(cautioned, columns))
 
 
-def identifier(advice: str = "") -> Caution:
-    message = f"It looks like an identifier, which says nothing about a new patient.{advice}"
-    return Caution(code="identifier", message=message)
+def leading_zeros(example: str) -> Caution:
+    message = (
+        f"Its values have leading zeros, as in {quote(example)}, so they may be codes or "
+        "numbers. List it in the job's `categorical` or `numeric`."
+    )
+    return Caution(code="leading_zeros", message=message)
+
+
+def _coded_categories(low: float, high: float) -> Caution:
+    message = (
+        f"It looks like categories coded {label(low)} to {label(high)}. As a number it would give "
+        f"them an order and equal steps, so list it in the job's `categorical`. {AS_NUMBER}"
+    )
+    return Caution(code="coded_categories", message=message)
 
 
 def _date(example: str, advice: str = "") -> Caution:
@@ -84,12 +115,5 @@ def _date(example: str, advice: str = "") -> Caution:
     return Caution(code="date", message=message)
 
 
-def _is_compact_date(numbers: pl.Series) -> bool:
-    if not numbers.is_between(1900_01_01, 2100_12_31).all():
-        return False
-    return not numbers.cast(pl.String).str.to_date("%Y%m%d", strict=False).has_nulls()
-
-
-def _words(name: str) -> str:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=I[Dd]\b|[A-Z][a-z])", " ", name.replace("#", " no"))
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+def _are_compact_dates(numbers: np.ndarray) -> bool:
+    return not pl.Series(numbers).cast(pl.String).str.to_date("%Y%m%d", strict=False).has_nulls()

@@ -1,19 +1,23 @@
 """Whether `1,234` and `1.234` are fractions or thousands, from the cells that leave no doubt."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import polars as pl
 
-from elearn_service.tables.columns.spellings import AMBIGUOUS, parse_number
-from elearn_service.tables.columns.units import without_unit
+from elearn.features.numerals import DecimalMark, read_numeral
+from elearn_service.tables.columns.spellings import AMBIGUOUS, sample_of
 from elearn_service.tables.errors import unreadable
-from elearn_service.tables.options import DecimalMark
 from elearn_service.tables.raw import RawTable, Reading
 from elearn_service.tables.wording import quote
 
 SAMPLED_CELLS = 500
+# Which marks a cell allows depends on its digits only through a leading zero.
+ALIKE_DIGITS = str.maketrans("023456789", "1" * 9)
+LEADING_ZERO = re.compile(r"\n([+-]?)0")
 
 
 @dataclass(frozen=True)
@@ -28,27 +32,54 @@ class Evidence:
     def of(cls, cells: pl.Series) -> Self:
         if cells.dtype != pl.String:
             return cls()
-        marked = cells.filter(cells.str.contains("[.,]") & (cells != "."))
+        sample = _marked_sample(cells)
         votes: Counter[DecimalMark] = Counter()
-        ambiguous, n_words = [], 0
-        sample = marked.gather_every(len(marked) // SAMPLED_CELLS + 1).unique(maintain_order=True)
-        for cell in without_unit(sample):
-            with_point, with_comma = parse_number(cell, "."), parse_number(cell, ",")
-            if with_point is None and with_comma is None:
-                n_words += 1
-            elif with_point is None or with_comma is None:
-                votes["," if with_point is None else "."] += 1
-            elif with_point != with_comma:
-                ambiguous.append(cell)
-        if n_words > max(votes.total() + len(ambiguous), 5):
+        n_words, n_doubtful = 0, 0
+        for shape, count in _shapes(sample).items():
+            if (numeral := _numeral(shape)) is None:
+                n_words += count
+            elif numeral.fits(".") and numeral.fits(","):
+                n_doubtful += count * (numeral.with_point != numeral.with_comma)
+            else:
+                votes["." if numeral.fits(".") else ","] += count
+        if not sample or n_words > max(votes.total() + n_doubtful, 5):
             return cls()
-        commonest = votes.most_common(1)[0][0] if votes else None
-        # The sample may have missed the one cell that is in doubt.
-        doubtful = marked.filter(marked.str.contains(AMBIGUOUS)).append(
-            pl.Series(ambiguous, dtype=pl.String)
+        doubtful = sample if n_doubtful else []
+        if len(cells) > SAMPLED_CELLS:  # the sample may have missed the one cell that is in doubt
+            found = cells.filter(cells.str.contains(AMBIGUOUS))
+            doubtful = [*found.unique(maintain_order=True).head(SAMPLED_CELLS), *doubtful]
+        examples = (
+            next((cell for cell in doubtful if mark in cell and _is_doubtful(cell)), None)
+            for mark in ",."
         )
-        examples = (doubtful.filter(doubtful.str.contains(mark, literal=True)) for mark in ",.")
-        return cls(frozenset(votes), commonest, tuple(each[0] for each in examples if len(each)))
+        commonest = votes.most_common(1)[0][0] if votes else None
+        return cls(frozenset(votes), commonest, tuple(filter(None, examples)))
+
+
+def _marked_sample(cells: pl.Series) -> list[str]:
+    """Different cells with a point or a comma, however few of them there are."""
+
+    def marked(some: pl.Series) -> list[str]:
+        distinct = dict.fromkeys(sample_of(some, SAMPLED_CELLS))
+        return [cell for cell in distinct if ("." in cell or "," in cell) and cell != "."]
+
+    sample = marked(cells)
+    if len(cells) > SAMPLED_CELLS and len(sample) < SAMPLED_CELLS / 10:
+        return marked(cells.filter(cells.str.contains("[.,]")))
+    return sample
+
+
+def _shapes(cells: list[str]) -> Counter[str]:
+    lines = LEADING_ZERO.sub("\n\\1\0", "\n".join(["", *cells])).translate(ALIKE_DIGITS)
+    return Counter(lines.replace("\0", "0").split("\n")[1:])
+
+
+_numeral = lru_cache(maxsize=4096)(read_numeral)
+
+
+def _is_doubtful(cell: str) -> bool:
+    numeral = read_numeral(cell)
+    return numeral is not None and numeral.value(".") != numeral.value(",")
 
 
 @dataclass(frozen=True)
@@ -102,10 +133,10 @@ class DecimalMarks:
         if self.reading.options.decimal is not None:
             return
         doubts = (each for each in evidence.ambiguous if not self._is_fraction(each, mark, cells))
-        if cell := next(doubts, None):
+        if (cell := next(doubts, None)) and (numeral := read_numeral(cell)):
             self.reading.warn(
                 "separator_guessed",
-                f"In {quote(name)}, {quote(cell)} was read as {parse_number(cell, mark):g}. If "
+                f"In {quote(name)}, {quote(cell)} was read as {numeral.value(mark):g}. If "
                 "that is wrong, upload the file again with `decimal`.",
                 name,
             )

@@ -3,13 +3,19 @@
 from collections import Counter
 from collections.abc import Collection
 
+import numpy as np
 import polars as pl
 
-from elearn.features.values import as_number, label
-from elearn_service.tables.columns.spellings import MISSING_WORDS
+from elearn.features.cells import CellReader
+from elearn.features.schema import ColumnReading
+from elearn.features.values import MISSING_TOKENS, label
+from elearn_service.tables.columns.spellings import MISSING_WORDS, Tally
 from elearn_service.tables.options import ReadOptions
+from elearn_service.tables.raw import RawColumn
 
-SPREADSHEET_ERRORS = {"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#nv", "#wert!"}
+SPREADSHEET_ERRORS = {
+    *("#div/0!", "#value!", "#ref!", "#name?", "#num!", "#spill!", "#calc!", "#nv", "#wert!"),
+}
 # Missing only among numbers, and with a warning. Not `none` or `nd`, which may mean zero.
 PLACEHOLDERS = {
     *("?", "-", "--", "---", "\u2013", "\u2014", "..", "n.a.", "n.a", "(null)", "(blank)"),
@@ -18,34 +24,63 @@ PLACEHOLDERS = {
 }
 
 
-class Blanker:
-    """Turns one column's missing cells into nulls, and counts what they said."""
+class MissingCells:
+    """One column's words and codes for missing, and how often each occurred."""
 
-    def __init__(self, options: ReadOptions) -> None:
+    def __init__(self, column: RawColumn, options: ReadOptions) -> None:
         self.counts: Counter[str] = Counter()
-        self._literal = [word.strip() for word in options.literal_values]
-        self._given = [word.strip() for word in options.missing_values]
+        self.literal = [word.strip() for word in options.literal_values]
+        prefix = f"{column.name}="
+        own = [
+            each[len(prefix) :] for each in options.column_missing_values if each.startswith(prefix)
+        ]
+        self._ranges = column.missing_ranges
+        self._declare([*options.missing_values, *own, *column.missing_values])
+        # A code and its label are one value, so if either is missing, both are.
+        pairs = [pair for pair in column.value_labels.items() if any(map(self.is_missing, pair))]
+        self.labels = dict(pair for pair in column.value_labels.items() if pair not in pairs)
+        self._usual_labels = {code: text for code, text in pairs if text.lower() in MISSING_WORDS}
+        if pairs:
+            self._declare([*self._declared, *(each for pair in pairs for each in pair)])
 
-    def usual_words(self, cells: pl.Series) -> pl.Series:
-        return self.words(cells, MISSING_WORDS | {word.lower() for word in self._given})
+    def is_missing(self, cell: str) -> bool:
+        is_usual = cell.lower() in MISSING_WORDS
+        if is_usual or (self._reader and self._reader.is_declared_missing(cell)):
+            return cell not in self.literal
+        return False
 
-    def words(self, cells: pl.Series, words: Collection[str]) -> pl.Series:
-        """`words` are in lower case, and match any."""
-        longest = max(len(word.encode()) for word in words)
-        short = cells.filter(cells.str.len_bytes() <= longest).unique()
-        found = short.filter(short.str.to_lowercase().is_in(list(words)))
-        found = found.filter(~found.is_in(self._literal))
-        return self._blank(cells, cells.is_in(found.to_list())) if len(found) else cells
+    def take(self, cells: Tally, words: Collection[str] | None = None) -> Tally:
+        """Removes the missing cells from a tally, or else those among `words`, and gives them."""
+        if words is None:
+            found = [cell for cell in cells if self.is_missing(cell)]
+        else:
+            found = [cell for cell in cells if cell.lower() in words and cell not in self.literal]
+        taken = {cell: cells.pop(cell) for cell in found}
+        for cell, count in taken.items():
+            self.counts[self._usual_labels.get(cell, cell)] += count
+        return taken
 
-    def codes(self, numbers: pl.Series) -> pl.Series:
+    def without_codes(self, numbers: pl.Series) -> pl.Series:
         """`-99` also matches -99.0."""
-        codes = [code for word in self._given if (code := as_number(word)) is not None]
-        return self._blank(numbers, numbers.cast(pl.Float64).is_in(codes)) if codes else numbers
+        if self._reader is None:
+            return numbers
+        values = numbers.cast(pl.Float64).to_numpy()
+        rows = np.flatnonzero(np.isnan(self._reader.without_codes(values)) & ~np.isnan(values))
+        for code, count in zip(*np.unique(values[rows], return_counts=True), strict=True):
+            self.counts[self._usual_labels.get(label(code), label(code))] += int(count)
+        return numbers.clone().scatter(rows, None) if len(rows) else numbers
 
-    def _blank(self, cells: pl.Series, is_missing: pl.Series) -> pl.Series:
-        is_missing = is_missing.fill_null(False)
-        for value, count in (
-            cells.filter(is_missing).alias("value").value_counts().sort("value").rows()
-        ):
-            self.counts[label(value)] += count
-        return cells.set(is_missing, None)
+    def reading(self) -> dict[str, object]:
+        """What a model must know beyond the words that it takes for missing anyway."""
+        words = dict.fromkeys([*self._declared, *sorted(self.counts)])
+        return {
+            "missing_values": [word for word in words if word.lower() not in MISSING_TOKENS],
+            "missing_ranges": self._ranges,
+        }
+
+    def _declare(self, words: list[str]) -> None:
+        self._declared = [word.strip() for word in words if word.strip() not in self.literal]
+        self._reader = None
+        if self._declared or self._ranges:
+            reading = ColumnReading(missing_values=self._declared, missing_ranges=self._ranges)
+            self._reader = CellReader("", reading)

@@ -8,12 +8,11 @@ from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
-import polars as pl
-
 from elearn_service.tables.errors import TableError, too_large, unreadable
 from elearn_service.tables.formats.dialects import SAMPLED_ROWS, Dialect, choose_dialect
 from elearn_service.tables.formats.encodings import open_text
-from elearn_service.tables.layout.grid import Batch, Grid, in_batches
+from elearn_service.tables.formats.simple_lines import split_simply
+from elearn_service.tables.layout.grid import Grid, in_batches
 from elearn_service.tables.layout.header import find_header
 from elearn_service.tables.layout.margins import cut_out_table
 from elearn_service.tables.layout.ragged import add_row_names, check_widths
@@ -21,17 +20,19 @@ from elearn_service.tables.options import Format
 from elearn_service.tables.profile import Detected
 from elearn_service.tables.raw import RawTable, Reading
 
-BLOCK_CHARACTERS = 1 << 22
-MAX_LINE_CHARACTERS = 1 << 22
+BLOCK_CHARACTERS = 1 << 24
+MAX_LINE_CHARACTERS = 1 << 24
+MAX_CELL_CHARACTERS = 1 << 22
 
 
 def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
-    csv.field_size_limit(MAX_LINE_CHARACTERS)
+    csv.field_size_limit(MAX_CELL_CHARACTERS)
     with open_text(path, reading) as file:
         blocks = _blocks(file)
         first_block = next(blocks, "").removeprefix("\ufeff")
         skipped = max((reading.options.header_row or 1) - 1, 0)
         sample = first_block.split("\n", skipped + SAMPLED_ROWS)[skipped : skipped + SAMPLED_ROWS]
+        sample = [line for line in sample if len(line) < MAX_CELL_CHARACTERS]
         dialect = choose_dialect(sample, reading.options.delimiter)
         batches = _batches(chain([first_block], blocks), dialect, reading)
         grid = Grid.collect(batches, reading.limits)
@@ -63,33 +64,16 @@ def _blocks(file: TextIO) -> Iterator[str]:
         yield block + rest_of_line
 
 
-def _batches(blocks: Iterator[str], dialect: Dialect, reading: Reading) -> Iterator[Batch]:
-    first_line = 1
+def _batches(blocks: Iterator[str], dialect: Dialect, reading: Reading) -> Iterator[Grid]:
+    first_line, limits = 1, reading.limits
     for block in blocks:
-        rows = split_simply(block, dialect)
-        if rows is None:  # a quoted cell may run into the next block, so there is no way back
+        batch = split_simply(block, dialect, first_line, limits.max_columns)
+        if batch is None:  # a quoted cell may run into the next block, so there is no way back
             lines = chain.from_iterable(map(StringIO, chain([block], blocks)))
-            yield from in_batches(_records(lines, first_line, dialect, reading))
+            yield from in_batches(_records(lines, first_line, dialect, reading), limits)
             return
-        yield Batch(pl.int_range(first_line, first_line + len(rows), eager=True), rows)
-        first_line += len(rows)
-
-
-def split_simply(block: str, dialect: Dialect) -> pl.Series | None:
-    """Each line's cells, unless some quotes do more than wrap a whole cell without delimiters."""
-    lines = pl.Series(block.removesuffix("\n").split("\n"), dtype=pl.String)
-    if dialect.aligned:
-        lines = lines.str.strip_chars(" ")
-    if '"' in block:
-        delimiter = rf"\x{ord(dialect.delimiter):02x}"
-        inside = f'[^"{delimiter}]'
-        cell = f'(?:{inside}*|"{inside}{"+" if dialect.aligned else "*"}")'
-        if not lines.str.contains(f"^{cell}(?:{delimiter}{cell})*$").all():
-            return None
-        lines = lines.str.replace_all('"', "", literal=True)
-    if dialect.aligned and "  " in block:
-        lines = lines.str.replace_all(" +", " ")
-    return lines.str.split(dialect.delimiter)
+        yield batch
+        first_line += batch.height
 
 
 def _records(
@@ -120,7 +104,13 @@ def _records(
             yield line_number, cells
             line_number += len(taken)
             taken.clear()
-    except csv.Error:
+    except csv.Error as error:
+        if "field limit" in str(error):
+            message = (
+                f"A cell that starts on line {line_number:,} is longer than the limit of "
+                f"{MAX_CELL_CHARACTERS:,} characters. Shorten it, or check its quotation marks."
+            )
+            raise too_large("cell_too_long", message) from None
         raise _unclosed_quote(line_number) from None
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from elearn_service.tables.errors import unreadable
-from elearn_service.tables.formats.code_pages import guess_code_page
+from elearn_service.tables.formats.code_pages import RIVALS, guess_code_page
 from elearn_service.tables.raw import Reading
 from elearn_service.tables.wording import quote, quote_all
 
@@ -70,10 +70,13 @@ def _detect(path: Path, reading: Reading) -> str:
         raise unreadable("mixed_encodings", message, parameter="encoding")
     encoding = guess_code_page(cells)
     examples = quote_all(cell.decode(encoding).strip() for cell in cells[:3])
+    rival = RIVALS.get(encoding)
+    other = cells[0].decode(rival, errors="replace").strip() if rival else "\ufffd"
+    hint = "" if "\ufffd" in other else f" As {rival}, the first would be {quote(other)}."
     reading.warn(
         "encoding_guessed",
         f"The file is not UTF-8, and was read as {encoding}, which gives {examples}. If that "
-        "looks wrong, upload it again with `encoding`.",
+        "looks wrong, upload it again with `encoding`." + hint,
     )
     return encoding
 

@@ -15,15 +15,15 @@ TABLES: dict[bytes, Format] = {
     rb"\x00{12}\xc2\xea\x81\x60": "sas7bdat",
     rb"HEADER RECORD\*{7}LIB": "xpt",
     rb"\$FL[23]": "spss",
+    rb"(?s).{40}ASCII SPSS PORT FILE": "por",
+    rb"RD[AX][23]\r?\n|X\n\x00\x00|A\r?\n[23]\r?\n\d{6}\r?\n": "r",
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[\x00-\x08]": "stata",
 }
 OTHER_BINARIES = {
     rb"\s*%PDF-": "a PDF",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": "an image",
-    rb"RD[AX][23]\n|X\n\x00\x00": "an R data file (save it with `write.csv`)",
     rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalog (zip it together with its data file)",
     rb"\*\*COMPRESSED\*\*": "a SAS CPORT file (export it with the XPORT engine)",
-    rb".{40}ASCII SPSS PORT FILE": "an SPSS portable file (save it as .sav)",
     rb"SQLite format 3|\x00\x01\x00\x00Standard (Jet|ACE)": "a database",
     rb"ARROW1|FEA1": "an Arrow file (save it as Parquet)",
     rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar": "a nested or unusual archive",

@@ -1,7 +1,9 @@
 """SAS, SPSS and Stata, with their variable and value labels."""
 
+import math
 import mmap
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,8 @@ from elearn_service.tables.raw import RawColumn, RawTable, Reading
 PARSERS: dict[Format, Callable[..., tuple[Any, Any]]] = {
     "sas7bdat": pyreadstat.read_sas7bdat,
     "xpt": pyreadstat.read_xport,
-    "spss": pyreadstat.read_sav,
+    "spss": partial(pyreadstat.read_sav, user_missing=True),
+    "por": lambda path, encoding, **options: pyreadstat.read_por(path, **options),
     "stata": pyreadstat.read_dta,
 }
 XPT_RECORD_BYTES = 80
@@ -53,8 +56,19 @@ def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
         cells = plain_cells(column.cast(pl.Float32) if is_single else column)
         description = metadata.column_names_to_labels.get(name) or None
         columns.append(RawColumn(name, cells, description, labels.get(name, {})))
+        _declare_missing(columns[-1], metadata.missing_ranges.get(name, []))
     detected = Detected(format=file_format, encoding=encoding or metadata.file_encoding)
     return RawTable(columns, detected)
+
+
+def _declare_missing(column: RawColumn, ranges: list[dict[str, Any]]) -> None:
+    """SPSS's user-missing values, which stay missing when a patient comes with one."""
+    for each in ranges:
+        if each["lo"] == each["hi"]:
+            column.missing_values.append(label(each["lo"]))
+        else:
+            low, high = (end if math.isfinite(end) else None for end in (each["lo"], each["hi"]))
+            column.missing_ranges.append((low, high))
 
 
 def _parse(

@@ -3,6 +3,7 @@
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from python_calamine import (
@@ -16,13 +17,15 @@ from python_calamine import (
 from elearn_service.tables.columns.spellings import spell
 from elearn_service.tables.errors import unreadable
 from elearn_service.tables.formats.archives import check_zip_size
+from elearn_service.tables.formats.number_formats import Show
+from elearn_service.tables.formats.sheets import choose_sheet
+from elearn_service.tables.formats.shown_cells import shown_cells
 from elearn_service.tables.layout.grid import Grid, in_batches
 from elearn_service.tables.layout.header import find_header
 from elearn_service.tables.layout.margins import cut_out_table
 from elearn_service.tables.options import Format
 from elearn_service.tables.profile import Detected
 from elearn_service.tables.raw import RawTable, Reading
-from elearn_service.tables.wording import quote, quote_all
 
 
 def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
@@ -33,12 +36,9 @@ def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
         names = [
             each.name for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet
         ]
-        wanted = reading.options.sheet
-        if wanted is None:
-            sheet = _likeliest_sheet(workbook, names, reading)
-        else:
-            sheet = workbook.get_sheet_by_name(_find_sheet(wanted, names))
-        grid = Grid.collect(in_batches(_rows(sheet)), reading.limits)
+        sheet = _chosen_sheet(workbook, names, reading)
+        rows = _rows(sheet, _shown(path, sheet.name, reading))
+        grid = Grid.collect(in_batches(rows, reading.limits), reading.limits)
 
     header = find_header(grid, reading)
     columns, _ = cut_out_table(_fill_merged_cells(grid, sheet, header.line), header, reading)
@@ -55,45 +55,36 @@ def _open(path: Path) -> CalamineWorkbook:
         raise unreadable("password_protected", message) from None
 
 
-def _find_sheet(wanted: str, names: list[str]) -> str:
-    known = {str(position): name for position, name in enumerate(names, 1)}
-    known |= {name.strip().casefold(): name for name in names}
-    if (name := known.get(wanted.strip().casefold())) is None:
-        message = f"The workbook has no sheet {quote(wanted)}. It has {quote_all(names)}."
-        raise unreadable("unknown_sheet", message, parameter="sheet")
-    return name
-
-
-def _likeliest_sheet(
-    workbook: CalamineWorkbook, names: list[str], reading: Reading
-) -> CalamineSheet:
-    """The first visible sheet, unless a later one dwarfs it as data does a cover page."""
+def _chosen_sheet(workbook: CalamineWorkbook, names: list[str], reading: Reading) -> CalamineSheet:
+    sheet_named = lru_cache(maxsize=2)(workbook.get_sheet_by_name)
     hidden = {
         each.name for each in workbook.sheets_metadata if each.visible != SheetVisibleEnum.Visible
     }
-    chosen, filled = None, []
-    for name in names:
-        if name in hidden or not (sheet := workbook.get_sheet_by_name(name)).height:
-            continue
-        filled.append(name)
-        if chosen is None or sheet.height * sheet.width > 2 * chosen.height * chosen.width:
-            chosen = sheet
-    if chosen is None:
-        raise unreadable("empty_file", "The workbook's visible sheets are empty.")
-    if others := [name for name in filled if name != chosen.name]:
+
+    def n_cells(name: str) -> int:
+        return 0 if name in hidden else sheet_named(name).height * sheet_named(name).width
+
+    return sheet_named(choose_sheet(names, n_cells, reading))
+
+
+def _shown(path: Path, sheet: str, reading: Reading) -> dict[int, dict[int, Show]]:
+    if (shown := shown_cells(path, sheet)) is None:
         reading.warn(
-            "sheet_chosen",
-            f"Only the sheet {quote(chosen.name)} was read. For {quote_all(others)}, upload the "
-            "workbook again with `sheet`.",
+            "formats_unread",
+            "The workbook's number formats could not be read, so 5.5% is 0.055, 007 is 7 and an "
+            "error is a blank. If it has any of those, save it as .xlsx and upload that.",
         )
-    return chosen
+    return shown or {}
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    sheet: CalamineSheet, shown: dict[int, dict[int, Show]]
+) -> Iterator[tuple[int, list[str]]]:
     """Rows count from the top of the sheet, and columns from the first one in use."""
     if sheet.start is not None:
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            yield number, [spell(value) for value in row]
+        for at, row in enumerate(sheet.iter_rows()):
+            shows, values = shown.get(at, {}), enumerate(row, sheet.start[1])
+            yield at + 1, [shows.get(column, spell)(value) for column, value in values]
 
 
 def _fill_merged_cells(grid: Grid, sheet: CalamineSheet, header_line: int) -> Grid:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from itertools import chain, islice, zip_longest
+from typing import Self
 
 import polars as pl
 
@@ -17,61 +18,23 @@ MARGIN_ROWS = 100
 Row = tuple[str | None, ...]
 
 
-class Batch(NamedTuple):
-    lines: pl.Series
-    rows: pl.Series  # of lists of strings
-
-
-def in_batches(numbered_rows: Iterable[tuple[int, list[str]]]) -> Iterator[Batch]:
-    lines: list[int] = []
-    cells: list[str] = []
-    starts: list[int] = []
-
-    def batch() -> Batch:
-        # Polars builds one long series many times faster than a series of short lists.
-        bounds = pl.Series([*starts, len(cells)])
-        owners = pl.Series(lines).repeat_by(bounds.diff().drop_nulls()).explode()
-        flat = pl.DataFrame({"line": owners, "cell": pl.Series(cells, dtype=pl.String)})
-        return Batch(*flat.group_by("line", maintain_order=True).agg("cell"))
-
-    for line, row in numbered_rows:
-        if row:
-            lines.append(line)
-            starts.append(len(cells))
-            cells += row
-        if len(cells) >= CELLS_IN_A_BATCH:
-            yield batch()
-            lines, cells, starts = [], [], []
-    if lines:
-        yield batch()
-
-
 @dataclass(frozen=True)
 class Grid:
-    """The rows that are not empty. Cells are trimmed, and null where blank."""
+    """Once collected, the rows that are not empty. Cells are trimmed, and null where blank."""
 
     cells: pl.DataFrame
     lines: pl.Series  # where each row starts in the file, from 1
     widths: pl.Series  # how many cells each row has, blank ones included
 
     @classmethod
-    def collect(cls, batches: Iterable[Batch], limits: TableLimits) -> Self:
+    def collect(cls, batches: Iterable[Self], limits: TableLimits) -> Self:
         parts, n_rows, n_columns = [], 0, 0
-        for lines, rows in batches:
-            widths = rows.list.len().cast(pl.Int64)
-            width = widths.sort()[-1]
-            if width > limits.max_columns:  # a spreadsheet may export thousands of empty ones
-                last_filled = (pl.element() != "").arg_true().max() + 1
-                width = rows.list.eval(last_filled).explode().fill_null(1).sort()[-1]
-            n_columns = max(n_columns, width)
-            limits.check_shape(0, n_columns)
-            cells = pl.DataFrame({"row": rows}).select(
-                trim(pl.col("row").list.get(at, null_on_oob=True)).alias(str(at))
-                for at in range(width)
-            )
-            filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
-            parts.append(cls(cells, lines, widths).filter(filled))
-            n_rows += parts[-1].height
+        for batch in batches:
+            if batch.cells.to_series().has_nulls():
+                filled = batch.cells.select(pl.any_horizontal(pl.all().is_not_null()))
+                batch = batch.filter(filled.to_series())
+            parts.append(batch)
+            n_rows, n_columns = n_rows + batch.height, max(n_columns, batch.cells.width)
             limits.check_shape(n_rows - MARGIN_ROWS, n_columns)
         if not n_rows:
             raise unreadable("empty_file", "The file is empty.")
@@ -94,6 +57,34 @@ class Grid:
 
     def slice(self, start: int, stop: int | None = None) -> Self:
         return type(self)(self.cells[start:stop], self.lines[start:stop], self.widths[start:stop])
+
+
+def in_batches(rows: Iterable[tuple[int, list[str]]], limits: TableLimits) -> Iterator[Grid]:
+    """From each row's line and cells."""
+    lines: list[int] = []
+    some: list[list[str]] = []
+    width = 1
+    for line, row in rows:
+        if len(row) > limits.max_columns:  # a spreadsheet may export thousands of empty ones
+            limits.check_shape(0, max((at + 1 for at, cell in enumerate(row) if cell), default=0))
+        if row:
+            lines.append(line)
+            some.append(row)
+            width = max(width, min(len(row), limits.max_columns))
+        if len(some) * width >= CELLS_IN_A_BATCH or len(some) > limits.max_rows + MARGIN_ROWS:
+            yield _batch(lines, some, width)
+            lines, some = [], []
+    if lines:
+        yield _batch(lines, some, width)
+
+
+def _batch(lines: list[int], rows: list[list[str]], width: int) -> Grid:
+    # Polars trims one long series many times faster than each of many short ones.
+    by_column = chain.from_iterable(islice(zip_longest(*rows), width))
+    flat = trim(pl.Series(list(by_column), dtype=pl.String))
+    starts = range(0, len(flat), len(rows))
+    cells = pl.DataFrame({str(at): flat.slice(start, len(rows)) for at, start in enumerate(starts)})
+    return Grid(cells, pl.Series(lines), pl.Series(list(map(len, rows))))
 
 
 def as_text(row: Row) -> str:

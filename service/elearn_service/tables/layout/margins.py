@@ -6,31 +6,31 @@ from itertools import accumulate, zip_longest
 
 import polars as pl
 
+from elearn.features.numerals import read_numeral
 from elearn_service.tables.columns.missing import PLACEHOLDERS
 from elearn_service.tables.columns.spellings import is_value
+from elearn_service.tables.layout.footnotes import without_footnotes
 from elearn_service.tables.layout.grid import Grid, Row, as_text
 from elearn_service.tables.layout.header import Header
 from elearn_service.tables.layout.sample import Sample, n_filled
 from elearn_service.tables.raw import RawColumn, Reading
-from elearn_service.tables.wording import counted, listing, quote
+from elearn_service.tables.wording import listing, quote
 
 MAX_SUBHEADINGS = 3
-MAX_FOOTNOTES = 30
 RULE = re.compile(r"[-=+:, ]*[-=]{3}[-=+:, ]*")
 BRACKETED = re.compile(r"\(.+\)|\[.+\]")
 CENSORED = re.compile(r"[<>≤≥~]")
 IDENTIFIER = re.compile(r"\S*\d")
 NO_RESULT = {word for word in PLACEHOLDERS if word[0].isalpha()}  # a dash may be a lack of units
-SUMMARY = re.compile(
-    r"((grand|sub) ?)?(totals?|totale|sum|summe|gesamt|mean|average|median|mittelwert|moyenne"
-    r"|sd|std\.? ?dev\.?|min|max|count)\s*:?",
-    re.IGNORECASE,
+UNIT = re.compile(
+    r"(?i)%|[kmµu]?g|lbs?|oz|[cm]?m|in|mm ?hg|kpa|°[cf]|years?|months?|weeks?|days?|\S+/\S+"
 )
 
 
 def cut_out_table(grid: Grid, header: Header, reading: Reading) -> tuple[list[RawColumn], Grid]:
     """The columns under the header, and the rows that they came from."""
     names, body = header.names, grid.slice(header.body_start)
+    units: dict[int, str] = {}
     if header.line and body.height:
         if header.body_start > 1 and grid.lines[header.body_start - 2] == header.line - 1:
             names = _stacked(grid.cells.row(header.body_start - 2), names) or names
@@ -41,13 +41,22 @@ def cut_out_table(grid: Grid, header: Header, reading: Reading) -> tuple[list[Ra
             row = body.cells.row(0)
             stacked = None if RULE.fullmatch(as_text(row)) else _stacked(names, row)
             names = stacked or names
+            units |= {} if stacked else _units(row)
             fate = "read as part of the header" if stacked else "left out as a heading or units"
             message = f"Row {body.lines[0]:,} ({quote(as_text(row))}) was {fate}."
             reading.warn("row_under_header", message)
             body = body.slice(1)
-    body = _without_footnotes(body, reading)
+    body = without_footnotes(body, reading)
     pairs = zip_longest(names[: body.cells.width], body.cells)
-    return [RawColumn(name or "", cells) for name, cells in pairs], body
+    columns = [
+        RawColumn(name or "", cells, unit=units.get(at)) for at, (name, cells) in enumerate(pairs)
+    ]
+    return columns, body
+
+
+def _units(row: Row) -> dict[int, str]:
+    bare = ((at, cell.strip("()[] ")) for at, cell in enumerate(row) if cell)
+    return {at: cell for at, cell in bare if UNIT.fullmatch(cell) and read_numeral(f"1 {cell}")}
 
 
 def _stacked(upper: Row, lower: Row) -> Row | None:
@@ -69,6 +78,8 @@ def _stacked(upper: Row, lower: Row) -> Row | None:
 
 def _without_repeated_headers(body: Grid, names: Row, reading: Reading) -> Grid:
     named = {str(at): name for at, name in enumerate(names) if name is not None}
+    if not all((body.cells[at] == name).any() for at, name in named.items()):
+        return body
     is_header = pl.all_horizontal(pl.col(at).eq_missing(name) for at, name in named.items())
     repeats = body.cells.select(is_header).to_series()
     if repeats.any():
@@ -95,31 +106,3 @@ def _is_subheading(body: Grid) -> bool:
 
 def _is_lone_unit(word: str, row: Row) -> bool:
     return bool(BRACKETED.fullmatch(word)) or n_filled(row) == 1 < len(row) - 1
-
-
-def _without_footnotes(body: Grid, reading: Reading) -> Grid:
-    end = body.height
-    while end > max(body.height - MAX_FOOTNOTES, 1) and _is_footnote(body, end - 1):
-        end -= 1
-    if end < body.height:
-        reading.warn(
-            "rows_below_table",
-            f"{counted(body.height - end, 'row')} of notes or totals at the end, from row "
-            f"{body.lines[end]:,} ({quote(as_text(body.cells.row(end)))}), did not count as data.",
-        )
-    return body.slice(0, end)
-
-
-def _is_footnote(body: Grid, at: int) -> bool:
-    row = body.cells.row(at)
-    position, first = next((i, cell) for i, cell in enumerate(row) if cell is not None)
-    column = body.cells.to_series(position)
-    if is_value(first) or body.cells.width < 3 or (column == first).sum() > 1:
-        return False
-    if SUMMARY.fullmatch(first):
-        return all(is_value(cell) for cell in row[position + 1 :] if cell is not None)
-    # A lone identifier is a patient with no values yet; a lone sentence or code fence is not.
-    is_sentence = " " in first or not any(map(str.isalnum, first))
-    if body.widths[at] < body.widths[0] and first.startswith(("#", "(", "*")):
-        return True
-    return position == 0 and n_filled(row) == 1 and is_sentence and " " not in (column[0] or "")

@@ -3,7 +3,7 @@
 import unicodedata
 from itertools import count
 
-from elearn_service.tables.columns.spellings import PADDING
+from elearn.features.values import PADDING
 from elearn_service.tables.raw import RawColumn, Reading
 from elearn_service.tables.wording import quote
 
@@ -15,7 +15,7 @@ def name_columns(columns: list[RawColumn], reading: Reading) -> list[RawColumn]:
     """Renames in place, and leaves out columns with neither a name nor a value."""
     for column in columns:
         column.name = _tidy(column.name)
-    columns = [each for each in columns if each.name or each.cells.is_not_null().any()]
+    columns = [each for each in columns if each.name or each.cells.count()]
     written = {column.name for column in columns}
     has_header = any(written)
     given: set[str] = set()
