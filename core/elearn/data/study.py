@@ -10,13 +10,14 @@ import polars as pl
 
 from elearn.data import inputs
 from elearn.data.arms import Arms
+from elearn.data.observations import MissingOutcomes, has_outcome, read_observations
 from elearn.data.weights import kept_rows, read_weights
 from elearn.errors import InvalidInputError, invalid
 from elearn.features.covariates import describe
 from elearn.features.encoding import Basis
 from elearn.features.frame import as_frame, has_names
 from elearn.features.schema import Covariate
-from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.arrays import Floats, Indices, Mask
 
 MAX_COEFFICIENTS = 4000  # terms times arms; each fold holds a Gram matrix of about this width
 
@@ -31,7 +32,8 @@ class Study:
     frame: pl.DataFrame
     covariates: list[Covariate]
     n_adjustments: int
-    outcome: Floats
+    outcome: Floats  # NaN where it is missing and to be adjusted for
+    event: Mask | None  # whether a time ended in the event
     arms: Arms
     patient: Indices
     weight: Floats  # with a mean of one
@@ -46,6 +48,8 @@ class Study:
         y: Any,
         *,
         treatment: Any,
+        event: Any = None,
+        missing_outcomes: MissingOutcomes | None = None,
         patient_id: Any = None,
         sample_weight: Any = None,
         propensities: Any = None,
@@ -59,12 +63,14 @@ class Study:
         if not frame.height:
             raise invalid("no_data", "X has no rows or no columns.", parameter="covariates")
         weight = read_weights(sample_weight, frame.height)
+        if missing_outcomes == "drop":
+            weight = read_weights(weight * has_outcome(y, event, frame.height), frame.height)
         kept = weight > 0
         frame, source_rows = kept_rows(frame, kept, "covariates"), np.flatnonzero(kept)
         with _rows_renumbered(source_rows):
             patient = inputs.read_patients(kept_rows(patient_id, kept, "patient_id"), frame.height)
             arms = inputs.read_arms(kept_rows(treatment, kept, "treatment"), patient)
-            outcome = inputs.read_outcome(kept_rows(y, kept, "outcome"), frame.height)
+            outcome, event = read_observations(y, event, kept, missing_outcomes)
             if (propensities := kept_rows(propensities, kept, "propensities")) is not None:
                 propensities = inputs.read_per_arm(propensities, arms, "propensities")
                 propensities = inputs.as_probabilities(propensities, "propensities")
@@ -91,6 +97,7 @@ class Study:
             covariates=sorted(covariates, key=lambda each: each.name in adjusting),
             n_adjustments=len(adjusting),
             outcome=outcome,
+            event=event,
             arms=arms,
             patient=patient,
             weight=weight[kept],
