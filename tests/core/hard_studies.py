@@ -26,6 +26,11 @@ SICK = {
     "product": lambda x: x[:, 1] * x[:, 2] > 0.4,
     "gap": lambda x: np.abs(x[:, 1] - x[:, 2]) > 1.5,
 }
+SEVERITY = {
+    "number": lambda x: x[:, 1],
+    "yes/no": lambda x: 2 * x[:, 0] - 1,
+    "u-shaped": lambda x: x[:, 1] ** 2 - 1,
+}
 
 
 def _covariates(seed, n_rows):
@@ -59,7 +64,7 @@ def curved_confounding(kind, seed, n_rows=3000):
 def blank_confounder(kind, seed, n_rows=3000):
     """The prescriber knew a value that is blank for 30%. Treatment helps a little."""
     rng, x = _covariates(seed, n_rows)
-    severity = {"number": x[:, 1], "yes/no": 2 * x[:, 0] - 1, "u-shaped": x[:, 1] ** 2 - 1}[kind]
+    severity = SEVERITY[kind](x)
     blank, recorded = rng.random(n_rows) < 0.3, x.copy()
     recorded[blank, 0 if kind == "yes/no" else 1] = np.nan
     return _study(rng, x, expit(1.2 * severity), -1.5 * severity, 0.3, blank, recorded)

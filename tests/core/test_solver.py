@@ -4,10 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import Lasso, LogisticRegression
 
-from elearn.nuisance.propensity.multinomial import MultinomialLasso, curvature_at
+from elearn.nuisance.propensity.multinomial import MultinomialLoss, curvature_at
 from elearn.numerics.coding import simplex_coding
 from elearn.numerics.group_lasso import GroupLasso, Groups
 from elearn.numerics.moments import Moments, Rows
+from elearn.numerics.newton import proximal_newton
 from elearn.simulation import PaperDesign
 from tests.core.plain import with_intercept
 
@@ -62,8 +63,9 @@ def test_the_unpenalized_multinomial_is_scikit_learns():
     design, coding, start = with_intercept(study.X), simplex_coding(3), np.zeros(12)
     curvature = curvature_at(design, start, coding, Groups.of([2] * 6, [0.0] + [1.0] * 5))
 
-    model = MultinomialLasso(design, study.treatment, np.ones(len(design)), coding, [slice(None)])
-    ours = model.solve(start, np.zeros(6), curvature, 1e-14).reshape(6, 2) @ coding.T
+    model = MultinomialLoss(design, study.treatment, np.ones(len(design)), coding, [slice(None)])
+    ours = proximal_newton(model.loss_and_descent, start, np.zeros(6), curvature, 1e-14)
+    ours = ours.reshape(6, 2) @ coding.T
 
     theirs = LogisticRegression(C=1e12, tol=1e-10).fit(study.X, study.treatment)
     np.testing.assert_allclose(ours, np.vstack([theirs.intercept_, theirs.coef_.T]), atol=1e-4)

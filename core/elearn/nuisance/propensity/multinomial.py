@@ -11,12 +11,11 @@ from elearn.numerics.coding import interact
 from elearn.numerics.compiled import compiled
 from elearn.numerics.group_lasso import GroupLasso, Groups
 from elearn.numerics.moments import Moments
+from elearn.numerics.newton import proximal_newton
 
 _MAX_ROWS = 120_000
 _CURVATURE_ROWS = 6000
 _CACHED_ROWS = 512
-_MAX_STEPS = 25
-_TOLERANCE = 2e-5
 
 
 @compiled
@@ -53,8 +52,8 @@ def _add_descent(
     return loss
 
 
-class MultinomialLasso:
-    """Minimizes `mean negative log-likelihood + strength * sum_j weight_j |B_j|` on some rows.
+class MultinomialLoss:
+    """The mean negative log-likelihood of some rows.
 
     Coefficients are (columns, K - 1) in the simplex coding, flattened; logits are `x B coding'`.
     """
@@ -75,31 +74,6 @@ class MultinomialLasso:
                 self._design[part], self._arm[part], self._weight[part], per_arm, descent
             )
         return loss / self.mass, (descent @ self._coding).ravel() / self.mass
-
-    def solve(
-        self,
-        start: Floats,
-        thresholds: Floats,
-        curvature: GroupLasso,
-        tolerance: float = _TOLERANCE,
-    ) -> Floats:
-        """`curvature` need only be near the Hessian: it sets the speed, not the answer."""
-        groups = curvature.groups
-        current = start
-        loss, descent = self.loss_and_descent(current)
-        for _ in range(_MAX_STEPS):
-            objective = loss + thresholds @ groups.norms(current)
-            model = curvature.with_cross(curvature.gram @ current + descent)
-            step = model.path(thresholds[None], current, tolerance / 100)[0] - current
-            if step @ curvature.gram @ step < tolerance:
-                return np.asarray(current + step)
-            for _ in range(30):
-                loss, descent = self.loss_and_descent(current + step)
-                if loss + thresholds @ groups.norms(current + step) <= objective:
-                    break
-                step /= 2
-            current = current + step
-        return current
 
 
 def curvature_at(
@@ -127,8 +101,8 @@ def fit_multinomial(sample: Sample, *, adaptive: bool, main: MainEffects | None 
     rows = [slice(*edges) for edges in pairwise(np.searchsorted(used, folds.bounds).tolist())]
     width = design.shape[1]
 
-    def on(parts: list[slice]) -> MultinomialLasso:
-        return MultinomialLasso(design, arm, weight, sample.coding, parts)
+    def on(parts: list[slice]) -> MultinomialLoss:
+        return MultinomialLoss(design, arm, weight, sample.coding, parts)
 
     held_out = [on([own]) for own in rows]
     training = [on([other for other in rows if other is not own]) for own in rows]
@@ -146,7 +120,9 @@ def fit_multinomial(sample: Sample, *, adaptive: bool, main: MainEffects | None 
         curvature = curvature_at(for_curvature, starts.mean(axis=0), sample.coding, groups)
 
         def step(fold: int) -> tuple[float, Floats]:
-            solved = training[fold].solve(starts[fold], thresholds[fold], curvature)
+            solved = proximal_newton(
+                training[fold].loss_and_descent, starts[fold], thresholds[fold], curvature
+            )
             return held_out[fold].loss_and_descent(solved)[0] * held_out[fold].mass, solved
 
         losses, solutions = zip(*folds.map(step), strict=True)
