@@ -34,7 +34,7 @@ USUAL = {"x": 1.5, "height": 1.0, "weight": 1.0}
         ({"x": 0.0}, [], "uncertain", {"uncertain_margin"}),
         ({}, [0], "uncertain", {"only_option"}),
         ({"x": 9.0}, [], "unsupported", {"extrapolation"}),
-        ({"weight": -1.0}, [], "unsupported", {"unusual_combination"}),
+        ({"weight": 0.0}, [], "unsupported", {"unusual_combination"}),
     ],
 )
 def test_the_warnings_give_the_reason_for_the_confidence(

@@ -64,7 +64,9 @@ def frail_study(rng, *, noise, chance):
     return pl.DataFrame({"x": x, "frail": frail}), y, arm
 
 
-@pytest.mark.parametrize("options", [{}, {"preset": "paper"}, {"penalty": None}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"preset": "paper", "criterion": "loss"}, {"penalty": None}], ids=str
+)
 def test_the_effect_is_the_plain_average_over_a_noisy_group_that_the_rule_cannot_see(options):
     X, y, arm = frail_study(np.random.default_rng(2), noise=5, chance=0.5)
 

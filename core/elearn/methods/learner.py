@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from inspect import get_annotations
 from typing import Any, ClassVar, Self
 
 import joblib
@@ -20,6 +21,7 @@ from elearn.features.encoding import Basis
 from elearn.features.frame import has_names
 from elearn.methods import options
 from elearn.methods.assembly import assemble
+from elearn.methods.manual import with_manual
 from elearn.model.fitted import FittedModel
 from elearn.names import MethodName
 from elearn.nuisance.choices import fit_propensity
@@ -57,6 +59,11 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
     n_folds: options.FoldCount = None
     random_state: options.Seed = 0
     n_jobs: int | None = None
+
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        super().__init_subclass__(**arguments)
+        names = (name for each in reversed(cls.__mro__) for name in get_annotations(each))
+        cls.__doc__ = with_manual(cls.__doc__ or "", names)
 
     def fit(
         self,

@@ -1,6 +1,7 @@
 """The values that learners' options may take, and their checking."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from functools import cache
 from typing import Annotated, Any, Literal, get_type_hints
 
@@ -42,7 +43,7 @@ Seed = Annotated[int, Field(ge=0, lt=2**63)] | None
 @cache
 def _adapters(learner: type) -> dict[str, TypeAdapter[Any]]:
     hints = get_type_hints(learner, include_extras=True)
-    return {name: TypeAdapter(hints[name]) for name in learner._get_param_names()}  # type: ignore[attr-defined]
+    return {each.name: TypeAdapter(hints[each.name]) for each in fields(learner)}
 
 
 def validated(learner: BaseEstimator) -> dict[str, Any]:

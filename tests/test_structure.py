@@ -1,0 +1,39 @@
+"""Rules about the source that import-linter and ruff cannot state."""
+
+import ast
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+SOURCES = {
+    path.relative_to(ROOT): ast.parse(path.read_text(encoding="utf-8"))
+    for folder in ("core", "service")
+    for path in (ROOT / folder).rglob("*.py")
+}
+PUBLIC_DESPITE_THE_UNDERSCORE = {"_asdict", "_fields", "_replace", "_exit"}
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def borrowed_private_names(tree):
+    """A subclass may use what it inherits, through `self`."""
+    nodes = list(ast.walk(tree))
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    own = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    own |= {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+    used = {
+        node.attr
+        for node in attributes
+        if ast.unparse(node.value) not in ("self", "cls", "super()")
+    }
+    imports = (node for node in nodes if isinstance(node, ast.ImportFrom))
+    imported = {alias.name for node in imports for alias in node.names}
+    return set(filter(is_private, (used - own) | imported)) - PUBLIC_DESPITE_THE_UNDERSCORE
+
+
+def test_no_module_uses_anothers_private_names():
+    found = {path: borrowed_private_names(tree) for path, tree in SOURCES.items()}
+
+    assert {path: names for path, names in found.items() if names} == {}
+    assert borrowed_private_names(ast.parse("from a import _b\nc._d")) == {"_b", "_d"}
