@@ -31,6 +31,15 @@ class Code(StrEnum):
     TRAINING_DATA = auto()
     UNRECORDED_CONFOUNDER = auto()
 
+    # Outcomes that were not seen
+    COMPETING_EVENTS = auto()
+    EVENT_LOOKS_CENSORED = auto()
+    MISSING_OUTCOMES_ADJUSTED = auto()
+    OUTCOMES_EXTRAPOLATED = auto()
+    SEEKS_THE_EVENT = auto()
+    SHORT_FOLLOW_UP = auto()
+    WEIGHTS_BOUNDED = auto()
+
     # The fit
     COARSE_SPLITS = auto()
     EFFECT_MODEL_MISFIT = auto()
@@ -56,8 +65,10 @@ SERIOUS: dict[str, str] = {
     Code.COVARIATE_DETERMINES_OUTCOME: "a covariate may have been measured after treatment",
     Code.COVARIATE_DETERMINES_TREATMENT: "its arms were given to different kinds of patient",
     Code.EFFECT_MODEL_MISFIT: "the effects vary in a way that its rule cannot follow",
+    Code.EVENT_LOOKS_CENSORED: "its event may be the censoring code",
     Code.FEW_EVENTS: "it rests on very few events",
     Code.NOT_IDENTIFIED: "other rules fit its data equally well",
+    Code.OUTCOMES_EXTRAPOLATED: "many of its patients' outcomes could not be seen",
     Code.RULE_NOT_FOLLOWED: "no patient in its data was treated as it advises",
     Code.UNRECORDED_CONFOUNDER: "a strong confounder is often blank in its data",
 }
@@ -70,6 +81,10 @@ CONSEQUENTIAL = frozenset(
         Code.NEVER_GIVEN,
         Code.POOR_OVERLAP,
         Code.PROPENSITY_MISMATCH,
+        Code.COMPETING_EVENTS,
+        Code.SEEKS_THE_EVENT,
+        Code.SHORT_FOLLOW_UP,
+        Code.WEIGHTS_BOUNDED,
     }
 )
 

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from elearn.numerics.records import Record as Record
+from elearn.survival_results import Survival
 
 Direction = Literal["maximize", "minimize"]
 
@@ -86,6 +87,7 @@ class ExternalEvaluation(Evaluation):
     """A rule's value on another dataset, with the doubts that this dataset raises."""
 
     adjusted_for: list[str] = Field(default=[], description="The columns taken as confounders.")
+    survival: Survival | None = Field(default=None, description="For a time-to-event outcome.")
     warnings: list[Notice]
 
 

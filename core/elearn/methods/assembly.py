@@ -46,6 +46,7 @@ def assemble(
         distribution=sample.distribution,
         terms=encoding.terms,
         outcome=OutcomeScale(center=sample.center, scale=sample.scale, bounds=sample.traits.bounds),
+        survival=sample.traits.survival,
         rule=fit.rule,
         propensity=nuisances.propensity.surface,
         treatment_free_effect=nuisances.outcome.surface,

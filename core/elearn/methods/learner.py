@@ -13,6 +13,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from elearn.data.observations import MissingOutcomes
 from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.effects.fit import RuleFit
@@ -31,6 +32,7 @@ from elearn.numerics.arrays import Floats
 from elearn.numerics.threads import one_blas_thread
 from elearn.outcomes.types import outcome_type
 from elearn.results import Direction
+from elearn.survival_results import Measure
 
 # Told the stage that is starting, and the fraction of the fit that is done.
 Progress = Callable[[str, float], None]
@@ -56,6 +58,9 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
     propensity: options.Propensity = None
     clip: options.Clip = None
     costs: options.Costs = None
+    horizon: options.Horizon = None
+    measure: Measure | None = None
+    missing_outcomes: MissingOutcomes | None = None
     n_folds: options.FoldCount = None
     random_state: options.Seed = 0
     n_jobs: int | None = None
@@ -71,6 +76,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
         y: Any,
         *,
         treatment: Any,
+        event: Any = None,
         patient_id: Any = None,
         sample_weight: Any = None,
         adjust_for: Sequence[str] | None = None,
@@ -81,6 +87,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
     ) -> Self:
         """Learn the rule from covariates `X`, outcomes `y` and the treatments received.
 
+        With a `horizon`, `y` is a time and `event` is false where it was censored.
         `patient_id` keeps a patient's rows in one fold, and clusters the standard errors.
         `sample_weight` holds sampling weights: their scale is free, and zero leaves a row out.
         `adjust_for` names columns of `X` that adjust for confounding, and that later patients need
@@ -94,6 +101,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
             X,
             y,
             treatment=treatment,
+            event=event,
             patient_id=patient_id,
             sample_weight=sample_weight,
             adjust_for=adjust_for,
@@ -112,6 +120,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
         self.treatments_ = study.arms.values
         self.evaluation_, self.diagnostics_ = document.evaluation, document.diagnostics
         self.warnings_ = document.warnings
+        self.survival_ = document.survival
         self.n_features_in_ = study.frame.width
         if has_names(X):
             self.feature_names_in_ = np.array(study.frame.columns, dtype=object)
@@ -148,6 +157,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
             "n_folds": _FOLDS[self.preset],
             "propensity": "auto" if is_flexible else "logistic",
             "random_state": secrets.randbits(32),
+            "measure": "restricted_mean" if self.horizon else None,
         }
 
     def _check(self, study: Study) -> None:
@@ -184,10 +194,15 @@ class Fitting:
     def __init__(self, learner: Learner, X: Any, y: Any, **known: Any) -> None:
         self.learner = learner = resolved(learner)
         self.study = Study.read(
-            X, y, modifiers=learner.modifiers, categorical=learner.categorical, **known
+            X,
+            y,
+            modifiers=learner.modifiers,
+            categorical=learner.categorical,
+            missing_outcomes=learner.missing_outcomes,
+            **known,
         )
         learner._check(self.study)
-        self.outcome = outcome_type(self.study)
+        self.outcome = outcome_type(self.study, learner.horizon, learner.measure)
 
     @cached_property
     def sample(self) -> Sample:

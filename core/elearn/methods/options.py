@@ -36,6 +36,7 @@ Cost = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean
 Costs = Mapping[Any, Cost] | None
 Criterion = Literal["loss", "value"] | None
 FoldCount = Annotated[int, Field(ge=3, le=20)] | None
+Horizon = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_boolean)] | None
 Clip = Annotated[float, Field(ge=0, lt=0.5)] | None
 Seed = Annotated[int, Field(ge=0, lt=2**63)] | None
 

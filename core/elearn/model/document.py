@@ -13,6 +13,7 @@ from elearn.model.adjustments import Adjustments
 from elearn.nuisance.regressors.surface import Surface
 from elearn.nuisance.support.records import Support
 from elearn.results import Diagnostics, Direction, Evaluation, Notice, Record
+from elearn.survival_results import Survival
 
 # Every field that version 2 added has a default, so a version 1 document opens as it stands.
 FORMAT_VERSION: Literal[2] = 2
@@ -45,6 +46,7 @@ class ModelDocument(Record):
     distribution: Distribution | None = None
     terms: list[Term] = Field(description="The design's columns after the intercept.")
     outcome: OutcomeScale
+    survival: Survival | None = None
     rule: StoredRule
     propensity: Surface | None
     treatment_free_effect: Surface | None
@@ -79,6 +81,8 @@ class ModelDocument(Record):
             raise ValueError("covariates must have distinct names")
         for term in self.terms:
             self._check_term(term)
+        if self.survival and [each.treatment for each in self.survival.arms] != self.treatments:
+            raise ValueError("the survival curves must be about the model's treatments")
         if self.costs is not None and len(self.costs) != n_arms:
             raise ValueError("costs must have one number for each treatment")
         if self.adjustments:

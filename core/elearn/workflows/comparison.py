@@ -15,7 +15,15 @@ from elearn.numerics.threads import one_blas_thread
 from elearn.results import Comparison, MethodValue, PairedDifference
 from elearn.workflows.external import scoring_nuisances, study_warnings
 
-_SHARED_OPTIONS = ("direction", "random_state", "n_folds", "costs")
+_SHARED_OPTIONS = (
+    "direction",
+    "random_state",
+    "n_folds",
+    "costs",
+    "horizon",
+    "measure",
+    "missing_outcomes",
+)
 
 
 def compare(
@@ -24,6 +32,7 @@ def compare(
     y: Any,
     *,
     treatment: Any,
+    event: Any = None,
     patient_id: Any = None,
     sample_weight: Any = None,
     adjust_for: Sequence[str] | None = None,
@@ -41,6 +50,7 @@ def compare(
         X,
         y,
         treatment=treatment,
+        event=event,
         patient_id=patient_id,
         sample_weight=sample_weight,
         adjust_for=adjust_for,

@@ -8,6 +8,7 @@ import polars as pl
 
 from elearn.codes import Code, gravest_first
 from elearn.data.arms import Arms
+from elearn.data.observations import MissingOutcomes
 from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
 from elearn.errors import invalid
@@ -25,6 +26,7 @@ from elearn.nuisance.reweighting import Reweighting
 from elearn.nuisance.support.learning import learn_support
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import ExternalEvaluation, Notice
+from elearn.survival_results import Measure
 
 _NAMES_LISTED = 30
 
@@ -35,6 +37,10 @@ def evaluate(
     y: Any,
     *,
     treatment: Any,
+    event: Any = None,
+    horizon: float | None = None,
+    measure: Measure | None = None,
+    missing_outcomes: MissingOutcomes | None = None,
     adjust_for: Sequence[str] | None = None,
     propensity: Propensity = None,
     propensities: Any = None,
@@ -46,7 +52,7 @@ def evaluate(
 
     The nuisance models are fitted afresh, since another setting assigns treatment in its own way.
     They take the model's covariates, whatever it was adjusted for, and the further columns of `X`
-    named in `adjust_for`.
+    named in `adjust_for`. `horizon`, `measure` and `missing_outcomes` default to the model's.
     """
     fitted = model.model_ if isinstance(model, Learner) else model
     document = fitted.document
@@ -56,7 +62,13 @@ def evaluate(
     frame = pl.DataFrame({each.name: values for each, values in present})
     frame = frame.with_columns(_further_columns(document, X, adjust_for))
     as_levels = {each.name for each in document.design_covariates if each.type == "categorical"}
+    given = {"horizon": horizon, "measure": measure, "missing_outcomes": missing_outcomes}
+    of_outcome: dict[str, Any] = {
+        name: document.options.get(name) if value is None else value
+        for name, value in given.items()
+    }
     learner = ELearner(
+        **of_outcome,
         direction=document.direction,
         modifiers=[],
         categorical=[name for name in frame.columns if name in as_levels],
@@ -69,6 +81,7 @@ def evaluate(
         frame,
         y,
         treatment=treatment,
+        event=event,
         patient_id=patient_id,
         sample_weight=sample_weight,
         propensities=propensities,
@@ -91,7 +104,10 @@ def evaluate(
     if nuisances.propensity.is_estimated and not adjust_for:
         warnings.append(_adjusted_for(frame.columns))
     return ExternalEvaluation(
-        **dict(evaluation), adjusted_for=frame.columns, warnings=gravest_first(warnings)
+        **dict(evaluation),
+        adjusted_for=frame.columns,
+        survival=sample.traits.survival,
+        warnings=gravest_first(warnings),
     )
 
 
