@@ -15,7 +15,7 @@ from elearn.numerics.newton import proximal_newton
 
 _MAX_ROWS = 120_000
 _CURVATURE_ROWS = 6000
-_CACHED_ROWS = 512
+_CACHED_ROWS = 4096
 
 
 @compiled
@@ -37,21 +37,6 @@ def _score(logits: Floats, arm: Indices, weight: Floats) -> float:
     return loss
 
 
-@compiled
-def _add_descent(
-    design: Floats, arm: Indices, weight: Floats, per_arm: Floats, descent: Floats
-) -> float:
-    """The rows' loss. Adds minus its gradient to `descent`, without holding the interpreter."""
-    loss = 0.0
-    for start in range(0, len(arm), _CACHED_ROWS):
-        stop = start + _CACHED_ROWS
-        tile = design[start:stop]
-        surprise = tile @ per_arm
-        loss += _score(surprise, arm[start:stop], weight[start:stop])
-        descent += tile.T @ surprise
-    return loss
-
-
 class MultinomialLoss:
     """The mean negative log-likelihood of some rows.
 
@@ -61,18 +46,23 @@ class MultinomialLoss:
     def __init__(
         self, design: Floats, arm: Indices, weight: Floats, coding: Floats, parts: list[slice]
     ) -> None:
-        self._design, self._arm, self._coding, self._parts = design, arm, coding, parts
-        self._weight = weight
+        tiles = [
+            slice(start, min(start + _CACHED_ROWS, stop))
+            for first, stop, _ in (part.indices(len(arm)) for part in parts)
+            for start in range(first, stop, _CACHED_ROWS)
+        ]
+        self._tiles = [(design[tile], arm[tile], weight[tile]) for tile in tiles]
+        self._coding = coding
         self.mass = float(sum(weight[part].sum() for part in parts))
 
     def loss_and_descent(self, coefficients: Floats) -> tuple[float, Floats]:
         """The mean loss and minus its gradient."""
-        per_arm = coefficients.reshape(self._design.shape[1], -1) @ self._coding.T
-        loss, descent = 0.0, np.zeros_like(per_arm)
-        for part in self._parts:
-            loss += _add_descent(
-                self._design[part], self._arm[part], self._weight[part], per_arm, descent
-            )
+        per_arm = coefficients.reshape(-1, len(self._coding) - 1) @ self._coding.T
+        loss, descent = 0.0, np.zeros(per_arm.shape)
+        for design, arm, weight in self._tiles:
+            surprise = design @ per_arm
+            loss += _score(surprise, arm, weight)
+            descent += design.T @ surprise
         return loss / self.mass, (descent @ self._coding).ravel() / self.mass
 
 
@@ -105,7 +95,7 @@ def fit_multinomial(sample: Sample, *, adaptive: bool, main: MainEffects | None 
         return MultinomialLoss(design, arm, weight, sample.coding, parts)
 
     held_out = [on([own]) for own in rows]
-    training = [on([other for other in rows if other is not own]) for own in rows]
+    training = [on([slice(own.start), slice(own.stop, None)]) for own in rows]
     groups = Groups.of(
         np.multiply(main.sizes, sample.n_arms - 1), [0.0] + [1.0] * len(main.sizes[1:])
     )
