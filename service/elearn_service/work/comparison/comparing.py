@@ -16,9 +16,13 @@ from elearn_service.work.training.fitting import (
 )
 
 
-def check_comparison(request: ComparisonJobCreate, table: StoredTable, limits: TableLimits) -> None:
+def check_comparison(
+    request: ComparisonJobCreate, table: StoredTable, limits: TableLimits
+) -> Study:
     """Raises `InvalidInputError` for a request that cannot work."""
-    checked_entries(**_prepare(request, table, limits, n_jobs=1)[1])
+    study, arguments = _prepare(request, table, limits, n_jobs=1)
+    checked_entries(**arguments)
+    return study
 
 
 def compare(

@@ -20,10 +20,11 @@ from elearn_service.work.training.schemas import TrainingJobCreate
 ReportProgress = Callable[[str, float], None]
 
 
-def check_training(request: TrainingJobCreate, table: StoredTable, limits: TableLimits) -> None:
+def check_training(request: TrainingJobCreate, table: StoredTable, limits: TableLimits) -> Study:
     """Raises `InvalidInputError` for a request that cannot work."""
     study, data = _prepare(request, table, limits)
     learner_for(request, request, study, n_jobs=1).check(**data)
+    return study
 
 
 def train(
