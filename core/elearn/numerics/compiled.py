@@ -1,9 +1,16 @@
 """How inner loops are compiled."""
 
+# mypy: allow-untyped-calls
+
+import logging
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from contextlib import suppress
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+
+log = logging.getLogger(__name__)
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -11,7 +18,30 @@ R = TypeVar("R")
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    try:
-        return cast(Callable[P, R], numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # nowhere to write the cache, as on a read-only file system
-        return cast(Callable[P, R], numba.njit(nogil=True)(function))
+    dispatcher: Any = numba.njit(nogil=True)(function)
+    with suppress(RuntimeError):  # nowhere to write the cache, as on a read-only file system
+        # What `cache=True` does, with a class that numba has no option for.
+        dispatcher._cache = _OptionalCache(function)
+    return cast(Callable[P, R], dispatcher)
+
+
+class _OptionalCache(FunctionCache):
+    """The cache only saves time, so a full disk or a damaged file may cost nothing else."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception as error:  # a damaged file can raise anything
+            log.warning("compiling again, as the cache is damaged (%s)", type(error).__name__)
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception as error:
+            reason = error.strerror if isinstance(error, OSError) else type(error).__name__
+            log.warning("compiled code could not be cached (%s)", reason)
+            with suppress(OSError):  # the index is written first, and may name an older file
+                self.flush()
