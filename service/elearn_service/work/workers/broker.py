@@ -4,8 +4,12 @@ So a message that is lost costs only a delay, and one that is delivered twice co
 """
 
 import logging
+import os
 import queue
+import ssl
 import threading
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
 
 from celery import Celery, signals
 
@@ -24,8 +28,13 @@ _BROKER_TIMEOUT_SECONDS = 5
 
 
 def celery_app(settings: Settings) -> Celery:
-    app = Celery("elearn", broker=settings.broker_url, set_as_current=False)
+    # They are meant for some other program, yet would win over anything set here.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    url, tls = _split_off_tls(settings.broker_url or "")
+    app = Celery("elearn", broker=url, set_as_current=False)
     app.conf.update(
+        broker_use_ssl=tls,
         task_default_queue=settings.broker_queue,
         task_ignore_result=True,
         task_acks_late=True,
@@ -43,6 +52,31 @@ def celery_app(settings: Settings) -> Celery:
         },
     )
     return app
+
+
+def _split_off_tls(url: str) -> tuple[str, dict[str, Any] | None]:
+    """Celery checks no certificate unless told to. The URL's `ssl_*` options adjust the check."""
+    address, _, query = url.partition("?")
+    if not address.startswith(("rediss:", "amqps:")):
+        return url, None
+    options: dict[str, Any] = {
+        name: value for name, value in parse_qsl(query) if name.startswith("ssl_")
+    }
+    is_checked = options.get("ssl_cert_reqs") not in ("none", "CERT_NONE")
+    options["ssl_cert_reqs"] = ssl.CERT_REQUIRED if is_checked else ssl.CERT_NONE
+    checks_name = options.pop("ssl_check_hostname", "").lower() != "false" and is_checked
+    if address.startswith("rediss:"):
+        options["ssl_check_hostname"] = checks_name
+    else:
+        options = {name.removeprefix("ssl_"): value for name, value in options.items()}
+        options |= {"server_hostname": _checked_name(address)} if checks_name else {}
+    rest = "&".join(pair for pair in query.split("&") if not pair.startswith("ssl_"))
+    return f"{address}?{rest}" if rest else address, options
+
+
+def _checked_name(address: str) -> str | None:
+    """None stands for each host of the URL, but there `localhost` turns into an address."""
+    return "localhost" if urlsplit(address).hostname == "localhost" else None
 
 
 class Announcer:
@@ -71,7 +105,9 @@ class Announcer:
                     connection.ensure_connection(max_retries=0)
                     self._app.send_task(TASK, connection=connection)
             except Exception as error:  # each transport has its own
-                log.warning("broker unavailable", extra={"error": type(error).__name__})
+                log.warning(
+                    "broker unavailable", extra={"cause": f"{type(error).__name__}: {error}"}
+                )
 
 
 def run_worker(database: Database, settings: Settings) -> None:
