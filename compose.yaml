@@ -8,10 +8,11 @@ x-elearn: &elearn
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   stop_grace_period: 70s # ELEARN_SHUTDOWN_SECONDS, and time to hand a job back
-  environment:
-    ELEARN_DATABASE_URL: postgresql://elearn@database/elearn
-    ELEARN_BROKER_URL: redis://broker:6379/0
-    ELEARN_SHUTDOWN_SECONDS: "60"
+  env_file: [{ path: .env, required: false }] # any ELEARN_* setting
+  environment: # these win over the file, so each looks there first
+    ELEARN_DATABASE_URL: ${ELEARN_DATABASE_URL:-postgresql://elearn@database/elearn}
+    ELEARN_BROKER_URL: ${ELEARN_BROKER_URL:-redis://broker:6379/0}
+    ELEARN_SHUTDOWN_SECONDS: ${ELEARN_SHUTDOWN_SECONDS:-60}
     # Apart from the URL, so that it may hold any character.
     PGPASSWORD: &password ${POSTGRES_PASSWORD:?set it in .env}
   depends_on:

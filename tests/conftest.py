@@ -79,3 +79,8 @@ def each_server(request):
 @pytest.fixture
 def api(server):
     return server.api
+
+
+@pytest.fixture(scope="session")
+def demo_document(server):
+    return server.api.get("/v1/models/demo/export").content

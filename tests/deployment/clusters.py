@@ -1,10 +1,11 @@
 """The two deployments, with a hold on their training processes."""
 
+import json
 import os
 import re
 import secrets
 import signal
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import psutil
 from kombu import Connection
@@ -42,6 +43,21 @@ def is_alive(pid):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def children_of(command, word):
+    """The ids of its living descendants with this word in their command line."""
+    found = []
+    for each in psutil.Process(command.process.pid).children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            found += [each.pid] * (word in " ".join(each.cmdline()[1:]))
+    return found
+
+
+def logged(command, message):
+    """The lines of its log that have this message."""
+    lines = (json.loads(line) for line in command.log.splitlines() if line.endswith("}"))
+    return [line for line in lines if line["message"] == message]
 
 
 def trainer_of(command):

@@ -8,12 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-import yaml
-
 from elearn_service.demo import PATIENT
 from elearn_service.runtime.settings import Settings
-from tests.harness import Server, demo_csv, demo_job, expect, problem
+from tests.harness import Server, demo_csv, demo_job, environment, problem
 from tests.needs import ROOT, require
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
@@ -22,6 +19,7 @@ DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
 def run(*command, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
 def instruction(name):
@@ -85,22 +83,20 @@ def test_an_install_from_a_git_url_serves(tmp_path):
         assert list(packages.glob("elearn/**/*.nbi"))  # so it was this copy that ran
 
 
-@pytest.mark.parametrize("service", ["api", "worker"])
-def test_compose_uses_settings_that_exist(service):
-    described = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"][service]
-    given = {
-        name.removeprefix("ELEARN_").lower(): value
-        for name, value in described["environment"].items()
-        if name.startswith("ELEARN_")
-    }
+def test_settings_in_the_env_file_reach_composes_containers(tmp_path):
+    require(shutil.which("docker-compose"), "docker-compose is not on the PATH")
+    shutil.copy(ROOT / "compose.yaml", tmp_path)
+    lines = ["POSTGRES_PASSWORD=secret", "ELEARN_MAX_ROWS=7", "ELEARN_SHUTDOWN_SECONDS=8"]
+    (tmp_path / ".env").write_text("\n".join(lines))
 
-    assert Settings(**given).broker_url == "redis://broker:6379/0"
+    printed = run("docker-compose", "config", "--format", "json", cwd=tmp_path, env=environment())
 
-
-def test_several_api_processes_share_one_port_and_their_metrics(start_server):
-    api = start_server("--workers", 2, training_processes=0).api
-
-    for _ in range(6):
-        expect(api.get("/v1/models", headers={"Connection": "close"}))
-
-    assert 'count{method="GET",route="/v1/models",status="200"} 6.0' in api.get("/metrics").text
+    for service in ("api", "worker"):
+        given = {
+            name.removeprefix("ELEARN_").lower(): value
+            for name, value in json.loads(printed)["services"][service]["environment"].items()
+            if name.startswith("ELEARN_")
+        }
+        settings = Settings(**given)
+        assert (settings.max_rows, settings.shutdown_seconds) == (7, 8)
+        assert settings.broker_url == "redis://broker:6379/0"

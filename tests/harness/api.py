@@ -76,6 +76,11 @@ class Api(httpx.Client):
         assert job["status"] == "succeeded", job["error"]
         return expect(self.get(f"/v1/models/{job['model_id']}"))
 
+    def adopt(self, document, alias):
+        """Serve an exported model under an alias, which is quicker than training one."""
+        model = expect(self.post("/v1/models/import", content=document), 201)
+        expect(self.put(f"/v1/aliases/{alias}", json={"model_id": model["id"]}))
+
     def recommend(self, model, patient):
         return expect(self.get(f"/v1/models/{model}/recommendation", params=patient))
 

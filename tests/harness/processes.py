@@ -34,10 +34,11 @@ def run_elearn(*arguments, folder=None, **settings):
 class Command:
     """An `elearn` command that keeps running, in a process group of its own."""
 
-    def __init__(self, *arguments, folder, program=ELEARN, **settings):
+    def __init__(self, *arguments, folder, program=ELEARN, variables=None, **settings):
         self.arguments = [*program, *arguments]
         self.folder = folder
         self.settings = settings
+        self.variables = {name: str(value) for name, value in (variables or {}).items()}
         self.process = None
 
     def __enter__(self):
@@ -60,7 +61,7 @@ class Command:
             self.process = subprocess.Popen(
                 list(map(str, self.arguments)),
                 cwd=self.folder,
-                env=environment(**self.settings),
+                env=environment(**self.settings) | self.variables,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

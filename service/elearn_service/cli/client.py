@@ -62,7 +62,7 @@ def require_success(response: httpx.Response) -> None:
     response.read()
     if response.headers.get("content-type") != "application/problem+json":
         fail(f"{response.url.host} answered {response.status_code}.", Status.UNREACHABLE)
-    statuses = {500: Status.FAILED, 503: Status.UNREACHABLE}
+    statuses = {500: Status.FAILED, 503: Status.UNREACHABLE, 507: Status.FAILED}
     fail(response.json()["detail"], statuses.get(response.status_code, Status.REFUSED))
 
 

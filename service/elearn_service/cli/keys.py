@@ -52,12 +52,13 @@ def list_keys() -> None:
 @app.command()
 def revoke(key_id: Annotated[str, typer.Argument(help="As `elearn keys list` shows it.")]) -> None:
     """Revoke a key for good."""
+    from elearn_service.cli.startup import load_settings, migrated_database
     from elearn_service.runtime.errors import ApiError
     from elearn_service.store import keys as store
 
     try:
-        with _transaction() as session:
-            store.revoke(session, COMMAND_LINE, key_id)
+        with migrated_database(load_settings()) as database:
+            database.erase(lambda session: store.revoke(session, COMMAND_LINE, key_id))
     except ApiError as error:
         fail(error.detail)
     typer.echo(f"Revoked {key_id}.")

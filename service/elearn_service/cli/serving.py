@@ -1,22 +1,23 @@
 """The steps of `elearn serve`."""
 
-import os
 import socket
-import tempfile
 from contextlib import suppress
 
 import typer
 import uvicorn
-from uvicorn.supervisors import Multiprocess
 
 from elearn_service import demo
 from elearn_service.api.plumbing.gate import HOW_TO_MAKE_A_KEY, is_loopback
 from elearn_service.cli.exits import fail
 from elearn_service.cli.startup import load_settings, migrated_database
+from elearn_service.cli.supervisor import supervise
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.callers import COMMAND_LINE
 from elearn_service.store.database import Database, take_turns
 from elearn_service.store.keys import add_key, has_keys
+
+_APP = "elearn_service.app:create_app"
+_SUPERVISED_APP = "elearn_service.cli.supervisor:supervised_app"
 
 
 def run_service(*, host: str, port: int, workers: int, with_demo: bool, first_key: bool) -> None:
@@ -84,7 +85,7 @@ def _url(listener: socket.socket) -> str:
 
 def _run_uvicorn(listener: socket.socket, workers: int, settings: Settings) -> None:
     config = uvicorn.Config(
-        "elearn_service.app:create_app",
+        _SUPERVISED_APP if workers > 1 else _APP,
         factory=True,
         workers=workers,
         lifespan="on",
@@ -95,12 +96,11 @@ def _run_uvicorn(listener: socket.socket, workers: int, settings: Settings) -> N
         timeout_graceful_shutdown=settings.shutdown_seconds,
         timeout_worker_healthcheck=60,
     )
-    if workers == 1:
+    if workers > 1:
+        has_started = supervise(config, listener)
+    else:
         server = uvicorn.Server(config)
         server.run([listener])
-        if not server.started:
-            fail("The service could not start; its log says why.")
-        return
-    with tempfile.TemporaryDirectory(prefix="elearn-metrics-") as folder:
-        os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
-        Multiprocess(config, [listener]).run()
+        has_started = server.started
+    if not has_started:
+        fail("The service could not start; its log says why.")

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from difflib import get_close_matches
 from importlib.util import find_spec
+from typing import NoReturn
 
 from alembic.util import CommandError
 from pydantic import ValidationError
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from elearn_service.cli.exits import fail
-from elearn_service.runtime.failures import DatabaseFull, Unavailable
+from elearn_service.runtime.failures import Outage, Unavailable
 from elearn_service.runtime.logs import configure_logging
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.database import Database
@@ -46,16 +47,23 @@ def migrated_database(settings: Settings) -> Iterator[Database]:
     except DBAPIError as error:
         fail(f"The database cannot be used: {str(error.orig).splitlines()[0]}")
     except Unavailable as failure:
-        is_full = isinstance(failure, DatabaseFull)
-        fail(f"The database cannot be used: {'its disk is full' if is_full else failure.cause}")
+        _fail_for(failure)
     except (OSError, UnsuitableDatabaseError) as error:
         fail(f"The database cannot be used: {error}")
     except (ArgumentError, ValueError):  # their messages can hold the password
         fail("ELEARN_DATABASE_URL is not a valid URL.")
     except CommandError as error:
         fail(f"The database was migrated by a newer version of the service. {error}")
-    with closing(database):
-        yield database
+    try:
+        with closing(database):
+            yield database
+    except Unavailable as failure:
+        _fail_for(failure)
+
+
+def _fail_for(failure: Unavailable) -> NoReturn:
+    is_outage = isinstance(failure, Outage)
+    fail(f"The database cannot be used: {failure.cause}" if is_outage else failure.detail)
 
 
 def _require_extra(extra: str, *, module: str, setting: str) -> None:

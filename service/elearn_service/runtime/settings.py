@@ -64,6 +64,7 @@ class Settings(BaseSettings):
     max_cells: PositiveInt = 200_000_000
     max_levels: int = Field(default=200, gt=1)
     max_arms: int = Field(default=20, gt=1)
+    max_level_effects: PositiveInt = 2_000
     max_read_seconds: PositiveFloat = 600
     max_read_memory_bytes: Size = ByteSize(8192 * _MIB)
 

@@ -64,6 +64,8 @@ class Database:
                 session.connection()  # other writers now wait, and take no space meanwhile
                 self.file.require_room(n_bytes)
             yield session
+        if n_bytes and self.file is not None:
+            self.file.empty_log()
 
     def erase(self, removal: Callable[[Session], Result]) -> Result:
         """A transaction that removes something. It works on a full disk too, and frees space."""

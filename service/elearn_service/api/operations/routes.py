@@ -2,23 +2,34 @@
 
 from typing import Literal
 
+from anyio import CapacityLimiter, move_on_after, to_thread
 from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from sqlalchemy import select
 
 from elearn_service.api.operations.gauges import QueueCollector
 from elearn_service.api.plumbing.context import ServiceDep
 from elearn_service.api.plumbing.problems import problems
+from elearn_service.runtime.failures import Outage
 from elearn_service.runtime.metrics import render_metrics
 from elearn_service.store.rows import JobRow
 
 router = APIRouter(tags=["operations"], generate_unique_id_function=lambda route: route.name)
 
 
+_READY_SECONDS = 3
+
+
 class Health(BaseModel):
     status: Literal["ok"]
+
+
+class Readiness(BaseModel):
+    status: Literal["ok", "database_full"] = Field(
+        description="On a full disk the service stays ready: it can still answer, and delete."
+    )
 
 
 @router.get("/health/live")
@@ -28,11 +39,18 @@ async def check_liveness() -> Health:
 
 
 @router.get("/health/ready", responses=problems(503))
-def check_readiness(service: ServiceDep) -> Health:
-    """The database answers. The broker is left out, since jobs run without it."""
-    with service.database.read() as session:
-        session.execute(select(JobRow.id).limit(1))
-    return Health(status="ok")
+async def check_readiness(service: ServiceDep) -> Readiness:
+    """The database answers within 3 s. The broker is left out, since jobs run without it."""
+
+    def ask() -> Readiness:
+        with service.database.read() as session:
+            session.execute(select(JobRow.id).limit(1))
+        return Readiness(status="database_full" if service.database.is_full else "ok")
+
+    # A limiter of its own, so that requests which hold every shared thread do not delay it.
+    with move_on_after(_READY_SECONDS):
+        return await to_thread.run_sync(ask, abandon_on_cancel=True, limiter=CapacityLimiter(1))
+    raise Outage(f"no answer in {_READY_SECONDS} s")
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -19,8 +19,8 @@ def main() -> None:
     # Ctrl-C and systemd signal every process, but what becomes of work is the parent's decision.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    if sys.platform != "win32":
-        end_with_parent(signal.SIGKILL)
+    if sys.platform == "linux":  # ends with its parent even while stopped, or in native code
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     _stand_back(int(niceness))
 
     # Native libraries print, and their messages quote cells. Only replies and the log get out.
@@ -35,12 +35,6 @@ def main() -> None:
 
     configure_logging(log_level, log)
     serve_calls(calls.get, replies)
-
-
-def end_with_parent(how: signal.Signals) -> None:
-    """On Linux, get this signal when the parent dies: even while stopped, or in native code."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(how))
 
 
 def _read_until_orphaned(calls: queue.SimpleQueue[Any]) -> None:
