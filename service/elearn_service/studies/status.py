@@ -1,0 +1,72 @@
+"""The status column of a time-to-event outcome. Which value is the event is never guessed."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from elearn.codes import Code
+from elearn.errors import invalid
+from elearn.results import Notice
+from elearn_service.studies.outcome import find_level
+from elearn_service.tables.labels import as_labels
+from elearn_service.tables.profile import ColumnProfile
+from elearn_service.tables.wording import counted, quote, quote_all
+
+_CENSORING_FLAGS = {"cnsr", "censored", "is_censored"}
+_NOT_CENSORED = ("0", "no", "n", "false")
+
+
+class Status:
+    """`event` is true where the time ended in the event, and null where the status is missing."""
+
+    def __init__(self, column: pl.Series, profile: ColumnProfile, wanted: list[str]) -> None:
+        self._profile = profile
+        levels = as_labels(column.drop_nulls().unique().sort()).to_list()
+        self._events = [self._level(value, levels) for value in wanted]
+        self._others = [level for level in levels if level not in self._events]
+        self.event = as_labels(column).is_in(self._events)
+
+    def check_against(self, time: pl.Series) -> None:
+        """Refuse a file that marks censoring by a blank, which would leave only the events."""
+        name = self._profile.name
+        if (~self.event & time.is_not_null()).any():
+            return
+        if count := (self.event.is_null() & time.is_not_null()).sum():
+            found = f"{quote(name)} is missing in {counted(int(count), 'row')} with a time"
+            advice = "If that means no event, give those rows a value of their own."
+        elif count := (~self.event).sum():
+            found = f"{quote(time.name)} is missing in all {counted(int(count), 'row')} without one"
+            advice = "Give them the time of their last contact."
+        else:
+            return
+        message = f"Every usable row has the event, and {found}. {advice}"
+        raise invalid("censoring_unrecorded", message, parameter="survival.status", column=name)
+
+    def notices(self) -> Iterator[Notice]:
+        name, events = quote(self._profile.name), quote_all(self._events)
+        if self._profile.name.casefold() in _CENSORING_FLAGS and any(
+            find_level(value, self._others, self._profile) for value in _NOT_CENSORED
+        ):
+            message = (
+                f"In {name}, {events} was taken as the event. A column of that name usually marks "
+                "censoring, as ADaM's CNSR does with 0 for the event. If so, every result is wrong."
+            )
+            yield Notice(code=Code.EVENT_LOOKS_CENSORED, message=message)
+        if len(self._others) > 1:
+            message = (
+                f"In {name}, {events} was taken as the event, and {quote_all(self._others)} as "
+                "censoring. Competing events are not modelled: if one of these rules the event "
+                "out, as death does, the results describe patients to whom it could not happen. "
+                "List it in `event` for the time to whichever comes first."
+            )
+            yield Notice(code=Code.COMPETING_EVENTS, message=message)
+
+    def _level(self, value: str, levels: list[str]) -> str:
+        if (level := find_level(value, levels, self._profile)) is None:
+            name = self._profile.name
+            message = (
+                f"There are no events with the status {quote(value)}: {quote(name)} holds "
+                f"{quote_all(levels) or 'nothing'}."
+            )
+            raise invalid("unknown_event", message, parameter="survival.event", column=name)
+        return level
