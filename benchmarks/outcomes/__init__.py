@@ -1,0 +1,1 @@
+"""Survival outcomes, sampling weights and missing outcomes, against known truths and grf."""
