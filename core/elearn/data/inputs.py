@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from elearn.data.alignment import by_arm_name
 from elearn.data.arms import Arms, as_floats
 from elearn.errors import InvalidInputError, Problem, invalid
 from elearn.features.values import as_number, label_key
@@ -69,8 +70,9 @@ def count_patients(arm: Indices, patient: Indices, n_arms: int) -> Indices:
 
 
 def read_per_arm(values: Any, arms: Arms, parameter: str) -> Floats:
-    """Positive (n, K) values, from a mapping by label or from columns in sorted-label order."""
+    """Positive (n, K) values, by label from a mapping or a frame, or an array in sorted order."""
     shape = (len(arms.index), len(arms.values))
+    values = by_arm_name(values, arms, parameter)
     is_mapping = isinstance(values, Mapping)
     table = arms.table(values, parameter) if is_mapping else as_floats(values, parameter)
     if table.shape != shape:

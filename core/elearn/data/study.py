@@ -9,15 +9,17 @@ import numpy as np
 import polars as pl
 
 from elearn.data import inputs
+from elearn.data.alignment import check_aligned
 from elearn.data.arms import Arms
 from elearn.data.observations import MissingOutcomes, has_outcome, read_observations
 from elearn.data.weights import kept_rows, read_weights
 from elearn.errors import InvalidInputError, invalid
-from elearn.features.covariates import describe
+from elearn.features.covariates import Readings, checked_readings, describe
 from elearn.features.encoding import Basis
 from elearn.features.frame import as_frame, has_names
 from elearn.features.schema import Covariate
 from elearn.numerics.arrays import Floats, Indices, Mask
+from elearn.results import Notice
 
 MAX_COEFFICIENTS = 4000  # terms times arms; each fold holds a Gram matrix of about this width
 
@@ -40,6 +42,8 @@ class Study:
     source_rows: Indices  # each row's place in the caller's data
     propensities: Floats | None
     variances: Floats | None
+    check_values: bool
+    warnings: list[Notice]
 
     @classmethod
     def read(
@@ -58,7 +62,19 @@ class Study:
         categorical: Sequence[str | int] | None = None,
         adjust_for: Sequence[str] | None = None,
         value_labels: Mapping[str, Mapping[Any, Any]] | None = None,
+        readings: Readings | None = None,
+        check_values: bool = True,
     ) -> Self:
+        warnings = check_aligned(
+            X=X,
+            y=y,
+            treatment=treatment,
+            event=event,
+            patient_id=patient_id,
+            sample_weight=sample_weight,
+            propensities=propensities,
+            variances=variances,
+        )
         frame = as_frame(X)
         if not frame.height:
             raise invalid("no_data", "X has no rows or no columns.", parameter="covariates")
@@ -83,12 +99,14 @@ class Study:
             message = "adjust_for must name columns of a table that has others, and no modifier."
             raise invalid("invalid_option", message, parameter="adjust_for")
         as_levels = _named(frame, categorical, "categorical")
+        read_as = checked_readings(readings, frame.columns)
         covariates = [
             describe(
                 column,
                 categorical=column.name in as_levels,
                 modifier=column.name in in_rule,
                 value_labels=(value_labels or {}).get(column.name, {}),
+                reading=read_as.get(column.name),
             )
             for column in frame
         ]
@@ -104,6 +122,8 @@ class Study:
             source_rows=source_rows,
             propensities=propensities,
             variances=variances,
+            check_values=check_values,
+            warnings=warnings,
         )
 
     def check_size(self, basis: Basis) -> None:

@@ -11,7 +11,7 @@ from elearn.errors import InvalidInputError, Problem, invalid
 from elearn.features.cells import CellReader, shown
 from elearn.features.frame import as_frame, has_names
 from elearn.features.schema import Covariate
-from elearn.features.spellings import other_spellings
+from elearn.features.spellings import other_spellings, unescaped_label
 from elearn.features.values import as_number, is_missing, label, label_key, tidy
 from elearn.numerics.arrays import Floats
 
@@ -35,8 +35,6 @@ class CovariateReader:
         self._is_plain = covariate.reading is None
         self._exact = {level: float(code) for code, level in enumerate(self.levels)}
         self._spellings = other_spellings(covariate)
-        # A `+` that a URL did not escape arrives as a space.
-        self._unescaped = {each.replace("+", " "): each for each in self.levels if "+" in each}
 
     def read(self, value: object) -> float:
         """The value's code; NaN where it is missing."""
@@ -44,11 +42,9 @@ class CovariateReader:
 
     def read_request(self, value: object) -> float:
         """Like `read`, for a value that may have come through a URL."""
-        if self._unescaped and isinstance(value, str) and value not in self._exact:
-            for spaced, level in self._unescaped.items():
-                if value.casefold() == spaced.casefold():
-                    complaint = f"is {shown(value)}. For {level!r} in a URL, write each + as %2B"
-                    raise self.cells.refusal("unknown_level", complaint)
+        if self.levels and (level := unescaped_label(value, self._exact)):
+            complaint = f"is {shown(value)}. For {level!r} in a URL, write each + as %2B"
+            raise self.cells.refusal("unknown_level", complaint)
         return self.read(value)
 
     def read_column(self, column: pl.Series) -> Floats:

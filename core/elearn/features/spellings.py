@@ -1,6 +1,7 @@
 """The other ways to write a covariate's values."""
 
 from collections import Counter
+from collections.abc import Collection
 
 from elearn.features.schema import Covariate
 from elearn.features.values import YES_AND_NO, as_number, label_key
@@ -22,6 +23,14 @@ def other_spellings(covariate: Covariate) -> dict[str, float]:
         if label_key(alias) not in uses:
             codes[label_key(alias)] = place[level]
     return _answers(codes) | codes
+
+
+def unescaped_label(value: object, labels: Collection[str]) -> str | None:
+    """The label that a value is, but for each `+` having become a space on its way in a URL."""
+    if not isinstance(value, str) or " " not in value or value in labels:
+        return None
+    spaced = {each.replace("+", " ").casefold(): each for each in labels if "+" in each}
+    return spaced.get(value.casefold())
 
 
 def _answers(codes: dict[str, float]) -> dict[str, float]:

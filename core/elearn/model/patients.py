@@ -7,14 +7,18 @@ from typing import NamedTuple
 
 from elearn.codes import Code
 from elearn.errors import InvalidInputError, Problem
+from elearn.features.cells import shown
 from elearn.features.reading import CovariateReader
-from elearn.features.values import label_key
+from elearn.features.schema import Covariate
+from elearn.features.spellings import unescaped_label
+from elearn.features.values import label, label_key
 from elearn.model.answers import PatientWarning, warning
 from elearn.model.document import ModelDocument
 
 # Ignored like any other extra covariate, it could get a contraindicated arm recommended.
 _EXCLUSION = re.compile(r"_?exclude[ds]?(\[\d*\])?", re.IGNORECASE)
 _NUMBERS = (float, int)
+_PLAIN = (str, float, int)
 
 
 class Patient(NamedTuple):
@@ -26,17 +30,20 @@ class Patient(NamedTuple):
     warnings: list[PatientWarning]
 
 
+class Unremarkable(NamedTuple):
+    """A covariate's values that need no second look: a range, which may be empty, and others."""
+
+    name: str
+    low: float
+    high: float
+    usual: dict[str | float, tuple[float, float | str]]  # each with its code and its value
+
+
 class PatientReader:
     def __init__(self, document: ModelDocument) -> None:
         self.readers = [CovariateReader(each) for each in document.covariates]
         self._covariates = document.covariates
-        # For each covariate, the range of numbers that need no second look; it may be empty.
-        self._unremarkable = [
-            (reader.name, reader.minimum, reader.maximum, at)
-            if reader.is_numeric and not any(v is not None for v in each.rare_values)
-            else (reader.name, math.inf, -math.inf, at)
-            for at, (reader, each) in enumerate(zip(self.readers, self._covariates, strict=True))
-        ]
+        self.unremarkable = list(map(_unremarkable, self.readers, self._covariates))
         self._names = {each.name for each in document.covariates}
         self._treatments = document.treatments
         self._arms = {label_key(name): arm for arm, name in enumerate(document.treatments)}
@@ -52,19 +59,26 @@ class PatientReader:
         problems: list[Problem] = []
         patient = Patient([], [], self._allowed(exclude, problems), [])
         codes, values = patient.codes, patient.values
-        for name, low, high, at in self._unremarkable:
+        for at, (name, low, high, usual) in enumerate(self.unremarkable):
             value = given.get(name)
-            # The usual case is decided here, since it is most of a batch's time.
+            # The usual cases are decided here, since they are most of a batch's time.
             if isinstance(value, _NUMBERS) and low <= value <= high:
                 codes.append(number := float(value))
                 values.append(number)
+            elif isinstance(value, _PLAIN) and (known := usual.get(value)):
+                codes.append(known[0])
+                values.append(known[1])
             elif name not in given:
                 problems.append(self.readers[at].absent())
             else:
                 try:
-                    self._add(patient, at, value)
+                    code, read, warnings = self.read_value(at, value)
                 except InvalidInputError as error:
                     problems += error.problems
+                    continue
+                codes.append(code)
+                values.append(read)
+                patient.warnings.extend(warnings)
         if len(given) > len(self.readers):
             for name in (str(each) for each in given if each not in self._names):
                 if _EXCLUSION.fullmatch(name):
@@ -78,9 +92,11 @@ class PatientReader:
 
     def arm(self, name: object, parameter: str) -> int:
         """A treatment's index."""
-        if (arm := self._arms.get(label_key(name))) is None:
+        meant = unescaped_label(name, self._treatments)
+        if meant or (arm := self._arms.get(label_key(name))) is None:
             known = ", ".join(map(repr, self._treatments))
-            message = f"There is no treatment {str(name)[:80]!r}; there are {known}."
+            message = f"There is no treatment {shown(name)}; there are {known}."
+            message += " In a URL, write each + as %2B." if meant else ""
             raise InvalidInputError(Problem("unknown_treatment", message, parameter=parameter))
         return arm
 
@@ -92,37 +108,41 @@ class PatientReader:
             raise InvalidInputError(*problems)
         return allowed
 
-    def _add(self, patient: Patient, at: int, given: object) -> None:
+    def read_value(
+        self, at: int, given: object
+    ) -> tuple[float, float | str | None, list[PatientWarning]]:
+        """One covariate's code, its value as the model read it, and the warnings about that."""
         reader, covariate = self.readers[at], self._covariates[at]
-        name, code = reader.name, reader.read(given)
-        value: float | str | None = code
+        name, code = reader.name, reader.read_request(given)
         if math.isnan(code):
-            value = None
-            patient.warnings.append(self._imputed(name, covariate.typical, reader.is_numeric))
-        elif not reader.is_numeric:
-            value = reader.levels[int(code)]
-        elif not reader.minimum <= code <= reader.maximum:
+            return code, None, [self._imputed(name, covariate.typical, reader.is_numeric)]
+        value = code if reader.is_numeric else reader.levels[int(code)]
+        warnings = []
+        if not reader.minimum <= code <= reader.maximum:
             message = (
                 f"{name!r} is {code:g}, outside the range seen in training "
                 f"({reader.minimum:g} to {reader.maximum:g})."
             )
-            patient.warnings.append(warning(Code.EXTRAPOLATION, message, name))
-        if value is not None and value in covariate.rare_values:
+            warnings.append(warning(Code.EXTRAPOLATION, message, name))
+        elif covariate.codes and code not in covariate.codes:
+            seen = ", ".join(map(label, covariate.codes))
+            message = f"{name!r} is {code:g}, but in training it was only ever one of {seen}."
+            warnings.append(warning(Code.EXTRAPOLATION, message, name))
+        if value in covariate.rare_values:
             message = f"Too few patients had this value of {name!r} to learn its own effect."
-            patient.warnings.append(warning(Code.RARE_LEVEL, message, name))
-        patient.codes.append(code)
-        patient.values.append(value)
+            warnings.append(warning(Code.RARE_LEVEL, message, name))
+        return code, value, warnings
 
     def _allowed(self, exclude: Collection[object], problems: list[Problem]) -> list[int]:
         names = [exclude] if isinstance(exclude, str) else exclude
         if not len(names):
             return self._every_arm
-        barred = [self._arms.get(label_key(name)) for name in names]
-        for name, arm in zip(names, barred, strict=True):
-            if arm is None:
-                known = ", ".join(map(repr, self._treatments))
-                message = f"There is no treatment {str(name)[:80]!r} to exclude; there are {known}."
-                problems.append(Problem("unknown_treatment", message, parameter="exclude"))
+        barred = []
+        for name in names:
+            try:
+                barred.append(self.arm(name, "exclude"))
+            except InvalidInputError as error:
+                problems += error.problems
         allowed = [arm for arm in self._every_arm if arm not in barred]
         if not allowed:
             message = "Every treatment is excluded, so none can be recommended."
@@ -135,3 +155,15 @@ class PatientReader:
         else:
             treated = f"as the typical value, {f'{typical:g}' if is_numeric else repr(typical)}"
         return warning(Code.IMPUTED, f"{name!r} is missing, and was treated {treated}.", name)
+
+
+def _unremarkable(reader: CovariateReader, covariate: Covariate) -> Unremarkable:
+    rare = [each for each in covariate.rare_values if each is not None]
+    low, high = reader.minimum, reader.maximum
+    if not reader.is_numeric or rare or covariate.codes or reader.cells.has_code_within(low, high):
+        low, high = math.inf, -math.inf
+    usual: dict[str | float, tuple[float, float | str]] = {
+        **{level: (float(code), level) for code, level in enumerate(covariate.levels)},
+        **{code: (code, code) for code in covariate.codes or ()},
+    }
+    return Unremarkable(reader.name, low, high, {k: v for k, v in usual.items() if k not in rare})

@@ -2,6 +2,14 @@
 
 from elearn_service.studies.attrition import ArmRows, DroppedRows
 from elearn_service.studies.spec import PropensitySpec, StudySpec
-from elearn_service.studies.study import Study, prepare_study
+from elearn_service.studies.study import Study, load_columns, prepare_study
 
-__all__ = ["ArmRows", "DroppedRows", "PropensitySpec", "Study", "StudySpec", "prepare_study"]
+__all__ = [
+    "ArmRows",
+    "DroppedRows",
+    "PropensitySpec",
+    "Study",
+    "StudySpec",
+    "load_columns",
+    "prepare_study",
+]

@@ -73,7 +73,8 @@ def attrition_notices(dropped: DroppedRows) -> Iterator[Notice]:
             code="many_rows_dropped",
             message=f"{dropped.n_rows:,} of {n_total:,} rows were dropped for missing values: "
             f"{by_arm}, and {dropped.no_treatment:,} without a treatment. The patients who "
-            "remain may differ from those who were lost.",
+            "remain may differ from those who were lost. Recover the values, or correct for "
+            "missing outcomes with `missing_outcomes`.",
         )
     worst = max(arms, key=lambda arm: arm.share_dropped)
     best = min(arms, key=lambda arm: arm.share_dropped)
@@ -82,7 +83,8 @@ def attrition_notices(dropped: DroppedRows) -> Iterator[Notice]:
             code="uneven_rows_dropped",
             treatment=worst.treatment,
             message=f"Rows were dropped unevenly for missing values: {by_arm}. If the reason is "
-            "related to the outcome, the comparison of the arms is biased.",
+            "related to the outcome, the comparison of the arms is biased. Find out why, and "
+            "consider `missing_outcomes`.",
         )
 
 

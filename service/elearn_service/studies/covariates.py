@@ -1,11 +1,13 @@
 """The covariates, each as numbers or as labels."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from elearn.errors import InvalidInputError, Problem, invalid
 from elearn_service.studies.outcome import require_numbers
 from elearn_service.studies.spec import StudySpec
-from elearn_service.tables.profile import ColumnProfile
+from elearn_service.tables.profile import ADVISORY, ColumnProfile
 from elearn_service.tables.wording import quote
 
 # Listing a column in `categorical` settles every other caution.
@@ -13,12 +15,19 @@ NEVER_CATEGORIES = {"identifier", "date", "free_text"}
 
 
 def read_covariates(
-    table: pl.DataFrame, profiles: dict[str, ColumnProfile], spec: StudySpec, max_levels: int
+    table: pl.DataFrame,
+    profiles: dict[str, ColumnProfile],
+    spec: StudySpec,
+    max_levels: int,
+    left_to_model: Collection[str] = (),
 ) -> pl.DataFrame:
     """Raises once, with every covariate that cannot be used."""
     columns = []
     problems: list[Problem] = []
     for name in spec.covariates:
+        if name in left_to_model:
+            columns.append(table[name])
+            continue
         try:
             columns.append(_covariate(table[name], profiles[name], spec, max_levels))
         except InvalidInputError as error:
@@ -34,7 +43,8 @@ def _covariate(
     name, caution = profile.name, profile.caution
     if name in spec.numeric:
         return require_numbers(column, profile, "numeric")
-    if caution is not None and (caution.code in NEVER_CATEGORIES or name not in spec.categorical):
+    is_settled = name in spec.categorical and caution and caution.code not in NEVER_CATEGORIES
+    if caution is not None and caution.code not in ADVISORY and not is_settled:
         raise invalid(
             caution.code,
             f"{quote(name)} cannot be a covariate as it stands. {caution.message}",

@@ -4,27 +4,99 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from elearn.data.checks.notices import ValueChecks
+from elearn.features.values import as_number
 from elearn.results import Notice
+from elearn_service.studies import patients
+from elearn_service.studies.layouts import layout_notices
 from elearn_service.studies.spec import StudySpec
 from elearn_service.studies.treatment import doubt_about_missing_arm
-from elearn_service.tables.profile import TableProfile
+from elearn_service.tables.columns.spellings import tally
+from elearn_service.tables.labels import as_labels, as_numbers
+from elearn_service.tables.profile import ADVISORY, ColumnProfile, TableProfile
 from elearn_service.tables.wording import listing, quote
 
-MISSING_CODES = {
-    sign * code for sign in (1, -1) for code in (9, 77, 88, 99, 777, 888, 999, 8888, 9999, 99999)
-}
+
+def column_notices(
+    table: pl.DataFrame,
+    profile: TableProfile,
+    spec: StudySpec,
+    used: pl.Series,
+    identifier: str | None,
+) -> Iterator[Notice]:
+    rows, profiles = table.filter(used), profile.by_name()
+    yield from layout_notices(rows, profile, spec)
+    yield from _values(rows, used.arg_true() + 1, profiles, spec)
+    if spec.patient_id is not None:
+        yield from patients.unidentified(rows[spec.patient_id])
+    elif identifier is not None and identifier in rows.columns and identifier not in spec.numeric:
+        yield from patients.repeated_patients(rows[identifier])
+    if doubt := doubt_about_missing_arm(profiles[spec.treatment]):
+        yield Notice(code="treatment_read_as_missing", message=doubt)
+    for name in dict.fromkeys([spec.outcome, *spec.covariates]):
+        yield from _cautions(profiles[name], spec)
+        yield from _value_labels(rows[name], profiles[name], spec)
+    yield from _from_reading(profile, spec)
 
 
-def column_notices(table: pl.DataFrame, profile: TableProfile, spec: StudySpec) -> list[Notice]:
-    notices = [
-        *_from_reading(profile, spec),
-        *_value_labels(profile, spec),
-        *_missing_codes(table, spec),
-        *_repeated_patients(profile, spec),
-    ]
-    if doubt := doubt_about_missing_arm(profile.by_name()[spec.treatment]):
-        notices.append(Notice(code="treatment_read_as_missing", message=doubt))
-    return notices
+def _values(
+    rows: pl.DataFrame, numbers: pl.Series, profiles: dict[str, ColumnProfile], spec: StudySpec
+) -> Iterator[Notice]:
+    """The core's checks, on the file's own columns and with its row numbers."""
+    checks = ValueChecks(lambda at: f"row {numbers[int(at)]:,}", _how_to_declare)
+    names = list(dict.fromkeys(filter(None, [spec.baseline, *spec.covariates])))
+    for name in [*([spec.outcome] if spec.event is None else []), *names]:
+        is_number = rows[name].dtype.is_numeric() or name == spec.outcome or name in spec.numeric
+        values = as_numbers(rows[name], profiles[name]) if is_number else None
+        if values is not None and name not in spec.categorical:
+            yield from checks.numbers(name, values.to_numpy(), is_covariate=name in spec.covariates)
+    yield from checks.arms(spec.treatment, tally(as_labels(rows[spec.treatment])))
+    patient = None if spec.patient_id is None else patients.number_patients(rows[spec.patient_id])
+    yield from checks.duplicates(
+        [rows[each] for each in (*names, spec.treatment, spec.outcome)], patient
+    )
+
+
+def _how_to_declare(name: str, code: str) -> str:
+    return f"upload the file again with `column_missing_values` set to `{name}={code}`"
+
+
+def _cautions(column: ColumnProfile, spec: StudySpec) -> Iterator[Notice]:
+    name, caution = column.name, column.caution
+    if caution is None or caution.code not in ADVISORY or name not in spec.covariates:
+        return
+    if caution.code == "blank_flag" or name not in (*spec.numeric, *spec.categorical):
+        yield Notice(code=caution.code, message=f"{quote(name)}: {caution.message}", covariate=name)
+
+
+def _value_labels(cells: pl.Series, column: ColumnProfile, spec: StudySpec) -> Iterator[Notice]:
+    name, labels = column.name, column.value_labels
+    is_undeclared = name in spec.covariates and name not in spec.numeric + spec.categorical
+    if column.type == "numeric":  # a label that no row has says nothing about this study
+        labels = {
+            code: text
+            for code, text in labels.items()
+            if as_number(code) is not None and (cells == as_number(code)).any()
+        }
+    if not labels:
+        return
+    if (name == spec.outcome and spec.event is None) or (
+        is_undeclared and column.type == "numeric"
+    ):
+        legend = listing(f"{code} is {quote(text)}" for code, text in labels.items())
+        yield Notice(
+            code="labelled_codes_as_numbers",
+            covariate=name if is_undeclared else None,
+            message=f"The codes of {quote(name)} were used as numbers: {legend}. If one means "
+            "missing, upload the file with it in `column_missing_values`.",
+        )
+    elif is_undeclared and column.n_distinct > 2:
+        yield Notice(
+            code="labelled_codes_as_categories",
+            covariate=name,
+            message=f"{quote(name)} has value labels, so it was used as a category. "
+            "To use its codes as numbers, list it in `numeric`.",
+        )
 
 
 def _from_reading(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
@@ -34,70 +106,3 @@ def _from_reading(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
         if notice.column in used and notice.code != "non_numeric_cells":
             covariate = notice.column if notice.column in spec.covariates else None
             yield Notice(code=notice.code, message=notice.message, covariate=covariate)
-
-
-def _value_labels(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
-    for column in profile.columns:
-        if not column.value_labels:
-            continue
-        name = column.name
-        legend = listing(f"{code} is {quote(text)}" for code, text in column.value_labels.items())
-        is_number = column.type == "numeric" and name not in spec.categorical
-        is_undeclared = name in spec.covariates and name not in spec.numeric + spec.categorical
-        if (name == spec.outcome and spec.event is None) or (is_undeclared and is_number):
-            yield Notice(
-                code="labelled_codes_as_numbers",
-                covariate=name if is_undeclared else None,
-                message=f"The codes of {quote(name)} were used as numbers: {legend}. If one "
-                "means missing, upload the file with it in `missing_values`.",
-            )
-        elif is_undeclared and column.n_distinct > 2:
-            yield Notice(
-                code="labelled_codes_as_categories",
-                covariate=name,
-                message=f"{quote(name)} has value labels, so it was used as a category. "
-                "To use its codes as numbers, list it in `numeric`.",
-            )
-
-
-def _missing_codes(table: pl.DataFrame, spec: StudySpec) -> Iterator[Notice]:
-    for name in dict.fromkeys([spec.outcome, spec.baseline, *spec.covariates]):
-        if name is None or name in spec.categorical or not table[name].dtype.is_numeric():
-            continue
-        if (code := _stray_code(table[name].cast(pl.Float64))) is not None:
-            yield Notice(
-                code="possible_missing_code",
-                covariate=name if name in spec.covariates else None,
-                message=f"{quote(name)} holds {code:g}, far from its other values, and it was "
-                "used as a number. If it means missing, upload the file with it in "
-                "`missing_values`.",
-            )
-
-
-def _stray_code(column: pl.Series) -> float | None:
-    """A customary code that lies further from the other values than half their range."""
-    for extreme in (column.min(), column.max()):
-        if isinstance(extreme, float) and extreme in MISSING_CODES:
-            others = column.filter(~column.is_in([float(code) for code in MISSING_CODES]))
-            low, high = others.min(), others.max()
-            if not (isinstance(low, float) and isinstance(high, float)):
-                continue
-            if max(low - extreme, extreme - high) > (high - low) / 2 > 0:
-                return extreme
-    return None
-
-
-def _repeated_patients(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
-    if spec.patient_id is not None:
-        return
-    for column in profile.columns:
-        n_present = profile.n_rows - column.n_missing
-        is_identifier = column.caution is not None and column.caution.code == "identifier"
-        if is_identifier and column.n_distinct < n_present and column.name not in spec.numeric:
-            yield Notice(
-                code="repeated_patients",
-                message=f"{quote(column.name)} looks like an identifier, with "
-                f"{column.n_distinct:,} values in {n_present:,} rows. If patients have several "
-                "rows, set `patient_id`; otherwise the intervals are too narrow and the "
-                "evaluation too hopeful.",
-            )

@@ -3,6 +3,7 @@
 import polars as pl
 
 from elearn.errors import InvalidInputError, invalid
+from elearn.features.numerals import unit_key
 from elearn.features.values import label_key
 from elearn_service.studies.spec import StudySpec
 from elearn_service.tables.labels import as_labels, as_numbers
@@ -29,6 +30,7 @@ def read_outcome(
     outcome = require_numbers(column, profile, "outcome")
     if spec.baseline is None:
         return outcome
+    _check_one_unit(profile, profiles[spec.baseline])
     return outcome - require_numbers(table[spec.baseline], profiles[spec.baseline], "baseline")
 
 
@@ -41,10 +43,22 @@ def require_numbers(column: pl.Series, profile: ColumnProfile, parameter: str) -
 
 def find_level(wanted: str, levels: list[str], profile: ColumnProfile) -> str | None:
     """The level that a job means, by its label in any case, or else by its code."""
+    if wanted in levels:
+        return wanted
     by_key = {label_key(code): text for code, text in profile.value_labels.items()}
     by_key |= {label_key(level): level for level in levels}
     found = by_key.get(label_key(wanted))
     return found if found in levels else None
+
+
+def _check_one_unit(outcome: ColumnProfile, baseline: ColumnProfile) -> None:
+    first, second = outcome.known_reading().unit, baseline.known_reading().unit
+    if first and second and unit_key(first) != unit_key(second):
+        message = (
+            f"{quote(outcome.name)} is in {quote(first)} and its baseline {quote(baseline.name)} "
+            f"in {quote(second)}, so one cannot be subtracted from the other. Convert them."
+        )
+        raise invalid("wrong_unit", message, parameter="baseline", column=baseline.name)
 
 
 def _indicator(column: pl.Series, profile: ColumnProfile, event: str) -> pl.Series:

@@ -37,6 +37,8 @@ def _unknown(spec: StudySpec, known: Collection[str]) -> Iterator[Problem]:
 def _clashes(spec: StudySpec) -> Iterator[Problem]:
     first_roles: dict[str, str] = {}
     for role, name in spec.named_columns():
+        if role == "where":
+            continue
         first = first_roles.setdefault(name, role)
         if role == "covariates" and first in NOT_COVARIATES:
             message = f"{quote(name)} cannot be a covariate: it is {NOT_COVARIATES[first]}."

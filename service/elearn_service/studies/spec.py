@@ -3,9 +3,18 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
+
+from elearn.features.values import label
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
+Level = Annotated[
+    str,
+    BeforeValidator(lambda value: label(value) if isinstance(value, int | float) else value),
+    WithJsonSchema({"anyOf": [{"type": kind} for kind in ("string", "number", "boolean")]}),
+]
+Where = dict[str, Annotated[list[Level], Field(min_length=1)]]
+WHERE = 'Keeps the rows whose columns have one of these values each. `""` is a blank.'
 
 
 class PropensitySpec(BaseModel):
@@ -13,7 +22,9 @@ class PropensitySpec(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    kind: Literal["logistic", "forest", "randomized", "columns"] = "logistic"
+    kind: Literal["auto", "logistic", "forest", "randomized", "columns"] = Field(
+        default="auto", description="`auto` follows the method and its preset."
+    )
     probabilities: dict[str, Probability] | None = Field(
         default=None, description="For `randomized`: by treatment. Default: the arms' shares."
     )
@@ -39,7 +50,9 @@ class StudySpec(BaseModel):
     outcome: str
     direction: Literal["maximize", "minimize"]
     covariates: list[str] = Field(min_length=1, description="Columns measured before treatment.")
-    baseline: str | None = Field(default=None, description="A column subtracted from the outcome.")
+    baseline: str | None = Field(
+        default=None, description="Subtracted from the outcome, and adjusted for."
+    )
     event: str | None = Field(
         default=None,
         coerce_numbers_to_str=True,
@@ -60,6 +73,7 @@ class StudySpec(BaseModel):
         default=None,
         description="Keeps a patient's rows in one fold, and clusters the standard errors.",
     )
+    where: Where = Field(default={}, description=WHERE)
     propensity: PropensitySpec = PropensitySpec()
     missing: Literal["impute", "complete_case"] = Field(
         default="impute", description="Impute missing covariates, or drop the rows that have any."
@@ -74,9 +88,10 @@ class StudySpec(BaseModel):
             "patient_id": [self.patient_id],
             "covariates": self.covariates,
             "propensity": (self.propensity.columns or {}).values(),
+            "where": self.where,
         }
         return [(role, name) for role, names in roles.items() for name in names if name is not None]
 
     def column_names(self) -> list[str]:
-        """What to pass to `load_table`."""
+        """The same without the fields."""
         return [name for _, name in self.named_columns()]

@@ -1,22 +1,28 @@
 """From a table and a job's options to the arguments of a fit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from elearn.errors import InvalidInputError, invalid
+from elearn.errors import invalid
+from elearn.features.schema import ColumnReading
 from elearn.results import Notice
 from elearn_service.studies.attrition import DroppedRows, attrition_notices, count_dropped
 from elearn_service.studies.covariates import read_covariates
+from elearn_service.studies.layouts import PARAMETER, VISIT, layout_columns
+from elearn_service.studies.narrowing import narrow
 from elearn_service.studies.notices import column_notices
-from elearn_service.studies.outcome import read_outcome
-from elearn_service.studies.roles import role_problems
+from elearn_service.studies.outcome import read_outcome, require_numbers
+from elearn_service.studies.patients import number_patients, repeating_identifier
+from elearn_service.studies.rereading import Trained
 from elearn_service.studies.spec import StudySpec
 from elearn_service.studies.treatment import by_arm, read_propensity, read_treatment
-from elearn_service.tables import ColumnProfile, TableLimits, TableProfile
+from elearn_service.tables import ColumnProfile, StoredTable, TableLimits, TableProfile, load_table
 from elearn_service.tables.wording import counted, quote
 
 
@@ -29,29 +35,58 @@ class Study:
     treatment: pl.Series
     patient_id: NDArray[np.int64] | None
     propensities: dict[str, NDArray[np.float64]] | None
+    adjustments: list[pl.Series]  # adjusted for, though a patient's request need not give them
     value_labels: dict[str, dict[str, str]]
+    readings: dict[str, ColumnReading]
     options: dict[str, Any]
-    warnings: list[Notice]
+    notices: Callable[[], list[Notice]]
     dropped: DroppedRows
     used: pl.Series  # for each row of the table, whether it is among these
 
+    @cached_property
+    def warnings(self) -> list[Notice]:
+        """Found on demand, since checking a job before it is queued has no use for them."""
+        return self.notices()
+
+
+def load_columns(stored: StoredTable, spec: StudySpec) -> pl.DataFrame:
+    """The job's columns, and those that say how the table is laid out."""
+    names = [column.name for column in stored.profile.columns]
+    layout = [*layout_columns(names, PARAMETER), *layout_columns(names, VISIT)]
+    layout += filter(None, [repeating_identifier(stored.profile)])
+    return load_table(stored.parquet, [*spec.column_names(), *layout])
+
 
 def prepare_study(
-    table: pl.DataFrame, profile: TableProfile, spec: StudySpec, limits: TableLimits | None = None
+    table: pl.DataFrame,
+    profile: TableProfile,
+    spec: StudySpec,
+    limits: TableLimits | None = None,
+    trained: Trained | None = None,
 ) -> Study:
-    """Raises `InvalidInputError` where the job cannot work on this table."""
+    """Raises `InvalidInputError` where the job cannot work on this table.
+
+    With `trained`, the table is another dataset for a model that exists, and is read as its was.
+    """
     limits = limits or TableLimits()
+    identifier = repeating_identifier(profile)
+    table, profile, selected, warnings = narrow(table, profile, spec, trained)
     profiles = profile.by_name()
-    if problems := role_problems(spec, profiles):
-        raise InvalidInputError(*problems)
 
     treatment = read_treatment(table[spec.treatment], profiles[spec.treatment], limits.max_arms)
     outcome = read_outcome(table, profiles, spec)
-    X = read_covariates(table, profiles, spec, limits.max_levels)
-    used = _usable_rows(treatment, outcome, X, spec)
-    dropped = count_dropped(treatment, outcome.is_not_null(), used)
+    X = read_covariates(
+        table, profiles, spec, limits.max_levels, trained.covariates if trained else ()
+    )
+    used = _usable_rows(treatment, outcome, X, spec, selected)
+    dropped = count_dropped(
+        *(each.filter(selected) for each in (treatment, outcome.is_not_null(), used))
+    )
     arms = [arm.treatment for arm in dropped.by_arm if arm.n_used]
-    warnings = [*attrition_notices(dropped), *column_notices(table, profile, spec)]
+
+    adjustments = []
+    if (name := spec.baseline) is not None and name not in spec.covariates:
+        adjustments.append(require_numbers(table[name], profiles[name], "baseline").filter(used))
 
     propensities = None
     if spec.propensity.columns is not None:
@@ -62,9 +97,7 @@ def prepare_study(
 
     patient_id = None
     if spec.patient_id is not None:
-        identifiers = table[spec.patient_id].filter(used)
-        patient_id = _number_patients(identifiers)
-        warnings.extend(_unidentified(identifiers))
+        patient_id = number_patients(table[spec.patient_id].filter(used))
 
     return Study(
         X=X.filter(used),
@@ -72,18 +105,24 @@ def prepare_study(
         treatment=treatment.filter(used),
         patient_id=patient_id,
         propensities=propensities,
+        adjustments=adjustments,
         value_labels={
             name: profiles[name].value_labels for name in X.columns if profiles[name].value_labels
         },
-        options=_learner_options(spec, arms, profiles[spec.treatment]),
-        warnings=warnings,
+        readings={name: profiles[name].known_reading() for name in X.columns},
+        options=_learner_options(spec, arms, profiles),
+        notices=lambda: [
+            *warnings,
+            *attrition_notices(dropped),
+            *column_notices(table, profile, spec, used, identifier),
+        ],
         dropped=dropped,
         used=used,
     )
 
 
 def _usable_rows(
-    treatment: pl.Series, outcome: pl.Series, X: pl.DataFrame, spec: StudySpec
+    treatment: pl.Series, outcome: pl.Series, X: pl.DataFrame, spec: StudySpec, selected: pl.Series
 ) -> pl.Series:
     needed = [treatment, outcome, *(X if spec.missing == "complete_case" else [])]
     used = treatment.is_not_null()
@@ -93,39 +132,33 @@ def _usable_rows(
         worst = max(needed, key=pl.Series.null_count)
         message = (
             f"Every row lacks a value that training needs. {quote(worst.name)} is missing in "
-            f"{worst.null_count():,} of {counted(len(used), 'row')}."
+            f"{worst.filter(selected).null_count():,} of {counted(int(selected.sum()), 'row')}."
         )
         raise invalid("no_usable_rows", message, parameter="dataset_id", column=worst.name)
     return used
 
 
-def _number_patients(identifiers: pl.Series) -> NDArray[np.int64]:
-    """Each row's patient as the first row with its identifier, so that spelling moves no fold."""
-    rows = pl.DataFrame({"id": identifiers}).with_row_index("row")
-    first_row = pl.col("row").first().over("id")
-    patient = pl.when(pl.col("id").is_null()).then("row").otherwise(first_row)
-    return rows.select(patient.cast(pl.Int64)).to_series().to_numpy()
-
-
-def _unidentified(identifiers: pl.Series) -> list[Notice]:
-    if not identifiers.has_nulls():
-        return []
-    message = (
-        f"{quote(identifiers.name)} is missing in {counted(identifiers.null_count(), 'row')}. "
-        "Each was taken to be a different patient."
-    )
-    return [Notice(code="missing_patient_id", message=message)]
-
-
-def _learner_options(spec: StudySpec, arms: list[str], treatment: ColumnProfile) -> dict[str, Any]:
+def _learner_options(
+    spec: StudySpec, arms: list[str], profiles: dict[str, ColumnProfile]
+) -> dict[str, Any]:
     """Only what the job set, since a method refuses an option that it has no use for."""
     options: dict[str, Any] = {"direction": spec.direction}
     if spec.modifiers is not None:
         options["modifiers"] = spec.modifiers
-    if spec.categorical:
-        options["categorical"] = spec.categorical
+    # Labels that were read as numbers first would otherwise be taken for numbers again.
+    numerals = [
+        name
+        for name in spec.covariates
+        if profiles[name].type != "numeric"
+        and profiles[name].known_reading().has_notation
+        and name not in (*spec.categorical, *spec.numeric)
+    ]
+    if spec.categorical or numerals:
+        options["categorical"] = [*spec.categorical, *numerals]
     if spec.propensity.probabilities is not None:
-        options["propensity"] = by_arm(spec.propensity.probabilities, arms, treatment)
-    elif spec.propensity.kind in ("forest", "randomized"):
+        options["propensity"] = by_arm(
+            spec.propensity.probabilities, arms, profiles[spec.treatment]
+        )
+    elif spec.propensity.kind in ("logistic", "forest", "randomized"):
         options["propensity"] = spec.propensity.kind
     return options

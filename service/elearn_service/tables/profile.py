@@ -6,6 +6,7 @@ from pydantic import Field
 
 from elearn.features.numerals import DecimalMark
 from elearn.features.schema import ColumnReading
+from elearn.features.values import is_missing
 from elearn.results import Record
 from elearn_service.tables.options import Format
 
@@ -84,6 +85,11 @@ class ColumnProfile(Record):
     respelled: str | None = Field(
         default=None, description="A cell such as `1.10`, whose spelling its number does not keep."
     )
+
+    def known_reading(self) -> ColumnReading:
+        """A dataset stored before readings were kept still lists its words for missing."""
+        words = [word for word in self.missing_values if not is_missing(word)]
+        return self.reading or ColumnReading(missing_values=words)
 
 
 class Detected(Record):

@@ -18,10 +18,10 @@ _LISTED = 5
 
 @dataclass(frozen=True)
 class ValueChecks:
-    """A caller with a file behind its arrays gives the file's row numbers, and its own advice."""
+    """The caller words what depends on where the data came from: a file, or arrays."""
 
-    row_name: Callable[[int], str] = "row {} (from 0)".format
-    how_to_declare: Callable[[str, str], str] = lambda name, code: "replace it with NaN"
+    row_name: Callable[[int], str]
+    how_to_declare: Callable[[str, str], str]  # that a column's code means missing
 
     def numbers(self, name: str, values: Floats, *, is_covariate: bool) -> Iterator[Notice]:
         """For one column, with NaN where it is missing."""
@@ -59,7 +59,7 @@ class ValueChecks:
             message = (
                 f"{name!r} is {arm!r} in {_rows(n_rows[arm])}, which looks like a code for "
                 "missing. It was used as an arm, and may be recommended. If it is none, "
-                f"{self.how_to_declare(name, arm)} so that those rows can be left out."
+                f"{self.how_to_declare(name, arm)}."
             )
             yield Notice(code="possible_missing_code", message=message, treatment=arm)
 

@@ -1,0 +1,57 @@
+"""The checks on values, for what a caller passes to `fit`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from elearn.data.checks.notices import ValueChecks, coded_categories
+from elearn.data.study import Study
+from elearn.features.schema import Covariate
+from elearn.features.values import is_missing, tidy
+from elearn.numerics.arrays import Floats
+from elearn.results import Notice
+
+
+def value_notices(study: Study, codes: Floats) -> Iterator[Notice]:
+    """`codes` are the study's covariates as they were read."""
+    yield from study.warnings
+    if not study.check_values:
+        return
+    checks = ValueChecks(lambda at: f"row {study.source_rows[at]} (from 0)", _how_to_declare)
+    yield from checks.numbers("y", study.outcome, is_covariate=False)
+    n_rows = np.bincount(study.arms.index).tolist()
+    yield from checks.arms("treatment", dict(zip(study.arms.labels, n_rows, strict=True)))
+    for covariate, values in zip(study.covariates, codes.T, strict=True):
+        if covariate.type == "categorical":
+            yield from _merged(covariate, study.frame[covariate.name])
+            continue
+        yield from checks.numbers(covariate.name, values, is_covariate=True)
+        if covariate.codes and len(covariate.codes) > 2:
+            yield coded_categories(covariate.name, covariate.codes)
+    columns = (*codes.T, study.arms.index, study.outcome)
+    yield from checks.duplicates([pl.Series(each) for each in columns], study.patient)
+
+
+def _how_to_declare(name: str, code: str) -> str:
+    if name in ("y", "treatment"):
+        return "leave those rows out"
+    return f"pass readings={{{name!r}: {{'missing_values': [{code}]}}}}"
+
+
+def _merged(covariate: Covariate, column: pl.Series) -> Iterator[Notice]:
+    if column.dtype != pl.String:
+        return
+    levels = {level.casefold() for level in covariate.levels}
+    written = (tidy(each) for each in column.unique(maintain_order=True) if not is_missing(each))
+    others = [
+        each for each in written if each not in covariate.levels and each.casefold() in levels
+    ]
+    if others:
+        name = covariate.name
+        message = (
+            f"In {name!r}, {', '.join(map(repr, others[:10]))} differ from other labels only in "
+            f"case, and were read as those. To keep them apart, pass readings={{{name!r}: "
+            "{'as_written': True}}."
+        )
+        yield Notice(code="labels_merged", message=message, covariate=name)

@@ -1,0 +1,81 @@
+"""Which rows are the same patient's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from elearn.features.naming import name_words
+from elearn.results import Notice
+from elearn_service.tables.columns.identifiers import PERSON_NAME, RECORD_NAME, ROW_NAME
+from elearn_service.tables.profile import ColumnProfile, TableProfile
+from elearn_service.tables.wording import counted, quote
+
+# Letters and digits, as in `01-701-1015`; not a blood pressure, a place or a first name.
+SERIAL_NUMBER = r"^[\w.#-]*\d[\w.#-]*$"
+
+
+def likely_identifier(profile: TableProfile) -> ColumnProfile | None:
+    """By its name first: a unique `usubjid` outranks a `subjid` that each site starts afresh."""
+
+    def rank(column: ColumnProfile) -> tuple[bool, bool, bool, int]:
+        return *_naming(column.name), column.type != "numeric", column.n_distinct
+
+    identifiers = (
+        column
+        for column in profile.columns
+        if column.caution is not None
+        and column.caution.code == "identifier"
+        and not ROW_NAME.fullmatch(name_words(column.name))
+    )
+    return max(identifiers, key=rank, default=None)
+
+
+def repeating_identifier(profile: TableProfile) -> str | None:
+    column = likely_identifier(profile)
+    if column is None or column.n_distinct == profile.n_rows - column.n_missing:
+        return None
+    return column.name
+
+
+def is_named_for_patients(name: str) -> bool:
+    return any(_naming(name))
+
+
+def repeated_patients(identifiers: pl.Series) -> Iterator[Notice]:
+    """For the likely identifier's cells in the rows that are used."""
+    name, present = identifiers.name, identifiers.drop_nulls()
+    if not is_named_for_patients(name):
+        if not present.head(1000).cast(pl.String).str.contains(SERIAL_NUMBER).all():
+            return
+    if (n_distinct := present.n_unique()) < len(present):
+        yield Notice(
+            code="repeated_patients",
+            message=f"{quote(name)} looks like an identifier, with {n_distinct:,} values in "
+            f"{len(present):,} rows. If patients have several rows, set `patient_id`, or keep one "
+            "kind of row with `where`; otherwise the intervals are too narrow and the evaluation "
+            "too hopeful.",
+        )
+
+
+def number_patients(identifiers: pl.Series) -> NDArray[np.int64]:
+    """Each row's patient as the first row with its identifier, so that spelling moves no fold."""
+    rows = pl.DataFrame({"id": identifiers}).with_row_index("row")
+    first_row = pl.col("row").first().over("id")
+    patient = pl.when(pl.col("id").is_null()).then("row").otherwise(first_row)
+    return rows.select(patient.cast(pl.Int64)).to_series().to_numpy()
+
+
+def unidentified(identifiers: pl.Series) -> Iterator[Notice]:
+    if identifiers.has_nulls():
+        message = (
+            f"{quote(identifiers.name)} is missing in {counted(identifiers.null_count(), 'row')}. "
+            "Each was taken to be a different patient. Fill it in where they are not."
+        )
+        yield Notice(code="missing_patient_id", message=message)
+
+
+def _naming(name: str) -> tuple[bool, bool]:
+    words = name_words(name)
+    return bool(PERSON_NAME.fullmatch(words)), bool(RECORD_NAME.fullmatch(words))

@@ -1,0 +1,107 @@
+"""Another dataset's columns, read the way that a model's study was read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from elearn.errors import InvalidInputError, invalid
+from elearn.features.cells import CellReader
+from elearn.features.numerals import read_numeral, unit_key
+from elearn.features.schema import ColumnReading, Covariate
+from elearn.features.values import label_key
+from elearn.model.answers import PatientWarning, warning
+from elearn_service.tables.columns.spellings import AMBIGUOUS
+from elearn_service.tables.labels import as_codes, relabel
+from elearn_service.tables.profile import ColumnProfile, TableProfile
+from elearn_service.tables.wording import quote
+
+
+@dataclass(frozen=True)
+class Trained:
+    """A model's covariates, and the readings of its other columns by their names here."""
+
+    covariates: Mapping[str, Covariate]
+    readings: Mapping[str, ColumnReading]
+
+    def reread(self, table: pl.DataFrame, profile: TableProfile) -> pl.DataFrame:
+        profiles = profile.by_name()
+        columns = [
+            with_reading(as_trained(table[name], profiles[name], each), each.reading, each.type)
+            for name, each in self.covariates.items()
+        ]
+        columns += [with_reading(table[name], each) for name, each in self.readings.items()]
+        return table.with_columns(columns)
+
+
+def check_agreement(profile: TableProfile, covariates: list[Covariate]) -> list[PatientWarning]:
+    """Raises where the upload has already read a column otherwise than the model would."""
+    profiles, warnings = profile.by_name(), []
+    merged = {each.column for each in profile.warnings if each.code == "labels_merged"}
+    for covariate in covariates:
+        name = covariate.name
+        if name in merged and len(set(map(label_key, covariate.levels))) < len(covariate.levels):
+            message = (
+                f"The model tells the levels of {quote(name)} apart by case, and this dataset's "
+                "were merged. Upload it again with the column in `text_columns`."
+            )
+            raise invalid("labels_merged", message, parameter="dataset_id", column=name)
+        given, trained = profiles[name].known_reading().unit, _unit(covariate)
+        if given and trained and unit_key(given) != unit_key(trained):
+            message = (
+                f"{quote(name)} is in {quote(given)} here, but the model was trained in "
+                f"{quote(trained)}. Convert it, and upload the file again."
+            )
+            raise invalid("wrong_unit", message, parameter="dataset_id", column=name)
+        if given and not trained and covariate.type == "numeric":
+            message = (
+                f"{name!r} is in {given!r} here, and had no unit in training, where it ran from "
+                f"{covariate.minimum:g} to {covariate.maximum:g}. Check that the units agree."
+            )
+            warnings.append(warning("unit_unchecked", message, name))
+    return warnings
+
+
+def as_trained(column: pl.Series, profile: ColumnProfile, covariate: Covariate) -> pl.Series:
+    """Undoes what the upload did that would mislead the model's own reader."""
+    if profile.non_numeric_cells and covariate.type == "numeric":
+        return column.str.replace(AMBIGUOUS, "${0}0")  # stored plainly, so 1.234 is a fraction
+    if (unit := profile.known_reading().unit) and covariate.levels and not covariate.reading:
+        doses = ((read_numeral(level), level) for level in covariate.levels)
+        same = (
+            pair for pair in doses if pair[0] and unit_key(pair[0].unit or "") == unit_key(unit)
+        )
+        return relabel(column, {label_key(dose.value(".")): level for dose, level in same if dose})
+    if profile.type == "numeric" or not profile.value_labels or covariate.aliases:
+        return column
+    # The model was trained on a file that had only the codes.
+    known = set(map(label_key, covariate.levels))
+    if known.isdisjoint(map(label_key, profile.value_labels.values())):
+        return as_codes(column, profile)
+    return column
+
+
+def with_reading(
+    column: pl.Series, reading: ColumnReading | None, kind: str | None = None
+) -> pl.Series:
+    """Null for the study's codes for missing. Cells that cannot be read are left to be refused."""
+    if reading is None:
+        return column
+    cells = CellReader(column.name, reading)
+    if column.dtype.is_numeric() and cells.number(None) is not None:
+        return cells.numbers(column)
+    column = column.cast(pl.String)
+    if reading.blank is not None:
+        column = column.fill_null(reading.blank)
+    codes = [cell for cell in column.drop_nulls().unique() if cells.is_declared_missing(cell)]
+    column = column.replace(codes, None)
+    if kind is None and reading.has_notation:
+        try:
+            return cells.numbers(column)
+        except InvalidInputError:
+            return column
+    return column
+
+
+def _unit(covariate: Covariate) -> str | None:
+    return covariate.reading.unit if covariate.reading else None
