@@ -46,9 +46,9 @@ def is_named_for_patients(name: str) -> bool:
 def repeated_patients(identifiers: pl.Series) -> Iterator[Notice]:
     """For the likely identifier's cells in the rows that are used."""
     name, present = identifiers.name, identifiers.drop_nulls()
-    if not is_named_for_patients(name):
-        if not present.head(1000).cast(pl.String).str.contains(SERIAL_NUMBER).all():
-            return
+    is_serial = present.head(1000).cast(pl.String).str.contains(SERIAL_NUMBER).all()
+    if not (is_serial or is_named_for_patients(name)):
+        return
     if (n_distinct := present.n_unique()) < len(present):
         yield Notice(
             code="repeated_patients",

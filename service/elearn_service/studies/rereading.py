@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import polars as pl
 
@@ -11,6 +12,7 @@ from elearn.features.numerals import read_numeral, unit_key
 from elearn.features.schema import ColumnReading, Covariate
 from elearn.features.values import label_key
 from elearn.model.answers import PatientWarning, warning
+from elearn_service.studies.spec import StudySpec
 from elearn_service.tables.columns.spellings import AMBIGUOUS
 from elearn_service.tables.labels import as_codes, relabel
 from elearn_service.tables.profile import ColumnProfile, TableProfile
@@ -24,6 +26,13 @@ class Trained:
     covariates: Mapping[str, Covariate]
     readings: Mapping[str, ColumnReading]
 
+    @classmethod
+    def of(
+        cls, covariates: list[Covariate], by_role: Mapping[str, ColumnReading], spec: StudySpec
+    ) -> Self:
+        readings = {name: by_role[role] for role, name in spec.named_columns() if role in by_role}
+        return cls({each.name: each for each in covariates}, readings)
+
     def reread(self, table: pl.DataFrame, profile: TableProfile) -> pl.DataFrame:
         profiles = profile.by_name()
         columns = [
@@ -32,6 +41,16 @@ class Trained:
         ]
         columns += [with_reading(table[name], each) for name, each in self.readings.items()]
         return table.with_columns(columns)
+
+
+def role_readings(profile: TableProfile, spec: StudySpec) -> dict[str, ColumnReading]:
+    """What `Trained.of` needs of a study beyond its covariates' own readings."""
+    profiles = profile.by_name()
+    named = ((role, profiles[name].known_reading()) for role, name in spec.named_columns())
+    roles = ("treatment", "outcome", "baseline", "survival")
+    return {
+        role: reading for role, reading in named if role in roles and reading != ColumnReading()
+    }
 
 
 def check_agreement(profile: TableProfile, covariates: list[Covariate]) -> list[PatientWarning]:

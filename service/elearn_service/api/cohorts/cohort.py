@@ -1,87 +1,81 @@
 """A dataset's rows as one model's patients."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import polars as pl
 
-from elearn.errors import InvalidInputError, Problem
-from elearn.features.schema import Covariate
-from elearn.features.values import label_key
-from elearn.model.answers import Recommendation
-from elearn_service.tables import ColumnProfile, StoredTable, load_table
-from elearn_service.tables.labels import as_codes, as_labels
-from elearn_service.tables.storage import ROW_GROUP_SIZE
+from elearn.errors import InvalidInputError, Problem, invalid
+from elearn.model.answers import PatientWarning, Recommendation
+from elearn_service.api.cohorts.schemas import CohortQuery, PatientQuery
+from elearn_service.api.cohorts.store import cohort_table
+from elearn_service.store.database import Database
+from elearn_service.studies.rereading import as_trained, check_agreement
+from elearn_service.tables import StoredTable, load_table
+from elearn_service.tables.labels import as_labels
 from elearn_service.tables.wording import quote
 from elearn_service.work.served import ServedModel
-
-# Few enough that scoring them keeps other requests waiting for only a moment.
-ROWS_AT_A_TIME = 500
 
 Answer = dict[str, Any]  # in the shape of `CohortRow`
 
 
 @dataclass(frozen=True)
 class Cohort:
+    """`warnings` are about the dataset, and so about each of its patients."""
+
     served: ServedModel
     table: StoredTable
-    id_column: str | None
-    exclude: Sequence[str]
-    level: float
+    query: PatientQuery | CohortQuery
+    warnings: list[PatientWarning]
 
-    def check(self) -> None:
+    @classmethod
+    def open(
+        cls, database: Database, served: ServedModel, query: PatientQuery | CohortQuery
+    ) -> Self:
         """Raises for what would fail in every row. It names none of the dataset's columns."""
-        known = self.table.profile.by_name()
-        wanted = [("dataset_id", covariate.name) for covariate in self._covariates]
-        wanted += [] if self.id_column is None else [("id_column", self.id_column)]
-        if problems := [
-            Problem("unknown_column", f"The dataset has no column {quote(name)}.", field, name)
-            for field, name in wanted
-            if name not in known
-        ]:
-            raise InvalidInputError(*problems)
-        typical = {covariate.name: covariate.typical for covariate in self._covariates}
-        try:
-            self.served.fitted.recommend(typical, exclude=self.exclude, level=self.level)
-        except InvalidInputError as error:
-            # A policy tree may name an excluded arm for this patient and not for the others.
-            if error.problems[0].code != "no_second_choice":
-                raise
+        table = cohort_table(database, query.dataset_id)
+        covariates = served.fitted.document.covariates
+        _check_columns(table, [each.name for each in covariates], query.id_column)
+        cohort = cls(served, table, query, check_agreement(table.profile, covariates))
+        [result] = cohort.recommend([dict.fromkeys(each.name for each in covariates)])
+        # A policy tree may name an excluded arm for this patient and not for the others.
+        if isinstance(result, InvalidInputError) and result.problems[0].code != "no_second_choice":
+            raise result
+        return cohort
 
     def patients(self, offset: int, limit: int) -> pl.DataFrame:
         """The covariates of some rows."""
-        profiles = self.table.profile.by_name()
-        names = [covariate.name for covariate in self._covariates]
+        profiles, covariates = self.table.profile.by_name(), self.served.fitted.document.covariates
+        names = [covariate.name for covariate in covariates]
         rows = load_table(self.table.parquet, names, offset=offset, limit=limit)
         return pl.DataFrame(
-            [_as_trained(rows[each.name], profiles[each.name], each) for each in self._covariates]
+            [as_trained(rows[each.name], profiles[each.name], each) for each in covariates]
         )
 
-    def identifiers(self, offset: int = 0, limit: int | None = None) -> pl.Series:
-        if self.id_column is None:
-            return pl.repeat(None, limit or self.table.profile.n_rows, dtype=pl.String, eager=True)
-        rows = load_table(self.table.parquet, [self.id_column], offset=offset, limit=limit)
+    def identifiers(self, offset: int, limit: int) -> pl.Series:
+        if self.query.id_column is None:
+            return pl.repeat(None, limit, dtype=pl.String, eager=True)
+        rows = load_table(self.table.parquet, [self.query.id_column], offset=offset, limit=limit)
         return as_labels(rows.to_series())
 
-    def answers(self, start: int = 0, stop: int | None = None) -> Iterator[list[Answer]]:
-        """In the dataset's order, a few rows at a time."""
-        n_rows = self.table.profile.n_rows
-        stop = n_rows if stop is None else min(stop, n_rows)
-        for offset in range(start, stop, ROW_GROUP_SIZE):
-            limit = min(ROW_GROUP_SIZE, stop - offset)
-            patients, identifiers = self.patients(offset, limit), self.identifiers(offset, limit)
-            for at in range(0, limit, ROWS_AT_A_TIME):
-                some = patients.slice(at, ROWS_AT_A_TIME).to_dicts()
-                results = self.served.fitted.recommend_many(
-                    some, exclude=[self.exclude] * len(some), level=self.level
-                )
-                named = zip(identifiers.slice(at, ROWS_AT_A_TIME), results, strict=True)
-                yield [self._answer(row, *each) for row, each in enumerate(named, offset + at + 1)]
+    def recommend(self, patients: list[dict[str, Any]]) -> list[Recommendation | InvalidInputError]:
+        query = self.query
+        results = self.served.fitted.recommend_many(
+            patients,
+            exclude=[query.exclude] * len(patients),
+            level=query.level,
+            reference=query.reference,
+        )
+        for result in results:
+            if not isinstance(result, InvalidInputError):
+                result["warnings"] += self.warnings
+        return results
 
-    @property
-    def _covariates(self) -> list[Covariate]:
-        return self.served.fitted.document.covariates
+    def answers(self, start: int, limit: int) -> list[Answer]:
+        patients = self.patients(start, limit)
+        results = self.recommend(patients.to_dicts())
+        named = zip(self.identifiers(start, patients.height), results, strict=True)
+        return [self._answer(row, *each) for row, each in enumerate(named, start + 1)]
 
     def _answer(
         self, row: int, identifier: str | None, result: Recommendation | InvalidInputError
@@ -91,15 +85,31 @@ class Cohort:
             return {**place, **result, "error": None}
         first = result.problems[0]
         error = {"code": first.code, "message": str(result), "column": first.column, "row": row}
-        nothing: Answer = {"recommended": None, "treatments": [], "margin": None, "drivers": []}
-        return {**place, **nothing, "warnings": [], "error": {**error, "field": None}}
+        nothing: Answer = {"recommended": None, "confidence": None, "margin": None}
+        nothing |= {"treatments": [], "drivers": [], "warnings": []}
+        return {**place, **nothing, "error": {**error, "field": None}}
 
 
-def _as_trained(column: pl.Series, profile: ColumnProfile, covariate: Covariate) -> pl.Series:
-    """A labelled column as codes, if the model was trained on a file that had only the codes."""
-    if profile.type == "numeric" or not profile.value_labels or covariate.aliases:
-        return column
-    known = set(map(label_key, covariate.levels))
-    if known.isdisjoint(map(label_key, profile.value_labels.values())):
-        return as_codes(column, profile)
-    return column
+def answer_page(database: Database, served: ServedModel, query: CohortQuery) -> dict[str, Any]:
+    cohort, start = Cohort.open(database, served, query), int(query.cursor or 0)
+    stop = start + query.limit
+    next_cursor = str(stop) if stop < cohort.table.profile.n_rows else None
+    return {"items": cohort.answers(start, query.limit), "next_cursor": next_cursor}
+
+
+def _check_columns(table: StoredTable, covariates: list[str], id_column: str | None) -> None:
+    known = table.profile.by_name()
+    wanted = [("dataset_id", name) for name in covariates]
+    wanted += [] if id_column is None else [("id_column", id_column)]
+    if problems := [
+        Problem("unknown_column", f"The dataset has no column {quote(name)}.", field, name)
+        for field, name in wanted
+        if name not in known
+    ]:
+        raise InvalidInputError(*problems)
+    if id_column is not None and known[id_column].respelled:
+        message = (
+            f"{quote(id_column)} was read as numbers, in which 1.10 and 1.1 are the same patient. "
+            "Upload the file again with the column in `text_columns`."
+        )
+        raise invalid("respelled_identifiers", message, parameter="id_column", column=id_column)

@@ -1,14 +1,15 @@
-from itertools import chain
+from collections.abc import AsyncIterator
+from functools import partial
 from typing import Annotated
 
 from fastapi import Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from elearn_service.api.cohorts.cohort import Cohort
+from elearn_service.api.cohorts.cohort import answer_page
 from elearn_service.api.cohorts.lookup import answer_patient
 from elearn_service.api.cohorts.schemas import CohortQuery, CohortRow, PatientQuery
-from elearn_service.api.cohorts.spreadsheet import as_csv
-from elearn_service.api.cohorts.store import cohort_table
+from elearn_service.api.cohorts.spreadsheet import csv_part
 from elearn_service.api.plumbing.context import CallerDep, ModelDep, Service, ServiceDep
 from elearn_service.api.plumbing.paging import Page
 from elearn_service.api.plumbing.problems import problems
@@ -27,11 +28,13 @@ router = api_router("recommendations")
     responses=problems(409),
     openapi_extra=needs("recommend"),
 )
-def get_patient_recommendation(
+async def get_patient_recommendation(
     patient_id: str, query: Annotated[PatientQuery, Query()], served: ModelDep, service: ServiceDep
 ) -> Response:
     """The recommendation for one patient of an uploaded cohort."""
-    return json_response(answer_patient(_open(service, served, query), patient_id))
+    lookups = service.lanes.lookups
+    answer = await lookups.run(answer_patient, service.database, served, query, patient_id)
+    return json_response(answer)
 
 
 @router.get(
@@ -40,7 +43,7 @@ def get_patient_recommendation(
     responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
     openapi_extra=needs("train"),
 )
-def list_cohort_recommendations(
+async def list_cohort_recommendations(
     query: Annotated[CohortQuery, Query()],
     request: Request,
     served: ModelDep,
@@ -52,26 +55,31 @@ def list_cohort_recommendations(
     file_format = query.format or ("csv" if accepts_csv else "json")
     if file_format == "csv" and query.cursor is not None:
         raise invalid_field("cursor", "not_paged", "CSV holds the whole cohort, without a cursor.")
-    cohort = _open(service, served, query)
-    start = int(query.cursor or 0)
-    with service.database.write() as session:
-        details = {"model_id": served.id, "format": file_format, "cursor": query.cursor}
-        record(session, caller, "cohort.exported", query.dataset_id, **details)
 
-    if file_format == "csv":
-        return StreamingResponse(
-            as_csv(served.fitted.document.treatments, cohort.answers()),
-            media_type="text/csv",
-            headers={"Content-Disposition": 'attachment; filename="recommendations.csv"'},
-        )
-    stop = start + query.limit
-    items = list(chain.from_iterable(cohort.answers(start, stop)))
-    next_cursor = str(stop) if stop < cohort.table.profile.n_rows else None
-    return json_response({"items": items, "next_cursor": next_cursor})
+    def record_export() -> None:
+        with service.database.write() as session:
+            details = {"model_id": served.id, "format": file_format, "cursor": query.cursor}
+            record(session, caller, "cohort.exported", query.dataset_id, **details)
+
+    if file_format == "json":
+        page = await service.lanes.lookups.run(answer_page, service.database, served, query)
+        await run_in_threadpool(record_export)
+        return json_response(page)
+    # The first part comes before the headers, so that a cohort can still be refused.
+    first = await service.lanes.batches.run(csv_part, service.database, served, query, 0)
+    await run_in_threadpool(record_export)
+    return StreamingResponse(
+        _csv_parts(service, served, query, *first),
+        media_type="text/csv",
+        headers={"Content-Disposition": 'attachment; filename="recommendations.csv"'},
+    )
 
 
-def _open(service: Service, served: ServedModel, query: PatientQuery | CohortQuery) -> Cohort:
-    table = cohort_table(service.database, query.dataset_id)
-    cohort = Cohort(served, table, query.id_column, query.exclude, query.level)
-    cohort.check()
-    return cohort
+async def _csv_parts(
+    service: Service, served: ServedModel, query: CohortQuery, content: bytes, start: int | None
+) -> AsyncIterator[bytes]:
+    yield content
+    while start is not None:
+        part = partial(csv_part, service.database, served, query, start)
+        content, start = await service.lanes.batches.resume(part)
+        yield content

@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from elearn.model.answers import Driver, Margin, PatientWarning, TreatmentEffect
+from elearn.model.answers import Confidence, Driver, Margin, PatientWarning, TreatmentEffect
 from elearn_service.runtime.errors import FieldError
 from elearn_service.runtime.identifiers import Identifier
 
@@ -17,6 +17,9 @@ class _Query(BaseModel):
     )
     level: float = Field(
         default=0.95, gt=0, lt=1, alias="_level", description="The intervals' confidence level."
+    )
+    reference: str | None = Field(
+        default=None, alias="_reference", description="An arm to give each arm's contrast with."
     )
 
 
@@ -42,6 +45,7 @@ class CohortRow(BaseModel):
     id: str | None
     model_id: str
     recommended: str | None
+    confidence: Confidence | None
     treatments: list[TreatmentEffect]
     margin: Margin | None
     drivers: list[Driver]

@@ -1,55 +1,140 @@
 """A cohort's answers as CSV that a spreadsheet opens without running anything."""
 
-import csv
-import re
-from collections.abc import Iterable, Iterator
-from io import StringIO
+from collections.abc import Iterator
+from io import BytesIO
 
-from elearn_service.api.cohorts.cohort import Answer
+import numpy as np
+import polars as pl
+
+from elearn.model.advice import CONFIDENCES, Advice
+from elearn.model.columns import ReadColumns, read_columns
+from elearn.model.patients import PatientReader
+from elearn.model.scorer import Scorer
+from elearn.numerics.arrays import Floats
+from elearn_service.api.cohorts.cohort import Cohort
+from elearn_service.api.cohorts.schemas import CohortQuery
+from elearn_service.store.database import Database
+from elearn_service.tables.storage import ROW_GROUP_SIZE
+from elearn_service.work.served import ServedModel
 
 # A spreadsheet that expects semicolons or tabs starts a cell after each, quoted or not.
 # The full-width signs start a formula in East Asian editions of Excel.
-FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
-MARGIN_COLUMNS = {
-    "runner_up": "runner_up",
-    "margin": "difference",
-    "margin_ci_low": "ci_low",
-    "margin_ci_high": "ci_high",
-}
-ARM_COLUMNS = ("effect", "ci_low", "ci_high", "expected_outcome", "propensity")
-LAST_COLUMNS = ("warnings", "error", "model_id")
+FORMULA_START = r'(^|[;\t\r\n])([ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])'
+DESIGN_CELLS_AT_A_TIME = 1_000_000
 
 
-def as_csv(treatments: list[str], batches: Iterable[list[Answer]]) -> Iterator[bytes]:
-    per_arm = [f"{column}_{arm}" for arm in treatments for column in ARM_COLUMNS]
-    header = _lines([["row", "id", "recommended", *MARGIN_COLUMNS, *per_arm, *LAST_COLUMNS]])
-    # Excel needs a byte-order mark to show accents; other programs are better off without.
-    yield header.encode("utf-8" if header.isascii() else "utf-8-sig")
-    for answers in batches:
-        yield _lines(_cells(answer, len(per_arm)) for answer in answers).encode()
+def csv_part(
+    database: Database, served: ServedModel, query: CohortQuery, start: int
+) -> tuple[bytes, int | None]:
+    """Some rows, after the header if they are the first, and where the next part starts."""
+    cohort = Cohort.open(database, served, query)
+    patients, sheet, content = cohort.patients(start, ROW_GROUP_SIZE), _Sheet(cohort), BytesIO()
+    identifiers = cohort.identifiers(start, patients.height)
+    step = max(DESIGN_CELLS_AT_A_TIME // max(len(served.fitted.document.terms), 40), 500)
+    for at in range(0, patients.height, step):
+        rows = sheet.rows(patients.slice(at, step), identifiers.slice(at, step), start + at + 1)
+        if start + at == 0:
+            header = pl.DataFrame([rows.columns], orient="row")
+            # Excel needs a byte-order mark to show accents; other programs are better off without.
+            content.write(b"" if "".join(rows.columns).isascii() else "\ufeff".encode())
+            _write(header, content)
+        _write(rows, content)
+    stop = start + patients.height
+    return content.getvalue(), stop if stop < cohort.table.profile.n_rows else None
 
 
-def _cells(answer: Answer, n_per_arm: int) -> list[object]:
-    margin, error = answer["margin"] or {}, answer["error"] or {}
-    per_arm = [arm[column] for arm in answer["treatments"] for column in ARM_COLUMNS]
-    return [
-        answer["row"],
-        answer["id"],
-        answer["recommended"],
-        *map(margin.get, MARGIN_COLUMNS.values()),
-        *(per_arm or [None] * n_per_arm),
-        " ".join(warning["message"] for warning in answer["warnings"]),
-        error.get("message"),
-        answer["model_id"],
-    ]
-
-
-def _lines(rows: Iterable[Iterable[object]]) -> str:
-    text = StringIO()
-    csv.writer(text).writerows([_as_text(cell) for cell in row] for row in rows)
-    return text.getvalue()
-
-
-def _as_text(cell: object) -> object:
+def _write(rows: pl.DataFrame, content: BytesIO) -> None:
     """A negative effect is a number and stays one; only strings get the apostrophe."""
-    return FORMULA_START.sub("'", cell) if isinstance(cell, str) else cell
+    safe = rows.with_columns(pl.col(pl.String).str.replace_all(FORMULA_START, "${1}'${2}"))
+    safe.write_csv(content, include_header=False, line_terminator="\r\n")
+
+
+class _Sheet:
+    def __init__(self, cohort: Cohort) -> None:
+        self.cohort, self.query, self.fitted = cohort, cohort.query, cohort.served.fitted
+        self.reader = PatientReader(self.fitted.document)
+        self.arms = pl.Series(self.fitted.document.treatments)
+        self.scorer = None if self.query.reference is None else Scorer(self.fitted.document)
+
+    def rows(self, patients: pl.DataFrame, identifiers: pl.Series, first_row: int) -> pl.DataFrame:
+        read, query, n_rows = read_columns(self.reader, patients), self.query, patients.height
+        advice = self.fitted.advise(
+            read.codes, read.doubted, exclude=query.exclude, level=query.level
+        )
+        refusals = [_where(rows, str(error), n_rows) for error, rows in advice.refusals]
+        error = _joined(read.errors, n_rows).fill_null(_joined(refusals, n_rows))
+        answers = pl.DataFrame(dict(self._answers(read, advice, n_rows)))
+        if error.count():
+            answers = answers.select(pl.when(error.is_null()).then(pl.all()))
+        # Programs count on the places of these columns, so later ones come after them.
+        n_first = answers.columns.index("warnings") + 1
+        return pl.DataFrame(
+            [
+                pl.Series("row", first_row + np.arange(n_rows)),
+                identifiers.alias("id"),
+                *answers[:, :n_first],
+                error.alias("error"),
+                _where(None, self.cohort.served.id, n_rows).alias("model_id"),
+                *answers[:, n_first:],
+            ]
+        )
+
+    def _answers(
+        self, read: ReadColumns, advice: Advice, n_rows: int
+    ) -> Iterator[tuple[str, pl.Series]]:
+        yield "recommended", self.arms.gather(advice.best)
+        margins = np.full((n_rows, 3), np.nan)
+        if advice.margins is not None and (advice.best != advice.runner_up).all():
+            margins = np.maximum(advice.margins, [0, -np.inf, 0])  # as a tie's rounding error
+        runners_up = self.arms.gather(advice.runner_up)
+        yield "runner_up", runners_up.scatter(np.flatnonzero(np.isnan(margins[:, 0])), None)
+        for at, name in enumerate(("margin", "margin_ci_low", "margin_ci_high")):
+            yield name, _numbers(margins, at, n_rows)
+        tables = {
+            "effect": advice.effects,
+            "ci_low": advice.low,
+            "ci_high": advice.high,
+            "expected_outcome": advice.expected_outcomes,
+            "propensity": advice.propensities,
+        }
+        for at, arm in enumerate(self.arms):
+            for name, table in tables.items():
+                yield f"{name}_{arm}", _numbers(table, at, n_rows)
+        doubts = [*advice.doubts, *((each, None) for each in self.cohort.warnings)]
+        noted = [
+            _where(rows, each["message"], n_rows)
+            for each, rows in doubts
+            if rows is None or rows.any()
+        ]
+        yield "warnings", _joined([*read.warnings, *noted], n_rows)
+        yield "confidence", pl.Series(CONFIDENCES).gather(advice.confidence)
+        yield from self._contrasts(advice, n_rows)
+
+    def _contrasts(self, advice: Advice, n_rows: int) -> Iterator[tuple[str, pl.Series]]:
+        if self.scorer is None or advice.effects is None:
+            return
+        against = np.full(n_rows, self.reader.arm(self.query.reference, "reference"))
+        for place, arm in enumerate(self.arms):
+            own, level = np.full(n_rows, place), self.query.level
+            contrasts = self.scorer.contrasts(advice.effects, advice.spread, own, against, level)
+            for at, name in enumerate(("contrast", "contrast_ci_low", "contrast_ci_high")):
+                yield f"{name}_{arm}", _numbers(contrasts, at, n_rows)
+
+
+def _numbers(table: Floats | None, column: int, n_rows: int) -> pl.Series:
+    values = np.full(n_rows, np.nan) if table is None else np.ascontiguousarray(table[:, column])
+    return pl.Series(values, nan_to_null=True)
+
+
+def _where(rows: np.ndarray | None, text: str, n_rows: int) -> pl.Series:
+    """The text in these rows, or in all, and null elsewhere."""
+    places = np.ones(n_rows, dtype=np.uint32) if rows is None else rows.astype(np.uint32)
+    return pl.Series([None, text], dtype=pl.String).gather(places)
+
+
+def _joined(messages: list[pl.Series], n_rows: int) -> pl.Series:
+    if not messages:
+        return pl.repeat(None, n_rows, dtype=pl.String, eager=True)
+    columns = pl.DataFrame({str(at): each for at, each in enumerate(messages)})
+    text = pl.concat_str(pl.all(), separator=" ", ignore_nulls=True).replace("", None)
+    return columns.select(text).to_series()

@@ -1,15 +1,12 @@
 """The datasets last used as cohorts, kept so that a page or a patient need not load one again."""
 
 from functools import lru_cache
-from threading import Lock
 
 from elearn_service.runtime.errors import ApiError
 from elearn_service.store.database import Database
 from elearn_service.store.datasets import find_dataset
 from elearn_service.tables import StoredTable
 from elearn_service.work.datasets import load_dataset
-
-_loading = Lock()  # requests that miss together would otherwise each hold a copy
 
 
 def cohort_table(database: Database, dataset_id: str) -> StoredTable:
@@ -20,8 +17,7 @@ def cohort_table(database: Database, dataset_id: str) -> StoredTable:
     except ApiError:
         _load.cache_clear()
         raise
-    with _loading:
-        return _load(database, dataset_id)
+    return _load(database, dataset_id)
 
 
 @lru_cache(maxsize=4)
