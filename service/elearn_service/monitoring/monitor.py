@@ -1,0 +1,92 @@
+"""Counts one process's answers in memory, and hands them to the database every second.
+
+A request never waits for the database here. In an outage the counts wait instead.
+"""
+
+import logging
+import secrets
+import threading
+from itertools import count
+
+from elearn.model.answers import Recommendation
+from elearn_service.monitoring.counts import Covariates
+from elearn_service.monitoring.ledger import Delivery, deliver
+from elearn_service.monitoring.tally import Tally
+from elearn_service.runtime.failures import log_failure
+from elearn_service.store.database import Database
+from elearn_service.work.served import ServedModel
+
+log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_DELIVERIES = 1
+_SECONDS_TO_STOP = 3
+
+
+class Monitor:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._counting, self._delivering = threading.Lock(), threading.Lock()
+        self._tallies: dict[str, tuple[ServedModel, Tally]] = {}
+        self._waiting: dict[str, Delivery] = {}
+        self._sent: dict[str, Delivery] = {}  # unchanged until the database has confirmed them
+        self._writer, self._numbers = secrets.token_hex(8), count(1)
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="monitor", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._thread.join(_SECONDS_TO_STOP)
+
+    def note(self, served: ServedModel, patient: Covariates, answer: Recommendation) -> None:
+        with self._counting:
+            tally = self._tally(served)
+            tally.note_answer(answer)
+            tally.patients.append(patient)
+
+    def add(self, served: ServedModel, tally: Tally) -> None:
+        with self._counting:
+            self._tally(served).add(tally)
+
+    def flush(self) -> None:
+        """Deliver all that this process has counted. What fails is kept for the next time."""
+        with self._delivering:
+            with self._counting:
+                tallies, self._tallies = self._tallies, {}
+            while tallies:
+                served, tally = tallies.popitem()[1]
+                document = served.fitted.document
+                fresh = Delivery(served.id, document.distribution)
+                self._waiting.setdefault(served.id, fresh).counts.add(tally.counted(document))
+                del tally  # its values should not outlive a wait for the database
+            self._send()
+            self._sent, self._waiting = self._waiting, {}
+            for delivery in self._sent.values():
+                delivery.number = next(self._numbers)
+            self._send()
+
+    def _send(self) -> None:
+        for model_id in list(self._sent):
+            with self._database.write() as session:
+                deliver(session, self._writer, self._sent[model_id])
+            del self._sent[model_id]
+
+    def _tally(self, served: ServedModel) -> Tally:
+        if served.id not in self._tallies:
+            self._tallies[served.id] = served, Tally()
+        return self._tallies[served.id][1]
+
+    def _run(self) -> None:
+        is_last = was_failing = False
+        while not is_last:
+            is_last = self._stopping.wait(_SECONDS_BETWEEN_DELIVERIES)
+            try:
+                self.flush()
+            except Exception as error:
+                if is_last or not was_failing:
+                    log_failure(log, "counts of answers could not be stored", error)
+                was_failing = True
+            else:
+                was_failing = False

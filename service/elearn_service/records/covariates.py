@@ -1,0 +1,104 @@
+"""Each covariate of a binding, read from a chart."""
+
+from datetime import date
+
+from elearn_service.records import findings
+from elearn_service.records.binding import Age, Binding, Duration, Gender, Measurement, Presence
+from elearn_service.records.chart import CONDITIONS, MEDICATIONS, Chart, observation_key
+from elearn_service.records.fhir.moments import read_moment
+from elearn_service.records.fhir.resources import Observation, Patient
+from elearn_service.records.gaps import GapError, quoted, some_of
+from elearn_service.records.observations import observations, read_observation
+from elearn_service.records.readings import Reading
+
+_DAYS_IN_A_YEAR = 365.25
+_UNITS_OF_AGE = {"a": "years", "mo": "months", "wk": "weeks", "d": "days"}
+
+
+def read_covariates(binding: Binding, chart: Chart, today: date) -> dict[str, Reading]:
+    readings = {}
+    parsed: dict[int, list[Observation]] = {}  # a posted Bundle answers every query
+    for name, source in binding.covariates.items():
+        try:
+            match source:
+                case Age():
+                    readings[name] = _age(source, chart.identity.patient, today)
+                case Gender():
+                    readings[name] = _gender(source, chart.identity.patient)
+                case Presence():
+                    readings[name] = _presence(source, chart)
+                case Duration():
+                    readings[name] = _duration(source, chart, today)
+                case Measurement():
+                    listing = chart.listings[observation_key(name)]
+                    if id(listing) not in parsed:
+                        parsed[id(listing)] = observations(listing)
+                    readings[name] = read_observation(source, listing, parsed[id(listing)], today)
+        except GapError as gap:
+            readings[name] = Reading(None, gap=gap.with_traceback(None))
+    return readings
+
+
+def _age(source: Age, patient: Patient, today: date) -> Reading:
+    born = read_moment(patient.birth_date)
+    if born is None or born.first_day > today:
+        raise GapError("absent", "the Patient has no usable birth date")
+    least, age, most = (
+        _completed(source.unit, min(day, today), today)
+        for day in (born.last_day, born.middle_day, born.first_day)
+    )
+    if most - least > 1:
+        raise GapError("vague", f"the birth date, {born.text}, is too vague for this age")
+    notes = [f"born in {born.text}, so {least} or {most}"] if least < most else []
+    return Reading(age, _UNITS_OF_AGE[source.unit], notes=notes)
+
+
+def _completed(unit: str, born: date, today: date) -> int:
+    months = 12 * (today.year - born.year) + today.month - born.month - (today.day < born.day)
+    days = (today - born).days
+    return {"a": months // 12, "mo": months, "wk": days // 7, "d": days}[unit]
+
+
+def _gender(source: Gender, patient: Patient) -> Reading:
+    for gender, value in source.values.items():
+        if gender == patient.gender:
+            return Reading(value)
+    if not patient.gender:
+        raise GapError("absent", "the Patient has no gender")
+    raise GapError("unknown_value", f"the binding has no value for {quoted(patient.gender)}")
+
+
+def _presence(source: Presence, chart: Chart) -> Reading:
+    is_drug = source.source == "medication"
+    listing = chart.listings[MEDICATIONS if is_drug else CONDITIONS]
+    listed = findings.medications(listing) if is_drug else findings.conditions(listing)
+    result = findings.search(listing, listed, source.codes, ever=source.source == "past_condition")
+    if result.found:
+        onset = result.found[0].onset
+        return Reading(source.present, date=onset.text if onset else "")
+    _require_certainty(result)
+    doubt = f"taken as absent, but {result.doubt}" if result.doubt else None
+    return Reading(source.absent, doubt=doubt)
+
+
+def _duration(source: Duration, chart: Chart, today: date) -> Reading:
+    listing = chart.listings[CONDITIONS]
+    listing.require_whole()  # the earliest may be on any page
+    result = findings.search(listing, findings.conditions(listing), source.codes)
+    if not result.found:
+        _require_certainty(result)
+        raise GapError("absent", "the condition is not on record as active")
+    onsets = [each.onset for each in result.found if each.onset and each.onset.first_day <= today]
+    if not onsets:
+        raise GapError("absent", "the condition has no usable date of onset")
+    onset = min(onsets, key=lambda each: each.first_day)
+    years = max((today - onset.middle_day).days, 0) / _DAYS_IN_A_YEAR
+    notes = [f"counted from the middle of {onset.text}"] if onset.first_day < onset.last_day else []
+    notes += ["another entry has no usable onset"] if len(onsets) < len(result.found) else []
+    return Reading(years, "years", onset.text, notes)
+
+
+def _require_certainty(result: findings.Search) -> None:
+    if result.unsure:
+        names = some_of([quoted(each.name) for each in result.unsure])
+        raise GapError("unconfirmed", f"the record leaves {names} unconfirmed")

@@ -1,0 +1,157 @@
+"""FHIR's resources, as far as they are read."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ConfigDict, Field
+
+from elearn_service.records.fhir.datatypes import (
+    Concept,
+    Element,
+    Identifier,
+    Period,
+    Quantity,
+    Reference,
+    Timing,
+)
+from elearn_service.records.fhir.moments import Moment, read_moment
+
+
+class Modifiable(Element):
+    modifier_extension: list[Any] = Field(default=[], fail_fast=True)
+    implicit_rules: str = ""
+
+    @property
+    def is_modified(self) -> bool:
+        """Whether something that is not understood may have changed its meaning."""
+        return bool(self.modifier_extension or self.implicit_rules)
+
+
+class PatientLink(Element):
+    type: str = ""
+
+
+class Patient(Modifiable):
+    id: str = ""
+    identifier: list[Identifier] = Field(default=[], fail_fast=True)
+    gender: str = ""
+    birth_date: str = ""
+    deceased_boolean: bool = False
+    deceased_date_time: str = ""
+    link: list[PatientLink] = Field(default=[], fail_fast=True)
+
+
+class Result(Modifiable):
+    """What an Observation and each of its components share."""
+
+    model_config = ConfigDict(extra="allow")
+
+    code: Concept = Concept()
+    value_quantity: Quantity | None = None
+    value_codeable_concept: Concept | None = None
+    value_boolean: bool | None = None
+    value_integer: int | None = None
+    value_string: str | None = None
+
+    @property
+    def has_value(self) -> bool:
+        """Of any of the eleven types."""
+        names = self.model_fields_set | set(self.model_extra or ())
+        if self.value_quantity:
+            return self.value_quantity.value is not None
+        return any(name.startswith("value") for name in names)
+
+
+class Observation(Result):
+    status: str = ""
+    focus: list[Reference] = Field(default=[], fail_fast=True)
+    component: list[Result] = Field(default=[], fail_fast=True)
+    effective_date_time: str = ""
+    effective_instant: str = ""
+    effective_period: Period = Period()
+    effective_timing: Timing = Timing()
+    issued: str = ""
+
+    @property
+    def moment(self) -> Moment | None:
+        """When it was true of the patient or, failing that, when it was reported."""
+        bounds = self.effective_timing.repeat.bounds_period
+        stated = self.effective_timing.event or [
+            self.effective_date_time
+            or self.effective_instant
+            or self.effective_period.end
+            or self.effective_period.start
+            or bounds.end
+            or bounds.start
+            or self.issued
+        ]
+        return max(
+            filter(None, map(read_moment, stated)),
+            key=lambda each: (each.first_day, each.instant.timestamp() if each.instant else 0),
+            default=None,
+        )
+
+
+class Diagnosis(Modifiable):
+    """What a Condition and an AllergyIntolerance share."""
+
+    code: Concept = Concept()
+    clinical_status: Concept = Concept()
+    verification_status: Concept = Concept()
+
+
+class Condition(Diagnosis):
+    model_config = ConfigDict(extra="allow")
+
+    onset_date_time: str = ""
+    onset_period: Period = Period()
+
+    @property
+    def onset(self) -> Moment | None:
+        return read_moment(self.onset_date_time or self.onset_period.start)
+
+    @property
+    def has_abated(self) -> bool:
+        extra = self.model_extra or {}
+        return any(name.startswith("abatement") and value for name, value in extra.items())
+
+
+class Reaction(Modifiable):
+    substance: Concept | None = None
+
+
+class AllergyIntolerance(Diagnosis):
+    reaction: list[Reaction] = Field(default=[], fail_fast=True)
+
+
+class Ingredient(Element):
+    item_codeable_concept: Concept = Concept()
+
+
+class Medication(Modifiable):
+    code: Concept = Concept()
+    ingredient: list[Ingredient] = Field(default=[], fail_fast=True)
+
+
+class MedicationUse(Modifiable):
+    """A MedicationRequest or a MedicationStatement."""
+
+    resource_type: str
+    id: str = ""
+    status: str = ""
+    intent: str = ""
+    do_not_perform: bool = False
+    reported_boolean: bool = False
+    medication_codeable_concept: Concept | None = None
+    medication_reference: Reference = Reference()
+    contained: list[dict[str, Any]] = Field(default=[], fail_fast=True)
+
+
+class Owned(Element):
+    """Whom any resource is about."""
+
+    subject: Reference | None = None
+    patient: Reference | None = None
+
+
+Json = Mapping[str, Any]

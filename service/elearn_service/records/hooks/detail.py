@@ -1,0 +1,82 @@
+"""The body of a card: by how much, how sure, and from which values and dates."""
+
+from datetime import date
+
+from elearn.model.answers import Recommendation
+from elearn_service.records.assessment import Assessment
+from elearn_service.records.binding import Binding
+from elearn_service.records.hooks.markdown import bullets, escape, table
+from elearn_service.records.readings import Reading
+from elearn_service.work.served import ServedModel
+
+
+def card_detail(
+    binding: Binding, served: ServedModel, assessment: Assessment, today: date, remarks: list[str]
+) -> str:
+    """An answer that the data cannot support gets its reasons, and no figures to be swayed by."""
+    answer = assessment.answer
+    sections = []
+    if answer and (answer["confidence"] != "unsupported"):
+        sections.append(escape(_advice(binding, served, answer)))
+        if answer["treatments"][0]["effect"] is not None:
+            sections.append(_effects(served, answer))
+    cautions = [
+        *remarks,
+        *(each.message for each in assessment.obstacles),
+        *assessment.doubts,
+        *(each.about(arm) for arm, each in assessment.objections.items()),
+        *(each["message"] for each in (answer["warnings"] if answer else ())),
+    ]
+    sections.append(bullets(cautions))
+    if assessment.readings:
+        rows = (
+            (binding.covariates[name].label or name, *_cells(reading))
+            for name, reading in assessment.readings.items()
+        )
+        sections.append(table(("From the record", "Value", "Date", "Note"), rows))
+    origin = (
+        f"Read as of {today} by {served.id}. It supports your decision and does not replace it."
+    )
+    return "\n\n".join(filter(None, [*sections, escape(origin)]))
+
+
+def _advice(binding: Binding, served: ServedModel, answer: Recommendation) -> str:
+    best, margin = answer["recommended"], answer["margin"]
+    confidence = f"Confidence: {answer['confidence']}."
+    if margin is None:
+        is_alone = sum(not each["excluded"] for each in answer["treatments"]) == 1
+        why = "is the only treatment left" if is_alone else "is named, without a size of benefit"
+        return f"{best} {why}. {confidence}"
+    interval = _interval(margin["ci_low"], margin["ci_high"])
+    size = f"{margin['difference']:.3g}" + (f" (95% interval {interval})" if interval else "")
+    costs = ", after costs" if served.fitted.document.options.get("costs") else ""
+    return (
+        f"{best} is expected to do better than {margin['runner_up']}, the next best, by {size} "
+        f"in {binding.outcome or 'the outcome'}{costs}. {confidence}"
+    )
+
+
+def _effects(served: ServedModel, answer: Recommendation) -> str:
+    better = "higher" if served.fitted.document.direction == "maximize" else "lower"
+    header = ("Treatment", f"Against the average treatment ({better} is better)", "95% interval")
+    rows = (
+        (each["treatment"], "ruled out", "")
+        if each["excluded"]
+        else (
+            each["treatment"],
+            f"{each['effect']:+.3g}",
+            _interval(each["ci_low"], each["ci_high"]),
+        )
+        for each in answer["treatments"]
+    )
+    return table(header, rows)
+
+
+def _interval(low: float | None, high: float | None) -> str:
+    return "" if low is None or high is None else f"{low:.3g} to {high:.3g}"
+
+
+def _cells(reading: Reading) -> tuple[str, str, str]:
+    if reading.gap:
+        return "not used", "", reading.gap.reason
+    return reading.shown, reading.date, "; ".join(reading.notes)
