@@ -13,7 +13,10 @@ from elearn_service.api.plumbing.gate import Gate
 from elearn_service.api.plumbing.handlers import add_error_handlers
 from elearn_service.api.plumbing.middleware import RequestMiddleware
 from elearn_service.api.plumbing.openapi import DESCRIPTION, DocumentedApp
+from elearn_service.api.plumbing.record_gate import RecordGate
 from elearn_service.api.plumbing.registry import Registry
+from elearn_service.monitoring.monitor import Monitor
+from elearn_service.records.directory import binding_cache
 from elearn_service.routers import ROUTERS
 from elearn_service.runtime.children.lanes import Lanes
 from elearn_service.runtime.logs import configure_logging
@@ -61,21 +64,27 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
     prepare_scratch()
     prepare_metrics()
     database = Database(settings.database_url)
+    gate = Gate(database, settings)
     service = Service(
         settings=settings,
         database=database,
-        gate=Gate(database, settings),
+        gate=gate,
+        record_gate=RecordGate(gate, database, settings),
         models=Registry(database, settings),
+        bindings=binding_cache(database, settings),
+        monitor=Monitor(database),
         dispatcher=_dispatcher(database, settings),
         lanes=Lanes(settings),
     )
     service.dispatcher.start()
+    service.monitor.start()
     try:
         gc.freeze()  # a full collection of every module's objects would stall requests
         gc.set_threshold(20_000)  # answers are many small objects, none of them in a cycle
         yield {"service": service}
     finally:
         service.lanes.close()
+        service.monitor.stop()
         service.dispatcher.stop()
         database.close()
 

@@ -2,14 +2,18 @@
 
 import hashlib
 import tempfile
+from importlib.resources import files
 from pathlib import Path
 from urllib.parse import urlencode
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from elearn_service.records.binding import Binding
+from elearn_service.records.saving import save_binding
 from elearn_service.store.aliases import point_alias
 from elearn_service.store.audit import record
+from elearn_service.store.bindings import ever_saved_by
 from elearn_service.store.callers import COMMAND_LINE
 from elearn_service.store.database import Database, take_turns
 from elearn_service.store.models import add_model
@@ -69,6 +73,22 @@ def add_demo(database: Database) -> None:
         row = add_model(session, model.to_json(), ModelFacts.of(model).model_dump())
         point_alias(session, COMMAND_LINE, ALIAS, row.id)
         record(session, COMMAND_LINE, "demo.added", row.id, dataset_id=dataset.id)
+
+
+def add_demo_binding(database: Database) -> None:
+    """Once, and also to a demo from before there were bindings."""
+    with database.read() as session:
+        if not _lacks_its_binding(session):
+            return
+    with database.write() as session:
+        take_turns(session, "demo")
+        if _lacks_its_binding(session):
+            content = files(__package__).joinpath("demo_binding.json").read_bytes()
+            save_binding(session, COMMAND_LINE, ALIAS, Binding.model_validate_json(content))
+
+
+def _lacks_its_binding(session: Session) -> bool:
+    return is_served(session) and not ever_saved_by(session, ALIAS)
 
 
 def _simulate() -> tuple[StoredTable, str]:

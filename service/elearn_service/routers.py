@@ -2,12 +2,15 @@
 
 from elearn_service.api.aliases import routes as aliases
 from elearn_service.api.audit import routes as audit
+from elearn_service.api.bindings import routes as bindings
 from elearn_service.api.cohorts import routes as cohorts
 from elearn_service.api.datasets import routes as datasets
 from elearn_service.api.evaluations import routes as evaluations
+from elearn_service.api.hooks import routes as hooks
 from elearn_service.api.jobs import routes as jobs
 from elearn_service.api.keys import routes as access
 from elearn_service.api.models import routes as models
+from elearn_service.api.monitoring import routes as monitoring
 from elearn_service.api.operations import routes as operations
 from elearn_service.api.recommendations import routes as recommendations
 from elearn_service.pages.console import routes as console
@@ -17,10 +20,13 @@ ROUTERS = [
     recommendations.single_router,
     recommendations.batch_router,
     cohorts.router,
+    hooks.router,
+    bindings.router,
     datasets.router,
     jobs.training_router,
     jobs.comparison_router,
     models.router,
+    monitoring.router,
     report.router,
     evaluations.router,
     aliases.router,

@@ -61,6 +61,7 @@ def _provide_demo(database: Database) -> bool:
     if is_wanted:
         typer.echo("Training the demo. The first start also compiles the solver.")
         demo.add_demo(database)
+    demo.add_demo_binding(database)
     with database.read() as session:
         return demo.is_served(session)
 

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from elearn_service.cli.exits import fail
+from elearn_service.records.hooks.tokens import Issuers
 from elearn_service.runtime.failures import Outage, Unavailable
 from elearn_service.runtime.logs import configure_logging
 from elearn_service.runtime.settings import Settings
@@ -32,6 +33,11 @@ def load_settings() -> Settings:
     _warn_of_misspellings()
     if settings.admin_key and len(settings.admin_key) < 16:
         log.warning("ELEARN_ADMIN_KEY is short enough to guess; use 16 characters or more")
+    if settings.cds_issuers_file:
+        try:
+            Issuers.from_file(settings.cds_issuers_file)
+        except (OSError, ValueError) as error:
+            fail(f"ELEARN_CDS_ISSUERS_FILE: {error}")
     if settings.broker_url:
         _require_extra("celery", module="celery", setting="ELEARN_BROKER_URL")
     if not settings.database_url.startswith("sqlite"):

@@ -6,6 +6,7 @@ from sqlalchemy.orm import Session
 
 from elearn_service.runtime.errors import invalid_field, not_found
 from elearn_service.store.audit import record
+from elearn_service.store.bindings import release_model
 from elearn_service.store.callers import Caller
 from elearn_service.store.database import take_turns
 from elearn_service.store.rows import AliasRow, ModelRow, utc_now
@@ -32,5 +33,6 @@ def remove_alias(session: Session, caller: Caller, name: str) -> None:
     row = session.get(AliasRow, name)
     if row is None:
         raise not_found("alias", name)
+    release_model(session, caller, name)
     session.delete(row)
     record(session, caller, "alias.deleted", name, previous_model_id=row.model_id)

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from elearn_service.runtime.errors import ApiError
 from elearn_service.runtime.identifiers import new_id
 from elearn_service.store.audit import record
+from elearn_service.store.bindings import release_model
 from elearn_service.store.callers import Caller
 from elearn_service.store.database import take_turns
 from elearn_service.store.rows import AliasRow, ModelRow
@@ -45,6 +46,7 @@ def remove_model(session: Session, caller: Caller, name: str) -> None:
         names = ", ".join(repr(alias.name) for alias in row.aliases)
         detail = f"The model is in use as {names}. Move or delete each alias first."
         raise ApiError(409, "model_in_use", detail)
+    release_model(session, caller, row.id)
     session.delete(row)
     record(session, caller, "model.deleted", row.id)
 

@@ -7,7 +7,9 @@ from sqlalchemy import select
 
 from elearn_service.api.plumbing.context import CallerDep, ServiceDep
 from elearn_service.api.plumbing.paging import Page, PageDep, read_page
+from elearn_service.api.plumbing.problems import problems
 from elearn_service.api.plumbing.routing import api_router, needs
+from elearn_service.records.saving import require_bindings_fit
 from elearn_service.runtime.identifiers import Identifier
 from elearn_service.store import aliases as store
 from elearn_service.store.rows import AliasRow
@@ -31,13 +33,14 @@ class Alias(BaseModel):
     updated_at: datetime
 
 
-@router.put("/v1/aliases/{name}", openapi_extra=needs("train"))
+@router.put("/v1/aliases/{name}", responses=problems(409), openapi_extra=needs("train"))
 def set_alias(
     name: AliasName, target: AliasTarget, service: ServiceDep, caller: CallerDep
 ) -> Alias:
     """Promote a model, or roll back to an earlier one."""
     with service.database.write() as session:
         row = store.point_alias(session, caller, name, target.model_id)
+        require_bindings_fit(session, name, target.model_id)
     service.models.names_changed()
     return Alias.model_validate(row)
 
@@ -51,7 +54,9 @@ def list_aliases(page: PageDep, service: ServiceDep) -> Page[Alias]:
         )
 
 
-@router.delete("/v1/aliases/{name}", status_code=204, openapi_extra=needs("train"))
+@router.delete(
+    "/v1/aliases/{name}", status_code=204, responses=problems(409), openapi_extra=needs("train")
+)
 def delete_alias(name: AliasName, service: ServiceDep, caller: CallerDep) -> None:
     """Delete an alias. Its model stays."""
     service.database.erase(lambda session: store.remove_alias(session, caller, name))

@@ -9,6 +9,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 
+from elearn_service.monitoring.gauges import usage_metrics
 from elearn_service.runtime.failures import Unavailable, log_failure
 from elearn_service.runtime.scratch import scratch_root
 from elearn_service.store.database import Database
@@ -46,9 +47,10 @@ class QueueCollector(Collector):
             oldest = session.scalar(
                 select(func.min(JobRow.created_at)).where(JobRow.status == "queued")
             )
+            usage = usage_metrics(session)
         jobs = GaugeMetricFamily("elearn_jobs", "Jobs by status.", labels=["status"])
         for status in get_args(Status):
             jobs.add_metric([status], counts.get(status, 0))
         wait = (utc_now() - oldest).total_seconds() if oldest else 0
         age = GaugeMetricFamily("elearn_queue_age_seconds", "Age of the oldest queued job.", wait)
-        return [jobs, age]
+        return [jobs, age, *usage]

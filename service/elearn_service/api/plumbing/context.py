@@ -7,7 +7,11 @@ from typing import Annotated, ParamSpec, Protocol, TypeVar
 from fastapi import Depends, Path, Request
 
 from elearn_service.api.plumbing.gate import Gate
+from elearn_service.api.plumbing.record_gate import RecordGate
 from elearn_service.api.plumbing.registry import Registry
+from elearn_service.monitoring.monitor import Monitor
+from elearn_service.records.binding import Binding
+from elearn_service.runtime.cache import Cache
 from elearn_service.runtime.children.lanes import Lanes
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.callers import Caller
@@ -31,7 +35,10 @@ class Service:
     settings: Settings
     database: Database
     gate: Gate
+    record_gate: RecordGate
     models: Registry
+    bindings: Cache[Binding]
+    monitor: Monitor
     dispatcher: Dispatcher
     lanes: Lanes
 

@@ -18,6 +18,7 @@ _MEANINGS = {
     403: "The key's scope is too narrow, or the service has no key and the caller is not local.",
     404: "Nothing has that id or name.",
     409: "The resource's state does not allow this.",
+    412: "A prefetch key is missing.",
     413: "The request is over a limit.",
     415: "The body is in an unsupported format.",
     422: "The request cannot work; `errors` points at each cause.",

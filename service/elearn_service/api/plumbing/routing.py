@@ -11,7 +11,9 @@ from starlette import types
 
 from elearn_service.api.plumbing.bodies import limited_body
 from elearn_service.api.plumbing.context import Service
+from elearn_service.api.plumbing.gate import Gate
 from elearn_service.api.plumbing.problems import problems
+from elearn_service.api.plumbing.record_gate import RecordGate
 from elearn_service.runtime.errors import ApiError
 from elearn_service.store.callers import Scope
 
@@ -38,9 +40,12 @@ class GuardedRoute(APIRoute):
         strictest = needs("admin", size_limit="ELEARN_MAX_JSON_BYTES")
         return strictest | (self.openapi_extra or {})
 
+    def gate(self, service: Service) -> Gate | RecordGate:
+        return service.gate
+
     async def handle(self, scope: types.Scope, receive: types.Receive, send: types.Send) -> None:
         service: Service = scope["state"]["service"]
-        scope["state"]["caller"] = await service.gate.admit(scope, self._rules["x-scope"])
+        scope["state"]["caller"] = await self.gate(service).admit(scope, self._rules["x-scope"])
         if "\0" in scope["path"]:  # PostgreSQL cannot even look such a name up
             raise ApiError(404, "not_found", "No name holds a NUL character.")
         if scope["method"] == "GET":

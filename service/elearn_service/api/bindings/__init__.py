@@ -1,0 +1,1 @@
+"""Bindings of models to FHIR, and recommendations from a posted Bundle."""

@@ -1,0 +1,1 @@
+"""The routes that CDS Hooks 2.0 prescribes."""
