@@ -16,6 +16,28 @@ class Code(StrEnum):
     MISSING_VALUES = auto()
     RARE_LEVEL = auto()
 
+    # Values and rows
+    BLANK_FLAG = auto()
+    CENSORING_IGNORED = auto()
+    CODED_CATEGORIES = auto()
+    DUPLICATE_ROWS = auto()
+    INDEX_MISMATCH = auto()
+    LABELLED_CODES_AS_CATEGORIES = auto()
+    LABELLED_CODES_AS_NUMBERS = auto()
+    LABELS_MERGED = auto()
+    MANY_ROWS_DROPPED = auto()
+    MISSING_PATIENT_ID = auto()
+    POSSIBLE_MISSING_CODE = auto()
+    REPEATED_PATIENTS = auto()
+    ROWS_MERGED = auto()
+    SERIAL_DATES = auto()
+    SEVERAL_PARAMETERS = auto()
+    SEVERAL_VISITS = auto()
+    TREATMENT_READ_AS_MISSING = auto()
+    UNEVEN_ROWS_DROPPED = auto()
+    UNIT_UNCHECKED = auto()
+    WILD_VALUE = auto()
+
     # The study
     ADJUSTED_FOR = auto()
     BLANK_CONFOUNDER = auto()
@@ -54,6 +76,7 @@ class Code(StrEnum):
     IMPUTED = auto()
     IMPUTED_CONFOUNDER = auto()
     LOW_PROPENSITY = auto()
+    NOT_AN_ARM = auto()
     ONLY_OPTION = auto()
     UNCERTAIN_MARGIN = auto()
     UNRELIABLE_MODEL = auto()
@@ -85,6 +108,23 @@ CONSEQUENTIAL = frozenset(
         Code.SEEKS_THE_EVENT,
         Code.SHORT_FOLLOW_UP,
         Code.WEIGHTS_BOUNDED,
+        Code.BLANK_FLAG,
+        Code.CENSORING_IGNORED,
+        Code.CODED_CATEGORIES,
+        Code.DUPLICATE_ROWS,
+        Code.INDEX_MISMATCH,
+        Code.LABELLED_CODES_AS_NUMBERS,
+        Code.MANY_ROWS_DROPPED,
+        Code.POSSIBLE_MISSING_CODE,
+        Code.REPEATED_PATIENTS,
+        Code.ROWS_MERGED,
+        Code.SERIAL_DATES,
+        Code.SEVERAL_PARAMETERS,
+        Code.SEVERAL_VISITS,
+        Code.TREATMENT_READ_AS_MISSING,
+        Code.UNEVEN_ROWS_DROPPED,
+        Code.UNIT_UNCHECKED,
+        Code.WILD_VALUE,
     }
 )
 

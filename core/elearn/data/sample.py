@@ -10,6 +10,7 @@ import numpy as np
 
 from elearn.data import inputs
 from elearn.data.arms import Arms
+from elearn.data.checks.study import value_notices
 from elearn.data.folds import Folds, assign_folds
 from elearn.data.study import Study
 from elearn.features.design import Design
@@ -60,7 +61,7 @@ class Sample:
     variances: Floats | None
     n_adjustments: int  # the last covariates, which no request gives
     traits: OutcomeTraits = field(default_factory=OutcomeTraits)
-    warnings: tuple[Notice, ...] = ()  # about the outcome
+    warnings: tuple[Notice, ...] = ()  # about the values and the outcome
 
     @classmethod
     def of(
@@ -110,6 +111,7 @@ class Sample:
             propensities=None if study.propensities is None else study.propensities[order],
             variances=None if study.variances is None else study.variances[order],
             n_adjustments=study.n_adjustments,
+            warnings=tuple(value_notices(study, codes)),
         )
         return raw.with_outcome(raw.outcome)
 

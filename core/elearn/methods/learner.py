@@ -18,6 +18,7 @@ from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.effects.fit import RuleFit
 from elearn.errors import invalid
+from elearn.features.covariates import Readings
 from elearn.features.encoding import Basis
 from elearn.features.frame import has_names
 from elearn.methods import options
@@ -83,6 +84,8 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
         propensities: Any = None,
         variances: Any = None,
         value_labels: Mapping[str, Mapping[Any, Any]] | None = None,
+        readings: Readings | None = None,
+        check_values: bool = True,
         progress: Progress | None = None,
     ) -> Self:
         """Learn the rule from covariates `X`, outcomes `y` and the treatments received.
@@ -92,7 +95,10 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
         `sample_weight` holds sampling weights: their scale is free, and zero leaves a row out.
         `adjust_for` names columns of `X` that adjust for confounding, and that later patients need
         not give. `propensities` and `variances` replace their models with known values: a column
-        for each arm, by label in a mapping or in the order of `treatments_`.
+        for each arm, by label in a mapping or a frame, or in the order of `treatments_`.
+        `readings` says how covariates are written, here and for later patients, as in
+        `{"crp": {"missing_values": [-1], "unit": "mg/L", "use_limits": True}}`. `check_values`
+        warns of likely codes for missing, wild cells and duplicate rows.
         """
         report = progress or no_progress
         report("preparing", 0.0)
@@ -108,6 +114,8 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
             propensities=propensities,
             variances=variances,
             value_labels=value_labels,
+            readings=readings,
+            check_values=check_values,
         )
         with one_blas_thread():
             nuisances, rule = fitting.learn(report)

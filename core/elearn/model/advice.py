@@ -53,7 +53,7 @@ class Adviser:
             effects, expected = scores, scorer.expected_outcomes(design, scores)
             margins = scorer.margins(scores, spread, best, second, level)
 
-        doubts = doubter.about_values(codes, design)
+        doubts = doubter.about_values(codes, design) + doubter.about_choice(best)
         unsupported = doubted | doubter.is_unreliable
         for doubt in doubts:
             unsupported |= True if doubt.rows is None else doubt.rows

@@ -40,6 +40,10 @@ class Doubter:
             for at, each in enumerate(document.covariates)
             if each.name in confounders
         ]
+        coded = {
+            each.treatment for each in document.warnings if each.code == Code.POSSIBLE_MISSING_CODE
+        }
+        self._coded_arms = [at for at, name in enumerate(self._treatments) if name in coded]
         reasons = [SERIOUS[each.code] for each in document.warnings if each.code in SERIOUS]
         if document.evaluation.conclusion == "loss":
             reasons.append("its rule did worse than giving everyone the same treatment")
@@ -70,6 +74,16 @@ class Doubter:
                 message = f"No patient in training had a combination like this of {names}."
                 doubts.append(Doubt(warning(Code.UNUSUAL_COMBINATION, message), rows))
         return doubts
+
+    def about_choice(self, best: Indices) -> list[Doubt]:
+        """Where the recommended arm may be the patients whose arm was not recorded."""
+        message = (
+            "{!r} looks like a code for missing and not a treatment. See the model's warnings."
+        )
+        return [
+            Doubt(warning(Code.NOT_AN_ARM, message.format(self._treatments[arm])), best == arm)
+            for arm in self._coded_arms
+        ]
 
     def rarely_given(self, design: Floats, propensities: Floats | None) -> Mask:
         """(n, K): whether patients like each one almost never received each arm."""

@@ -10,6 +10,7 @@ from elearn.effects.choice import best_arms
 from elearn.errors import InvalidInputError, invalid
 from elearn.evaluation.scores import chosen, doubly_robust_scores, mean_gain
 from elearn.evaluation.value import value_of_rule, value_warnings
+from elearn.features.covariates import Readings
 from elearn.methods.learner import Fitting, Learner, Progress, no_progress, resolved
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import Comparison, MethodValue, PairedDifference
@@ -38,6 +39,8 @@ def compare(
     adjust_for: Sequence[str] | None = None,
     propensities: Any = None,
     variances: Mapping[str, Any] | None = None,
+    readings: Readings | None = None,
+    check_values: bool = True,
     progress: Progress | None = None,
 ) -> Comparison:
     """Each named learner's held-out value, and the paired difference between every two.
@@ -56,6 +59,8 @@ def compare(
         adjust_for=adjust_for,
         propensities=propensities,
         variances=variances,
+        readings=readings,
+        check_values=check_values,
     )
     with one_blas_thread():
         report("scoring models", 0.0)

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from elearn.codes import Code, gravest_first
+from elearn.data.alignment import check_aligned
 from elearn.data.arms import Arms
 from elearn.data.observations import MissingOutcomes
 from elearn.data.sample import Sample
@@ -46,6 +47,7 @@ def evaluate(
     propensities: Any = None,
     patient_id: Any = None,
     sample_weight: Any = None,
+    check_values: bool = True,
     random_state: int = 0,
 ) -> ExternalEvaluation:
     """The rule's value on these patients, beside the single arm that is best for them.
@@ -56,6 +58,8 @@ def evaluate(
     """
     fitted = model.model_ if isinstance(model, Learner) else model
     document = fitted.document
+    by_row = {"event": event, "patient_id": patient_id, "sample_weight": sample_weight}
+    unaligned = check_aligned(X=X, y=y, treatment=treatment, propensities=propensities, **by_row)
     codes = fitted.codes(X)
     columns = zip(document.covariates, codes.T, strict=True)
     present = [(each, values) for each, values in columns if not np.isnan(values).all()]
@@ -85,6 +89,7 @@ def evaluate(
         patient_id=patient_id,
         sample_weight=sample_weight,
         propensities=propensities,
+        check_values=check_values,
     )
     in_model = _match_arms(fitting.study.arms, document.treatments)
     with one_blas_thread():
@@ -101,6 +106,7 @@ def evaluate(
             gives_effects=fitted.gives_effects,
         )
         warnings = [*study_warnings(sample, nuisances), *value_warnings(evaluation)]
+    warnings += [each for each in unaligned if each not in warnings]
     if nuisances.propensity.is_estimated and not adjust_for:
         warnings.append(_adjusted_for(frame.columns))
     return ExternalEvaluation(

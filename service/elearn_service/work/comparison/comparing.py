@@ -5,8 +5,8 @@ from typing import Any
 import elearn
 from elearn.codes import gravest_first
 from elearn.workflows.comparison import checked_entries
-from elearn_service.studies import Study, prepare_study
-from elearn_service.tables import StoredTable, TableLimits, load_table
+from elearn_service.studies import Study, load_columns, prepare_study
+from elearn_service.tables import StoredTable, TableLimits
 from elearn_service.work.comparison.schemas import ComparisonJobCreate, ComparisonResult
 from elearn_service.work.training.fitting import (
     ReportProgress,
@@ -42,7 +42,7 @@ def compare(
 def _prepare(
     request: ComparisonJobCreate, table: StoredTable, limits: TableLimits, *, n_jobs: int
 ) -> tuple[Study, dict[str, Any]]:
-    columns = load_table(table.parquet, request.column_names())
+    columns = load_columns(table, request)
     study = prepare_study(columns, table.profile, request, limits)
     methods = {each.label: each for each in request.methods}
     return study, {
@@ -50,6 +50,7 @@ def _prepare(
             name: learner_for(request, each, study, n_jobs=n_jobs) for name, each in methods.items()
         },
         **data_arguments(study),
+        "readings": study.readings,
         "variances": {
             name: given_variances(each, columns, table.profile, study)
             for name, each in methods.items()

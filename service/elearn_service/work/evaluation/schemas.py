@@ -3,6 +3,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from elearn.results import ExternalEvaluation
 from elearn_service.runtime.identifiers import Identifier
 from elearn_service.studies import DroppedRows, PropensitySpec
+from elearn_service.studies.spec import Where
 
 
 class EvaluationCreate(BaseModel):
@@ -21,6 +22,7 @@ class EvaluationCreate(BaseModel):
         default=None, coerce_numbers_to_str=True, description="Send null for none."
     )
     patient_id: str | None = Field(default=None, description="Send null for none.")
+    where: Where = Field(default={}, description="Default: as in training. Send {} for all rows.")
     adjust_for: list[str] = Field(
         default=[], description="Further columns that confound this dataset."
     )

@@ -10,15 +10,16 @@ from elearn.errors import InvalidInputError
 from elearn.results import Notice
 from elearn_service.runtime.errors import invalid_field
 from elearn_service.store.database import Database
-from elearn_service.studies import StudySpec, prepare_study
-from elearn_service.tables import TableLimits, load_table
+from elearn_service.studies import StudySpec, load_columns, prepare_study
+from elearn_service.studies.rereading import Trained
+from elearn_service.tables import TableLimits
 from elearn_service.work.datasets import load_dataset
 from elearn_service.work.evaluation.schemas import EvaluationCreate, ModelEvaluation
 from elearn_service.work.served import ServedModel
 from elearn_service.work.training.fitting import data_arguments
 from elearn_service.work.training.provenance import Provenance
 
-_ROLES = {"treatment", "outcome", "baseline", "event", "patient_id"}
+_ROLES = {"treatment", "outcome", "baseline", "event", "patient_id", "where"}
 _TRAINING_DATA = Notice(
     code=Code.TRAINING_DATA,
     message="The model was trained on this file, so its value here is too optimistic. "
@@ -32,12 +33,16 @@ def score(
     provenance = Provenance.of(served.fitted)
     spec = _study_spec(served, provenance, request)
     dataset, table = load_dataset(database, request.dataset_id, in_body=True)
-    columns = load_table(table.parquet, spec.column_names())
-    with _blaming_adjust_for(set(spec.covariates[len(served.fitted.document.covariates) :])):
-        study = prepare_study(columns, table.profile, spec, limits)
+    columns = load_columns(table, spec)
+    document = served.fitted.document
+    trained = Trained.of(document.covariates, provenance.readings if provenance else {}, spec)
+    with _blaming_adjust_for(set(spec.covariates[len(document.covariates) :])):
+        study = prepare_study(columns, table.profile, spec, limits, trained)
+    known = {each.name for each in document.design_covariates}
+    baseline = [each.name for each in study.adjustments if each.name not in known]
     evaluation = elearn.evaluate(
         served.fitted,
-        **data_arguments(study) | {"adjust_for": request.adjust_for},
+        **data_arguments(study) | {"adjust_for": [*request.adjust_for, *baseline]},
         propensity=study.options.get("propensity"),
         random_state=request.seed,
     )

@@ -7,10 +7,11 @@ import polars as pl
 
 import elearn
 from elearn.methods.learner import Learner
-from elearn_service.studies import Study, prepare_study
+from elearn_service.studies import Study, load_columns, prepare_study
 from elearn_service.studies.outcome import require_numbers
+from elearn_service.studies.rereading import role_readings
 from elearn_service.studies.treatment import by_arm
-from elearn_service.tables import StoredTable, TableLimits, TableProfile, load_table
+from elearn_service.tables import StoredTable, TableLimits, TableProfile
 from elearn_service.work.datasets import DatasetSummary
 from elearn_service.work.queue.schemas import JobCreate
 from elearn_service.work.training.options import MethodSpec
@@ -44,6 +45,7 @@ def train(
         data_sha256=dataset.sha256,
         request=request,
         dropped_rows=study.dropped,
+        readings=role_readings(table.profile, request),
     )
     return learner.model_.annotated(provenance=provenance.stored(), warnings=study.warnings)
 
@@ -56,16 +58,18 @@ def learner_for(job: JobCreate, method: MethodSpec, study: Study, *, n_jobs: int
 def _prepare(
     request: TrainingJobCreate, table: StoredTable, limits: TableLimits
 ) -> tuple[Study, dict[str, Any]]:
-    columns = load_table(table.parquet, request.column_names())
+    columns = load_columns(table, request)
     study = prepare_study(columns, table.profile, request, limits)
     variances = given_variances(request, columns, table.profile, study)
-    return study, data_arguments(study) | {"variances": variances}
+    return study, data_arguments(study) | {"variances": variances, "readings": study.readings}
 
 
 def data_arguments(study: Study) -> dict[str, Any]:
     """What fitting, comparing and evaluating all take."""
     return {
-        "X": study.X,
+        "X": study.X.with_columns(study.adjustments),
+        "adjust_for": [each.name for each in study.adjustments],
+        "check_values": False,  # the study has, by the file's own columns and rows
         "y": study.y,
         "treatment": study.treatment,
         "patient_id": study.patient_id,

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from elearn.features.schema import ColumnReading
 from elearn_service.studies import DroppedRows
 from elearn_service.work.training.schemas import TrainingJobCreate
 
@@ -22,6 +23,9 @@ class Provenance(BaseModel):
     data_sha256: str = Field(description="Of the file as it was uploaded.")
     request: TrainingJobCreate
     dropped_rows: DroppedRows
+    readings: dict[str, ColumnReading] = Field(
+        default={}, description="Of the treatment, outcome and baseline, for evaluations."
+    )
 
     @classmethod
     def of(cls, model: "FittedModel") -> Self | None:
