@@ -56,25 +56,28 @@ def _mixed(code: str, spec: StudySpec, name: str, levels: pl.Series, what: str) 
 
 
 def _censoring(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
-    if any(role == "survival" for role, _ in spec.named_columns()):
+    """Where the outcome is one half of a time to an event, and the table has the other."""
+    given = {*spec.covariates, spec.treatment}
+    others = [each for each in profile.columns if each.name not in given]
+    flags = [each.name for each in others if 2 <= each.n_distinct <= 5]
+    numbers = [each.name for each in others if each.type == "numeric" and each.n_distinct > 5]
+    times, statuses = layout_columns(numbers, TIME), layout_columns(flags, CENSORING)
+    if statuses:  # ADaM calls every kind of result AVAL
+        times += [name for name in numbers if name.upper() == "AVAL"]
+    statuses += layout_columns(flags, STATUS)
+    if spec.survival is not None or not (times and statuses):
         return
-    words = name_words(spec.outcome)
-    if profile.by_name()[spec.outcome].n_distinct <= 2 or not (
-        words == "aval" or TIME.fullmatch(words)
-    ):
+    if spec.outcome in times:
+        time, status = spec.outcome, statuses[0]
+        harm = "Censored times were used as if the event had happened"
+    elif spec.outcome in statuses:
+        time, status = times[0], spec.outcome
+        harm = "A patient who left early counted as free of the event"
+    else:
         return
-    flags = [
-        each.name
-        for each in profile.columns
-        if 2 <= each.n_distinct <= 5 and each.name not in (*spec.covariates, spec.treatment)
-    ]
-    found = layout_columns(flags, CENSORING)
-    if words != "aval":
-        found += layout_columns(flags, STATUS)
-    if found:
-        yield Notice(
-            code="censoring_ignored",
-            message=f"{quote(spec.outcome)} looks like a time to an event, and {quote(found[0])} "
-            "like whether it was seen. Censored times were used as if the event had happened, "
-            "which biases the effects. Name that column in the job's `survival`.",
-        )
+    yield Notice(
+        code="censoring_ignored",
+        message=f"{quote(time)} looks like a time to an event, and {quote(status)} like whether it "
+        f"was seen. {harm}, which can bias the effects. Make {quote(time)} the outcome, with "
+        f"{quote(status)} as the `status` of the job's `survival`.",
+    )

@@ -16,7 +16,7 @@ from elearn_service.tables.wording import counted, quote, quote_all
 # Of the rows with an outcome, the share that must have a column's value on another row.
 TREATMENT_ELSEWHERE = 0.25
 COVARIATE_ELSEWHERE = 0.9
-OUTCOME_ROLES = ("outcome", "survival")
+OUTCOME_ROLES = ("outcome", "survival.status")
 
 
 class Rows(NamedTuple):

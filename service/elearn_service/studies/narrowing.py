@@ -72,7 +72,7 @@ def _refuse_blank_flags(profiles: dict[str, ColumnProfile], spec: StudySpec) -> 
     for role, name in spec.named_columns():
         caution = profiles[name].caution
         if (
-            role in ("treatment", "outcome", "survival")
+            role in ("treatment", "outcome", "survival.status")
             and caution
             and caution.code == "blank_flag"
         ):

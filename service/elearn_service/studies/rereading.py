@@ -47,7 +47,7 @@ def role_readings(profile: TableProfile, spec: StudySpec) -> dict[str, ColumnRea
     """What `Trained.of` needs of a study beyond its covariates' own readings."""
     profiles = profile.by_name()
     named = ((role, profiles[name].known_reading()) for role, name in spec.named_columns())
-    roles = ("treatment", "outcome", "baseline", "survival")
+    roles = ("treatment", "outcome", "baseline", "survival.status")
     return {
         role: reading for role, reading in named if role in roles and reading != ColumnReading()
     }

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
 from elearn.features.values import label
+from elearn.survival_results import Measure
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Level = Annotated[
@@ -41,6 +42,25 @@ class PropensitySpec(BaseModel):
         return self
 
 
+class SurvivalSpec(BaseModel):
+    """Makes `outcome` a time to an event or to censoring. Competing events are not modelled."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    status: str = Field(description="The column that says how each time ended.")
+    event: list[str] = Field(
+        min_length=1, description="Its values that mean an event. Any other means censoring."
+    )
+    horizon: float = Field(
+        gt=0, allow_inf_nan=False, strict=True, description="In the outcome's units of time."
+    )
+    measure: Measure = Field(
+        default="restricted_mean",
+        description="The mean event-free time up to the horizon, or the chance of being "
+        "event-free at it.",
+    )
+
+
 class StudySpec(BaseModel):
     """The part of a training job that speaks of the data."""
 
@@ -57,6 +77,15 @@ class StudySpec(BaseModel):
         default=None,
         coerce_numbers_to_str=True,
         description="For a two-level outcome, the level that counts as 1.",
+    )
+    survival: SurvivalSpec | None = None
+    weight: str | None = Field(
+        default=None,
+        description="A column of sampling weights. Their scale is free, and 0 leaves a row out.",
+    )
+    missing_outcomes: Literal["drop", "adjust"] = Field(
+        default="drop",
+        description="Drop the rows without an outcome, or model who has one and correct for it.",
     )
     modifiers: list[str] | None = Field(
         default=None, description="The covariates that the rule may use. Default: all."
@@ -85,6 +114,8 @@ class StudySpec(BaseModel):
             "treatment": [self.treatment],
             "outcome": [self.outcome],
             "baseline": [self.baseline],
+            "survival.status": [self.survival.status] if self.survival else [],
+            "weight": [self.weight],
             "patient_id": [self.patient_id],
             "covariates": self.covariates,
             "propensity": (self.propensity.columns or {}).values(),

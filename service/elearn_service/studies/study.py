@@ -21,7 +21,9 @@ from elearn_service.studies.outcome import read_outcome, require_numbers
 from elearn_service.studies.patients import number_patients, repeating_identifier
 from elearn_service.studies.rereading import Trained
 from elearn_service.studies.spec import StudySpec
+from elearn_service.studies.survival import FollowUp
 from elearn_service.studies.treatment import by_arm, read_propensity, read_treatment
+from elearn_service.studies.weights import Weights
 from elearn_service.tables import ColumnProfile, StoredTable, TableLimits, TableProfile, load_table
 from elearn_service.tables.wording import counted, quote
 
@@ -31,7 +33,9 @@ class Study:
     """The usable rows. `options` are the learner's options that follow from the job's columns."""
 
     X: pl.DataFrame
-    y: NDArray[np.float64]
+    y: NDArray[np.float64]  # NaN where it is missing and to be adjusted for
+    event: NDArray[np.bool_] | None
+    sample_weight: NDArray[np.float64] | None
     treatment: pl.Series
     patient_id: NDArray[np.int64] | None
     propensities: dict[str, NDArray[np.float64]] | None
@@ -74,14 +78,15 @@ def prepare_study(
     profiles = profile.by_name()
 
     treatment = read_treatment(table[spec.treatment], profiles[spec.treatment], limits.max_arms)
-    outcome = read_outcome(table, profiles, spec)
-    X = read_covariates(
-        table, profiles, spec, limits.max_levels, trained.covariates if trained else ()
-    )
-    used = _usable_rows(treatment, outcome, X, spec, selected)
-    dropped = count_dropped(
-        *(each.filter(selected) for each in (treatment, outcome.is_not_null(), used))
-    )
+    weights = Weights(table, profiles, spec.weight)
+    enrolled = selected & weights.enrolled
+    follow_up = FollowUp.read(table, profiles, spec, enrolled)
+    outcome = follow_up.time if follow_up else read_outcome(table, profiles, spec)
+    left_to_model = trained.covariates if trained else ()
+    X = read_covariates(table, profiles, spec, limits.max_levels, left_to_model)
+    used = _usable_rows(treatment, outcome, X, spec, enrolled)
+    has_outcome = outcome.is_not_null() | (spec.missing_outcomes == "adjust")
+    dropped = count_dropped(*(each.filter(enrolled) for each in (treatment, has_outcome, used)))
     arms = [arm.treatment for arm in dropped.by_arm if arm.n_used]
 
     adjustments = []
@@ -102,6 +107,8 @@ def prepare_study(
     return Study(
         X=X.filter(used),
         y=outcome.filter(used).to_numpy(),
+        event=follow_up.event.filter(used).fill_null(False).to_numpy() if follow_up else None,
+        sample_weight=weights.of(used),
         treatment=treatment.filter(used),
         patient_id=patient_id,
         propensities=propensities,
@@ -113,6 +120,7 @@ def prepare_study(
         options=_learner_options(spec, arms, profiles),
         notices=lambda: [
             *warnings,
+            *(follow_up.warnings if follow_up else []),
             *attrition_notices(dropped),
             *column_notices(table, profile, spec, used, identifier),
         ],
@@ -124,8 +132,9 @@ def prepare_study(
 def _usable_rows(
     treatment: pl.Series, outcome: pl.Series, X: pl.DataFrame, spec: StudySpec, selected: pl.Series
 ) -> pl.Series:
-    needed = [treatment, outcome, *(X if spec.missing == "complete_case" else [])]
-    used = treatment.is_not_null()
+    needed = [treatment, *([outcome] if spec.missing_outcomes == "drop" else [])]
+    needed += X if spec.missing == "complete_case" else []
+    used = selected
     for column in needed:
         used &= column.is_not_null()
     if not used.any():
@@ -142,7 +151,9 @@ def _learner_options(
     spec: StudySpec, arms: list[str], profiles: dict[str, ColumnProfile]
 ) -> dict[str, Any]:
     """Only what the job set, since a method refuses an option that it has no use for."""
-    options: dict[str, Any] = {"direction": spec.direction}
+    options: dict[str, Any] = spec.model_dump(include={"direction", "missing_outcomes"})
+    if spec.survival is not None:
+        options |= spec.survival.model_dump(include={"horizon", "measure"})
     if spec.modifiers is not None:
         options["modifiers"] = spec.modifiers
     # Labels that were read as numbers first would otherwise be taken for numbers again.
