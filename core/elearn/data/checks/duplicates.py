@@ -1,5 +1,7 @@
 """Rows that repeat earlier ones more often than chance allows."""
 
+from functools import reduce
+
 import numpy as np
 import polars as pl
 
@@ -14,7 +16,7 @@ _RUN = 16
 def pasted_rows(table: pl.DataFrame) -> Indices:
     """The rows that copy an earlier one; empty where coarse values could explain them."""
     hashes = [column.hash(seed).to_numpy() for seed, column in enumerate(table)]
-    whole = np.sum(hashes, axis=0, dtype=np.uint64)
+    whole = reduce(np.add, hashes)
     copies = _repeats(whole)
     if len(copies) < max(_FEWEST_COPIES, _SMALLEST_SHARE * table.height):
         return copies[:0]
