@@ -85,6 +85,7 @@ class Code(StrEnum):
 
 # A model with one of these gives only `unsupported` answers, and says this of itself.
 SERIOUS: dict[str, str] = {
+    Code.CENSORING_IGNORED: "it seems to take censored times for complete ones",
     Code.COVARIATE_DETERMINES_OUTCOME: "a covariate may have been measured after treatment",
     Code.COVARIATE_DETERMINES_TREATMENT: "its arms were given to different kinds of patient",
     Code.EFFECT_MODEL_MISFIT: "the effects vary in a way that its rule cannot follow",
@@ -93,6 +94,7 @@ SERIOUS: dict[str, str] = {
     Code.NOT_IDENTIFIED: "other rules fit its data equally well",
     Code.OUTCOMES_EXTRAPOLATED: "many of its patients' outcomes could not be seen",
     Code.RULE_NOT_FOLLOWED: "no patient in its data was treated as it advises",
+    Code.SEVERAL_PARAMETERS: "its outcome mixes different measurements",
     Code.UNRECORDED_CONFOUNDER: "a strong confounder is often blank in its data",
 }
 
@@ -109,7 +111,6 @@ CONSEQUENTIAL = frozenset(
         Code.SHORT_FOLLOW_UP,
         Code.WEIGHTS_BOUNDED,
         Code.BLANK_FLAG,
-        Code.CENSORING_IGNORED,
         Code.CODED_CATEGORIES,
         Code.DUPLICATE_ROWS,
         Code.INDEX_MISMATCH,
@@ -119,7 +120,6 @@ CONSEQUENTIAL = frozenset(
         Code.REPEATED_PATIENTS,
         Code.ROWS_MERGED,
         Code.SERIAL_DATES,
-        Code.SEVERAL_PARAMETERS,
         Code.SEVERAL_VISITS,
         Code.TREATMENT_READ_AS_MISSING,
         Code.UNEVEN_ROWS_DROPPED,
