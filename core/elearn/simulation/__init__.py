@@ -1,6 +1,7 @@
 """Simulated studies whose truth is known."""
 
+from elearn.simulation.cancer import cancer_trial
 from elearn.simulation.diabetes import diabetes_study
 from elearn.simulation.paper import PaperDesign, Simulated
 
-__all__ = ["PaperDesign", "Simulated", "diabetes_study"]
+__all__ = ["PaperDesign", "Simulated", "cancer_trial", "diabetes_study"]

@@ -8,6 +8,7 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
+from elearn_service.cli import survival
 from elearn_service.cli.client import (
     DEFAULT_URL,
     AsJson,
@@ -22,6 +23,7 @@ from elearn_service.cli.exits import Status, fail
 from elearn_service.cli.printing import say, warn
 
 _COLUMNS = "Separate them with commas, or repeat the option."
+Missing = Literal["drop", "adjust"]
 Propensity = Literal["auto", "logistic", "forest", "randomized"]
 
 
@@ -32,7 +34,12 @@ def train(
     direction: Annotated[Literal["maximize", "minimize"], typer.Option(help="Of the outcome.")],
     covariates: Annotated[list[str], typer.Option(help=f"Measured before treatment. {_COLUMNS}")],
     baseline: Annotated[str | None, typer.Option(help="Subtracted from the outcome.")] = None,
-    event: Annotated[str | None, typer.Option(help="The outcome's level that counts as 1.")] = None,
+    event: survival.EventOption = None,
+    status: survival.StatusOption = None,
+    horizon: survival.HorizonOption = None,
+    measure: survival.MeasureOption = None,
+    weight: Annotated[str | None, typer.Option(help="The column of sampling weights.")] = None,
+    missing_outcomes: Annotated[Missing, typer.Option(help="Rows without an outcome.")] = "drop",
     modifiers: Annotated[list[str] | None, typer.Option(help="What the rule may use.")] = None,
     categorical: Annotated[list[str] | None, typer.Option(help="Codes, not numbers.")] = None,
     patient_id: Annotated[str | None, typer.Option(help="If patients have several rows.")] = None,
@@ -50,6 +57,7 @@ def train(
 ) -> None:
     """Upload a file, train a model, and print its verdict."""
     more = _json_object(options)
+    events = survival.event_fields(status, event, horizon, measure)
     with connect(url, key) as client:
         dataset = client.upload(file, reading)
         known = {column["name"] for column in dataset["columns"]}
@@ -60,7 +68,9 @@ def train(
             "direction": direction,
             "covariates": _columns(covariates, known),
             "baseline": baseline,
-            "event": event,
+            **events,
+            "weight": weight,
+            "missing_outcomes": missing_outcomes,
             "modifiers": modifiers and _columns(modifiers, known),
             "categorical": _columns(categorical or [], known),
             "patient_id": patient_id,
@@ -83,7 +93,7 @@ def train(
     if as_json:
         typer.echo(json.dumps(model))
         return
-    for line in (model["evaluation"]["verdict"], *model["rules"]):
+    for line in (model["evaluation"]["verdict"], *model["rules"], *survival.survival_lines(model)):
         say(line)
     say(f"Model:  {model_id}, from {model['n_rows_used']:,} of {dataset['n_rows']:,} rows")
     say(f"Report: {url.rstrip('/')}/v1/models/{model_id}/report")

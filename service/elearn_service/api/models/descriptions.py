@@ -28,6 +28,7 @@ def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
         costs=document.cost_by_treatment,
         coefficients=fitted.coefficients(),
         rules=fitted.rules(),
+        survival=document.survival,
         evaluation=document.evaluation,
         diagnostics=document.diagnostics,
         warnings=document.warnings,

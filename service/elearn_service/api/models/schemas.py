@@ -5,6 +5,7 @@ from pydantic import Field
 
 from elearn.features.schema import Covariate
 from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
+from elearn.survival_results import Survival
 from elearn_service.work.training.facts import ModelFacts
 from elearn_service.work.training.provenance import Provenance
 
@@ -22,6 +23,7 @@ class Model(ModelSummary):
     costs: dict[str, float] | None = Field(description="By treatment, in the outcome's units.")
     coefficients: list[Coefficient] = Field(description="Empty for a rule without effects.")
     rules: list[str] = Field(description="A policy tree as if-then lines; otherwise empty.")
+    survival: Survival | None = Field(description="For a time-to-event outcome.")
     evaluation: Evaluation
     diagnostics: Diagnostics
     warnings: list[Notice]

@@ -1,9 +1,23 @@
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from elearn.results import ExternalEvaluation
+from elearn.survival_results import Measure
 from elearn_service.runtime.identifiers import Identifier
 from elearn_service.studies import DroppedRows, PropensitySpec
 from elearn_service.studies.spec import Where
+
+
+class EvaluationSurvival(BaseModel):
+    """How this dataset's times ended. The horizon and the measure default to the model's."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    status: str
+    event: list[str] = Field(min_length=1)
+    horizon: float | None = Field(default=None, gt=0, allow_inf_nan=False, strict=True)
+    measure: Measure | None = None
 
 
 class EvaluationCreate(BaseModel):
@@ -20,6 +34,11 @@ class EvaluationCreate(BaseModel):
     baseline: str | None = Field(default=None, description="Send null for none.")
     event: str | None = Field(
         default=None, coerce_numbers_to_str=True, description="Send null for none."
+    )
+    survival: EvaluationSurvival | None = None
+    weight: str | None = Field(default=None, description="Send null for none.")
+    missing_outcomes: Literal["drop", "adjust"] | None = Field(
+        default=None, description="Default: as trained."
     )
     patient_id: str | None = Field(default=None, description="Send null for none.")
     where: Where = Field(default={}, description="Default: as in training. Send {} for all rows.")

@@ -15,11 +15,12 @@ from elearn_service.studies.rereading import Trained
 from elearn_service.tables import TableLimits
 from elearn_service.work.datasets import load_dataset
 from elearn_service.work.evaluation.schemas import EvaluationCreate, ModelEvaluation
+from elearn_service.work.evaluation.survival import survival_spec
 from elearn_service.work.served import ServedModel
 from elearn_service.work.training.fitting import data_arguments
 from elearn_service.work.training.provenance import Provenance
 
-_ROLES = {"treatment", "outcome", "baseline", "event", "patient_id", "where"}
+_ROLES = {"treatment", "outcome", "baseline", "event", "weight", "patient_id", "where"}
 _TRAINING_DATA = Notice(
     code=Code.TRAINING_DATA,
     message="The model was trained on this file, so its value here is too optimistic. "
@@ -45,6 +46,9 @@ def score(
         **data_arguments(study) | {"adjust_for": [*request.adjust_for, *baseline]},
         propensity=study.options.get("propensity"),
         random_state=request.seed,
+        missing_outcomes=spec.missing_outcomes,
+        horizon=study.options.get("horizon"),
+        measure=study.options.get("measure"),
     )
     warnings = gravest_first([*evaluation.warnings, *study.warnings])
     if provenance is not None and provenance.data_sha256 == dataset.sha256:
@@ -80,8 +84,11 @@ def _study_spec(
     for role in ("treatment", "outcome"):
         if roles.get(role) is None:
             raise invalid_field(role, "missing", f"Name the dataset's {role} column in `{role}`.")
+    was_adjusted = document.options.get("missing_outcomes") == "adjust"
     return StudySpec(
         **roles,
+        survival=survival_spec(document, provenance, request),
+        missing_outcomes=request.missing_outcomes or ("adjust" if was_adjusted else "drop"),
         direction=document.direction,
         covariates=[*dict.fromkeys([*names, *request.adjust_for])],
         categorical=[each.name for each in document.covariates if each.type == "categorical"],

@@ -72,6 +72,8 @@ def data_arguments(study: Study) -> dict[str, Any]:
         "check_values": False,  # the study has, by the file's own columns and rows
         "y": study.y,
         "treatment": study.treatment,
+        "event": study.event,
+        "sample_weight": study.sample_weight,
         "patient_id": study.patient_id,
         "propensities": study.propensities,
     }
