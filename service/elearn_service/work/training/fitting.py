@@ -1,12 +1,11 @@
 """From a job's request and its dataset to a fitted model."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 import elearn
-from elearn.methods.learner import Learner
 from elearn_service.studies import Study, load_columns, prepare_study
 from elearn_service.studies.outcome import require_numbers
 from elearn_service.studies.rereading import role_readings
@@ -17,6 +16,9 @@ from elearn_service.work.queue.schemas import JobCreate
 from elearn_service.work.training.options import MethodSpec
 from elearn_service.work.training.provenance import Provenance
 from elearn_service.work.training.schemas import TrainingJobCreate
+
+if TYPE_CHECKING:  # the API process imports this module, and should not pay for the trainers
+    from elearn.methods.learner import Learner
 
 ReportProgress = Callable[[str, float], None]
 
@@ -50,7 +52,7 @@ def train(
     return learner.model_.annotated(provenance=provenance.stored(), warnings=study.warnings)
 
 
-def learner_for(job: JobCreate, method: MethodSpec, study: Study, *, n_jobs: int) -> Learner:
+def learner_for(job: JobCreate, method: MethodSpec, study: Study, *, n_jobs: int) -> "Learner":
     options = job.shared_options() | study.options | method.learner_options()
     return elearn.make_learner(**options, n_jobs=n_jobs)
 
