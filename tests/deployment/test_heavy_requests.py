@@ -113,6 +113,21 @@ def test_an_evaluation_runs_under_the_limits_of_a_job(own):
     assert "ELEARN_MAX_JOB_SECONDS" in problem(refused, 413, "time_limit")["detail"]
 
 
+@pytest.mark.parametrize("route", ["training-jobs", "comparison-jobs"])
+def test_many_levels_in_many_arms_are_refused_before_they_are_queued(own, route):
+    rows = (f"site {row % 190},arm {row // 300},{row * 7919 % 101}" for row in range(6000))
+    dataset = own.api.upload("\n".join(["site,arm,y", *rows]).encode())
+    request = demo_job(dataset["id"], treatment="arm", outcome="y", covariates=["site"])
+    if route == "comparison-jobs":
+        request["methods"] = [{"method": "e_learning"}, {"method": "q_learning"}]
+
+    refusal = problem(own.api.post(f"/v1/{route}", json=request), 422)
+
+    assert "3,591 effects" in refusal["detail"]
+    assert "ELEARN_MAX_LEVEL_EFFECTS" in refusal["detail"]
+    assert refusal["errors"][0]["column"] == "site"
+
+
 def test_a_reader_that_dies_costs_only_its_upload(own, threads):
     upload, reader = stalled_upload(own, threads)
 

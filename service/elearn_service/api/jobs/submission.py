@@ -40,7 +40,11 @@ async def submit(
     if earlier := await run_in_threadpool(answer_early):
         return earlier
     await service.lanes.submissions.run(
-        check_job, database, table_limits(service.settings), request
+        check_job,
+        database,
+        table_limits(service.settings),
+        request,
+        max_level_effects=service.settings.max_level_effects,
     )
     row = await run_in_threadpool(add)
     service.dispatcher.announce()
