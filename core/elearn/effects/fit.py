@@ -6,8 +6,9 @@ import numpy as np
 
 from elearn.data.sample import Sample
 from elearn.effects.choice import Choice, best_arms
+from elearn.effects.description import Shape
 from elearn.effects.linear.refit import Refit
-from elearn.effects.rule import Frame
+from elearn.effects.rule import Frame, Rule
 from elearn.effects.shapes import StoredRule
 from elearn.numerics.arrays import Floats, Indices
 from elearn.results import Notice
@@ -23,6 +24,7 @@ class RuleFit:
 
     rule: StoredRule
     held_out: Floats
+    shape: Shape | None = None  # where there was more to it than the basis asked for
     refit: Refit | None = None
     precision_gain: float | None = None
     warnings: list[Notice] = field(default_factory=list)
@@ -31,14 +33,26 @@ class RuleFit:
         """(n, K): what the held-out rules choose by, within bounds and net of costs."""
         return self._merit(sample, sample.scale * self.held_out)
 
-    def served_arms(self, sample: Sample) -> Indices:
-        """Each row's arm under the stored rule."""
+    def described_shape(self, basis: str) -> Shape:
+        kind = "tree" if self.rule.kind == "tree" else basis
+        reason = "It follows from the method and its options; no other shape was tried."
+        return self.shape or Shape(kind=kind, reason=reason, weights={kind: 1.0})
+
+    def scorer(self, sample: Sample) -> Rule:
         encoding, sign = sample.encoding, float(np.sign(sample.scale))
-        rule = self.rule.scorer(
+        return self.rule.scorer(
             Frame(encoding.terms, len(encoding.covariates), sample.n_arms, sign)
         )
+
+    def served_arms(self, sample: Sample) -> Indices:
+        """Each row's arm under the stored rule."""
+        return best_arms(self.served_merit(sample))
+
+    def served_merit(self, sample: Sample) -> Floats:
+        """(n, K): what the stored rule chooses by."""
+        rule = self.scorer(sample)
         scores = sample.folds.gather(lambda _, block: rule.scores(sample.design[block]))
-        return best_arms(self._merit(sample, scores))
+        return self._merit(sample, scores)
 
     def _merit(self, sample: Sample, scores: Floats) -> Floats:
         choice = Choice.for_sample(sample, gives_effects=self.rule.gives_effects)

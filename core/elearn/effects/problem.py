@@ -33,6 +33,12 @@ class EffectProblem:
         precision = even_over_non_modifiers(sample, propensity.clipped, precision)
         return cls(sample, propensity.held_out, nuisances.outcome.held_out, 1 / precision)
 
+    @property
+    def uses_every_covariate(self) -> bool:
+        """If not, the weights also keep the effects a plain average over the others."""
+        encoding = self.sample.encoding
+        return all(encoding.covariates[term.covariate].modifier for term in encoding.terms)
+
     @cached_property
     def precision(self) -> Floats:
         """(n,): one over the working variance under the arm received."""

@@ -38,6 +38,9 @@ class EffectRule(Rule, Protocol):
     def spread(self, design: Floats) -> Spread:
         """Only with `degrees_of_freedom`."""
 
+    def mean_spread(self, designs: Floats) -> Spread:
+        """The same for each group's mean effects, from (groups, rows, design columns)."""
+
     def shares(self, design: Floats, first: Indices, second: Indices) -> Floats:
         """(n, 1 + covariates): parts that sum to the first arm's effect less the second's.
 

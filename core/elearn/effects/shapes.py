@@ -7,7 +7,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from elearn.effects.flexible.rule import FlexibleRule
 from elearn.effects.linear.rule import LinearRule
 from elearn.effects.tree.rule import TreeRule
 
-StoredRule = Annotated[LinearRule | TreeRule, Field(discriminator="kind")]
+StoredRule = Annotated[LinearRule | FlexibleRule | TreeRule, Field(discriminator="kind")]

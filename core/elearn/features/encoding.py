@@ -18,7 +18,9 @@ from elearn.features.schema import Covariate, Term
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.results import Notice
 
-Basis = Literal["linear", "cubic", "spline"]
+# The last three are shapes of E-Learning's own, which start from the linear terms.
+Basis = Literal["linear", "cubic", "spline", "boosted", "kernel", "auto"]
+FLEXIBLE_BASES = ("boosted", "kernel", "auto")
 CountByArm = Callable[[Mask], Indices]  # the patients in some rows, by arm
 
 MIN_PATIENTS_FOR_A_TERM = 5
@@ -72,7 +74,7 @@ def learn_encoding(
         if position in redundant:
             continue
         family = [candidate.term]
-        if basis != "linear" and candidate.in_rule and candidate.term.source == "value":
+        if basis in _BASES and candidate.in_rule and candidate.term.source == "value":
             family += _curved_terms(covariates, candidate.term, codes, basis)
         if candidate.in_rule:
             rule_columns += range(1 + len(terms), 1 + len(terms) + len(family))

@@ -7,13 +7,16 @@ import numpy as np
 
 from elearn.data.sample import Sample
 from elearn.data.study import Study
+from elearn.effects.auto.choosing import Shaping
 from elearn.effects.fit import RuleFit
+from elearn.effects.flexible.members import SHAPES
 from elearn.effects.linear.efficient_equation import exact_equation, plug_in_equation
 from elearn.effects.linear.equation import Equation
 from elearn.effects.linear.penalized import PenalizedEquation, lost_value
 from elearn.effects.linear.sandwich import precision_gain
 from elearn.effects.problem import EffectProblem
 from elearn.errors import invalid
+from elearn.features.encoding import FLEXIBLE_BASES
 from elearn.methods import options
 from elearn.methods.learner import Learner, Progress
 from elearn.names import MethodName
@@ -33,6 +36,13 @@ class ELearner(Learner):
 
     The effects are consistent if either the propensity or the treatment-free model is right.
     `preset="paper"` is the published procedure; `"auto"` has better nuisance models.
+
+    `basis` is the effects' shape. `"linear"`, `"cubic"` and `"spline"` are additive, under the
+    `penalty`. `"boosted"` adds tree paths to a linear part, and `"kernel"` a Gaussian kernel.
+    `"auto"` stays linear unless the data say otherwise, and then blends the shapes by held-out
+    loss. It is the default, but for the paper's preset or a `penalty` that is not tuned.
+
+    After `fit`, `shape_` says which shape was taken and why, and `importance_` ranks the modifiers.
     """
 
     method: ClassVar[str] = MethodName.E_LEARNING.value
@@ -43,17 +53,24 @@ class ELearner(Learner):
     criterion: options.Criterion = None
 
     def _defaults(self) -> dict[str, Any]:
-        return super()._defaults() | _PRESETS[self.preset]
+        basis = "auto" if self.preset == "auto" and self.penalty == "tuned" else "linear"
+        return super()._defaults() | _PRESETS[self.preset] | {"basis": basis}
 
     def _check(self, study: Study) -> None:
         super()._check(study)
         if study.variances is not None and self.variance != _PRESETS[self.preset]["variance"]:
             message = "Give either variances or a variance model, not both."
             raise invalid("invalid_option", message, parameter="variance")
+        if self.basis in SHAPES:
+            usual = {"penalty": "tuned", "criterion": _PRESETS[self.preset]["criterion"]}
+            for option in (name for name in usual if getattr(self, name) != usual[name]):
+                message = f"The {self.basis} basis sets its own penalty, so it takes no {option}."
+                raise invalid("invalid_option", message, parameter=option)
 
     def _learn(self, sample: Sample, progress: Progress) -> tuple[Nuisances, RuleFit]:
         propensity = self._fit_propensity(sample, progress)
-        models = Reweighting(sample, self.treatment_free, self.variance)
+        sharp = self.basis in FLEXIBLE_BASES
+        models = Reweighting(sample, self.treatment_free, self.variance, sharp=sharp)
         progress("treatment-free effect", 0.25)
         if self.preset == "paper":
             nuisances = self._first_two_steps(sample, propensity, models, progress)
@@ -62,15 +79,27 @@ class ELearner(Learner):
                 lambda done: progress("treatment-free effect and variance", 0.25 + 0.5 * done)
             )
             nuisances = Nuisances(propensity, outcome, variance)
-        assert nuisances.variance is not None
         progress("rule", 0.75)
-        fit = self._penalized(sample, nuisances, nuisances.variance).fit()
-        if fit.refit is None:
-            return nuisances, fit
+        nuisances, fit = self._rule(sample, nuisances)
+        return nuisances, replace(fit, precision_gain=self._precision_gain(sample, nuisances, fit))
+
+    def _rule(self, sample: Sample, nuisances: Nuisances) -> tuple[Nuisances, RuleFit]:
+        assert nuisances.variance is not None
+        shaping = Shaping(sample, nuisances, keeps_outcome=self.treatment_free != "auto")
+        if self.basis in SHAPES:
+            return shaping.named(str(self.basis))
+        equation = self._penalized(sample, nuisances, nuisances.variance)
+        if self.basis == "auto":
+            return shaping.chosen(equation.fit(try_bends=False))
+        return nuisances, equation.fit()
+
+    def _precision_gain(self, sample: Sample, nuisances: Nuisances, fit: RuleFit) -> float | None:
+        if fit.refit is None or nuisances.variance is None:
+            return None
         if np.ptp(nuisances.variance) == 0:
-            return nuisances, replace(fit, precision_gain=1.0)
+            return 1.0
         unweighted = self._equation(sample, nuisances, np.ones_like(nuisances.variance))
-        return nuisances, replace(fit, precision_gain=precision_gain(unweighted, fit.refit))
+        return precision_gain(unweighted, fit.refit)
 
     def _first_two_steps(
         self, sample: Sample, propensity: PropensityFit, models: Reweighting, progress: Progress

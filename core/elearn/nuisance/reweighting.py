@@ -19,7 +19,15 @@ _ROUNDS = 3
 class Reweighting:
     """The chosen outcome and variance models of one sample."""
 
-    def __init__(self, sample: Sample, treatment_free: Any, variance: Any = "constant") -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        treatment_free: Any,
+        variance: Any = "constant",
+        *,
+        sharp: bool = False,
+    ) -> None:
+        self._sharp = sharp
         self._sample, self._treatment_free, self._variance = sample, treatment_free, variance
 
     def outcome(self, weight: Floats, *, boosted: bool = True) -> OutcomeFit:
@@ -65,7 +73,7 @@ class Reweighting:
 
     @cached_property
     def _flexible_outcome(self) -> FlexibleOutcome:
-        return FlexibleOutcome(self._sample)
+        return FlexibleOutcome(self._sample, sharp=self._sharp)
 
     @cached_property
     def _flexible_variance(self) -> FlexibleVariance:

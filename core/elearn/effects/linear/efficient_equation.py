@@ -2,17 +2,25 @@
 
 from elearn.effects.linear.equation import Equation
 from elearn.effects.problem import EffectProblem
+from elearn.numerics.arrays import Floats
 from elearn.numerics.coding import interact
 from elearn.numerics.moments import Rows
 
 
-def plug_in_equation(problem: EffectProblem) -> Equation:
-    """Weighted least squares, with a first stage for what the instrument cannot see."""
+def plug_in_equation(problem: EffectProblem, beyond: Floats | None = None) -> Equation:
+    """Weighted least squares, with a first stage for what the instrument cannot see.
+
+    With `beyond` (n, K), it is the equation for what those effects leave over.
+    """
     sample = problem.sample
 
     def rows(block: slice) -> Rows:
-        columns = interact(sample.rule_terms(block), problem.contrast(block))
-        return Rows(columns, problem.response(block), problem.precision[block])
+        contrast, response = problem.contrast(block), problem.response(block)
+        if beyond is not None:
+            response = response - (beyond[block] @ sample.coding * contrast).sum(axis=1)
+        return Rows(
+            interact(sample.rule_terms(block), contrast), response, problem.precision[block]
+        )
 
     return Equation(sample, rows)
 

@@ -17,7 +17,7 @@ _MAX_ROWS = 24_000  # with more, departures too small to matter would be reporte
 _FALSE_ALARMS = 0.01
 
 
-def misfit_warnings(equation: Equation) -> list[Notice]:
+def misfit_warnings(equation: Equation, *, try_bends: bool = True) -> list[Notice]:
     """Try each covariate that the rule may not use, and a bend in each number that it does."""
     sample = equation.sample
     terms, in_rule = sample.encoding.terms, set(sample.encoding.rule_columns.tolist())
@@ -26,7 +26,7 @@ def misfit_warnings(equation: Equation) -> list[Notice]:
         at
         for at, term in enumerate(terms, start=1)
         if not sample.encoding.covariates[term.covariate].modifier
-        or (at in in_rule and term.source == "value" and term.covariate not in curved)
+        or (try_bends and at in in_rule and term.source == "value" and term.covariate not in curved)
     ]
     if not columns:
         return []

@@ -41,7 +41,7 @@ class PenalizedEquation:
     loss: HeldOutLoss | None = None
     nuisance_groups: Groups | None = None
 
-    def fit(self) -> RuleFit:
+    def fit(self, *, try_bends: bool = True) -> RuleFit:
         """The rule from all rows, with its intervals and its held-out twins."""
         equation, sample = self.equation, self.equation.sample
         everything = range(len(equation.moments))
@@ -53,7 +53,7 @@ class PenalizedEquation:
         refit = None
         try:
             refit = sandwich(equation)
-            warnings = misfit_warnings(equation)
+            warnings = misfit_warnings(equation, try_bends=try_bends)
         except TooFewRowsError as reason:
             warnings = [Notice(code=Code.NO_INTERVALS, message=str(reason))]
         if not whole.converged:

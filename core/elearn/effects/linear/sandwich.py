@@ -7,7 +7,7 @@ from elearn.effects.linear.refit import Refit
 from elearn.numerics.arrays import Floats
 from elearn.numerics.moments import total
 
-_MAX_COEFFICIENTS = 1500  # the stored covariance grows with their square
+MAX_COEFFICIENTS = 1500  # the stored covariance grows with their square
 _SPARE_PATIENTS_PER_ARM = 3
 _NUDGE = 1 + 1e-8  # keeps a patient who alone decides a coefficient from dividing by zero
 
@@ -64,10 +64,10 @@ def _scores(left: Floats, right: Floats, residual: Floats, inverse: Floats) -> F
 def _require_enough_rows(equation: Equation, gram: Floats) -> None:
     sample, n_terms = equation.sample, equation.rule_shape[0]
     advice = "Use fewer modifiers, or a simpler basis."
-    if equation.rule_size > _MAX_COEFFICIENTS:
+    if equation.rule_size > MAX_COEFFICIENTS:
         raise TooFewRowsError(
             f"No intervals: the rule has {equation.rule_size} coefficients, and intervals are "
-            f"computed for at most {_MAX_COEFFICIENTS}. {advice}"
+            f"computed for at most {MAX_COEFFICIENTS}. {advice}"
         )
     smallest, needed = int(sample.patients_per_arm.min()), n_terms + _SPARE_PATIENTS_PER_ARM
     if smallest < needed or sample.n_patients < 2 * len(gram):

@@ -34,6 +34,9 @@ class LinearScorer:
             _effect_covariance(design, self._columns, self._covariance, self._coding),
         )
 
+    def mean_spread(self, designs: Floats) -> Spread:
+        return self.spread(designs.mean(axis=1))
+
     def shares(self, design: Floats, first: Indices, second: Indices) -> Floats:
         parts = np.zeros((len(design), self._n_shares))
         _add_shares(design, self._columns, self._owners, self._per_arm, first, second, parts)

@@ -1,4 +1,4 @@
-"""A stored nuisance model: a sum of lines, curves, products and trees over the design."""
+"""A stored nuisance model: a sum of lines, curves, products, trees and pieces over the design."""
 
 from typing import Literal, Self
 
@@ -9,12 +9,15 @@ from elearn.features.design import curve_at, pack_curves
 from elearn.features.schema import Curve
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
+from elearn.numerics.piece_loops import PieceScorer
+from elearn.numerics.pieces import PieceSum
 from elearn.numerics.trees import PackedTrees, Tree, add_trees
 from elearn.results import Record
 
 Link = Literal["identity", "softmax", "normalize"]
 _IDENTITY, _SOFTMAX, _NORMALIZE = range(3)
 _LINKS = {"identity": _IDENTITY, "softmax": _SOFTMAX, "normalize": _NORMALIZE}
+_NOTHING = np.empty((0, 0))
 
 
 class ColumnCurve(Record):
@@ -35,12 +38,17 @@ class Product(Record):
 
 
 class Surface(Record):
-    """`linear` is (design columns, outputs)."""
+    """`linear` is (design columns, outputs).
+
+    With `trees_read_pairs`, the trees' columns go on past the design's, as in `with_pairs`.
+    """
 
     linear: list[list[float]]
     curves: list[ColumnCurve] = Field(default=[])
     products: list[Product] = Field(default=[])
     trees: list[Tree] = Field(default=[])
+    trees_read_pairs: bool = False
+    pieces: PieceSum | None = None
     link: Link = "identity"
 
     @classmethod
@@ -54,8 +62,13 @@ class Surface(Record):
         columns = [
             *(each.column for each in self.curves),
             *(max(each.first, each.second) for each in self.products),
-            *(max(tree.column) for tree in self.trees),
+            *(
+                max(tree.column) - 3 * len(self.products) * self.trees_read_pairs
+                for tree in self.trees
+            ),
         ]
+        if self.pieces:
+            self.pieces.check(width, n_outputs)
         outputs = [each.output for each in self.curves]
         outputs += [each.output for each in self.products] + [each.output for each in self.trees]
         if max(columns, default=0) >= width or max(outputs, default=0) >= n_outputs:
@@ -74,17 +87,36 @@ class SurfaceScorer:
             np.array(pairs, dtype=np.int64).reshape(-1, 3),
             np.array([each.weight for each in surface.products], dtype=float),
             *PackedTrees.of(surface.trees),
+            surface.trees_read_pairs,
             _LINKS[surface.link],
         )
+        self._pieces = surface.pieces and PieceScorer(surface.pieces, len(surface.linear))
 
     def __call__(self, design: Floats) -> Floats:
         """(n, design columns) to (n, outputs)."""
-        return _evaluate(design, *self._parts)
+        return _evaluate(design, self._pieces(design) if self._pieces else _NOTHING, *self._parts)
+
+
+@compiled
+def with_pairs(design: Floats, pairs: Indices) -> Floats:
+    """The design, then each pair of columns' product, sum and difference."""
+    width = design.shape[1]
+    wider = np.empty((len(design), width + 3 * len(pairs)))
+    for row in range(len(design)):
+        for column in range(width):
+            wider[row, column] = design[row, column]
+        for index in range(len(pairs)):
+            first, second = design[row, pairs[index, 0]], design[row, pairs[index, 1]]
+            at = width + 3 * index
+            wider[row, at], wider[row, at + 1] = first * second, first + second
+            wider[row, at + 2] = first - second
+    return wider
 
 
 @compiled
 def _evaluate(
     design: Floats,
+    start: Floats,
     linear: Floats,
     curved: Indices,
     curves: Floats,
@@ -94,11 +126,12 @@ def _evaluate(
     roots: Indices,
     nodes: Indices,
     values: Floats,
+    trees_read_pairs: bool,
     link: int,
 ) -> Floats:
     n_outputs = linear.shape[1]
-    sums = np.zeros((len(design), n_outputs))
-    add_trees(design, roots, nodes, values, sums)
+    sums = start if len(start) else np.zeros((len(design), n_outputs))
+    add_trees(with_pairs(design, pairs) if trees_read_pairs else design, roots, nodes, values, sums)
     for row in range(len(design)):
         for index, column in enumerate(curved):
             sums[row, curve_outputs[index]] += curve_at(curves[index], design[row, column])

@@ -9,7 +9,7 @@ from elearn.data.sample import Sample
 from elearn.nuisance.fits import OutcomeFit
 from elearn.nuisance.regressors.additive import JointFit, MainEffects, fit_joint
 from elearn.nuisance.regressors.boosting import boost
-from elearn.nuisance.regressors.surface import SurfaceScorer
+from elearn.nuisance.regressors.surface import SurfaceScorer, with_pairs
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.group_lasso import Groups
 from elearn.numerics.trees import PackedTrees
@@ -22,10 +22,14 @@ _PAIR_ROWS = 24_000
 
 
 class FlexibleOutcome:
-    """Fitted once per round of reweighting; products found in one round enter the next."""
+    """Fitted once per round of reweighting; products found in one round enter the next.
 
-    def __init__(self, sample: Sample) -> None:
-        self._sample = sample
+    If `sharp`, trees may also split on those pairs' products, sums and differences. They can then
+    follow a sudden change along a curve or a diagonal, which would otherwise confound.
+    """
+
+    def __init__(self, sample: Sample, *, sharp: bool = False) -> None:
+        self._sample, self._sharp = sample, sharp
         self._main = MainEffects.smooth(sample, _KNOTS, _SMOOTHING)
         sizes = sample.family_sizes(np.arange(sample.design.shape[1])) * (sample.n_arms - 1)
         self._arm_groups = Groups.of(sizes, [0.0, *np.sqrt(sizes[1:])])
@@ -46,11 +50,17 @@ class FlexibleOutcome:
             smooth = SurfaceScorer(self._main.surface(fit.main[fold]))(design)[:, 0]
             return np.asarray(sample.outcome[rows] - smooth - by_arm)
 
-        trees = boost(sample, sample.design.__getitem__, residual, weight)
+        read = np.ascontiguousarray(self._main.pairs[: None if self._sharp else 0])
+
+        def inputs(rows: slice | Indices) -> Floats:
+            return with_pairs(sample.design[rows], read)
+
+        trees = boost(sample, inputs, residual, weight)
         packed = [PackedTrees.of(each) for each in trees]
-        held_out += sample.folds.gather(lambda fold, block: packed[fold](sample.design[block]))
+        held_out += sample.folds.gather(lambda fold, block: packed[fold](inputs(block)))
         stored = [tree.scaled(1 / len(trees)) for each in trees for tree in each]
-        return OutcomeFit(held_out, surface.model_copy(update={"trees": stored}))
+        update = {"trees": stored, "trees_read_pairs": bool(stored and len(read))}
+        return OutcomeFit(held_out, surface.model_copy(update=update))
 
     def _smooth_fit(self, weight: Floats) -> tuple[JointFit, Floats]:
         sample = self._sample

@@ -1,0 +1,1 @@
+"""The choice among shapes: a cheap screen, then a blend by held-out loss."""

@@ -1,0 +1,117 @@
+"""Fits the shape that was named, or under `auto` stays linear unless the data say otherwise."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from elearn.data.sample import Sample
+from elearn.effects.auto.blend import Losses
+from elearn.effects.auto.screen import Screen, screen
+from elearn.effects.description import Shape
+from elearn.effects.fit import RuleFit
+from elearn.effects.flexible.fitting import flexible_fit, with_best_outcome
+from elearn.effects.flexible.members import Members, fit_shapes
+from elearn.effects.linear.rule import LinearRule
+from elearn.effects.problem import EffectProblem
+from elearn.nuisance.fits import Nuisances
+from elearn.numerics.arrays import Floats
+
+_WORTH_TRYING = 0.05  # the screen's p-value below which other shapes are fitted
+_DECISIVE = 0.005  # and below which linear intervals are not trusted, whatever the loss says
+_FEWEST_PER_ARM = 30
+_KERNEL_ROWS, _KERNEL_TERMS = 5000, 16  # beyond either, a kernel seldom adds to the trees
+
+
+@dataclass(frozen=True)
+class Shaping:
+    """With `keeps_outcome`, the treatment-free model was asked for by name, and stays."""
+
+    sample: Sample
+    nuisances: Nuisances
+    keeps_outcome: bool
+
+    def named(self, name: str) -> tuple[Nuisances, RuleFit]:
+        fitted = fit_shapes(self._problem, [name])
+        nuisances = self._improved(fitted[name])
+        shape = Shape(
+            kind=name,
+            reason=f'The basis "{name}" was asked for.',
+            weights={name: 1.0},
+            coefficients="best_linear_summary",
+        )
+        return nuisances, flexible_fit(self.sample, nuisances, fitted, shape, fitted[name].effects)
+
+    def chosen(self, linear: RuleFit) -> tuple[Nuisances, RuleFit]:
+        """Each fold's held-out effects take the shape that the other folds would have chosen."""
+        sample = self.sample
+        if sample.patients_per_arm.min() < _FEWEST_PER_ARM:
+            reason = f"An arm has under {_FEWEST_PER_ARM} patients, too few to tell shapes apart."
+            return self.nuisances, replace(linear, shape=_linear(reason))
+        assert isinstance(linear.rule, LinearRule)
+        line = np.array(linear.rule.coefficients) / sample.scale
+        found = screen(self._problem, line)
+        if found.p_value >= _WORTH_TRYING:
+            reason = "A screen for steps, bends and products found no sign of other than lines."
+            return self.nuisances, replace(linear, shape=_linear(reason, p_value=found.p_value))
+
+        is_small = sample.n_rows <= _KERNEL_ROWS and len(line) <= _KERNEL_TERMS
+        fitted = fit_shapes(self._problem, ["boosted", "kernel"] if is_small else ["boosted"])
+        nuisances = self._improved(fitted["boosted"])
+        effects = [linear.held_out, *(each.effects for each in fitted.values())]
+        # The square root of the variance is a compromise: the loss still hears noisy patients.
+        assert nuisances.variance is not None
+        losses = Losses(EffectProblem.of(sample, nuisances, np.sqrt(nuisances.variance)), effects)
+        by_fold = [_blend(losses, p, fold) for fold, p in enumerate(found.without_fold)]
+        held_out = sample.folds.gather(
+            lambda fold, block: np.tensordot(by_fold[fold], [each[block] for each in effects], 1)
+        )
+        blend = _blend(losses, found.p_value)
+        shape = _described(["linear", *fitted], blend, losses, found)
+        if shape.kind == "linear":
+            return self.nuisances, replace(linear, held_out=held_out, shape=shape)
+        return nuisances, flexible_fit(sample, nuisances, fitted, shape, held_out, blend[0] * line)
+
+    @property
+    def _problem(self) -> EffectProblem:
+        return EffectProblem.of(self.sample, self.nuisances, self.nuisances.variance)
+
+    def _improved(self, members: Members) -> Nuisances:
+        if self.keeps_outcome:
+            return self.nuisances
+        return with_best_outcome(self.sample, self.nuisances, members)
+
+
+def _blend(losses: Losses, p_value: float, without: int = -1) -> Floats:
+    blend, is_better = losses.best(without)
+    if p_value < (_WORTH_TRYING if is_better else _DECISIVE):
+        return blend
+    return np.asarray(np.eye(len(blend))[0])
+
+
+def _linear(reason: str, p_value: float | None = None) -> Shape:
+    return Shape(kind="linear", reason=reason, weights={"linear": 1.0}, p_value=p_value)
+
+
+def _described(names: list[str], blend: Floats, losses: Losses, found: Screen) -> Shape:
+    relative = dict(zip(names, map(losses.relative, np.eye(len(names))), strict=True))
+    relative["blend"] = losses.relative(blend)
+    p_value = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.3f}"
+    if blend[0] == 1:
+        reason = (
+            f"A screen hinted that the effects {found.finding} ({p_value}), but no other shape "
+            "did clearly better on held-out patients."
+        )
+        return _linear(reason, found.p_value).model_copy(update={"held_out_loss": relative})
+    weights = {name: share for name, share in zip(names, blend.tolist(), strict=True) if share}
+    mix = " and ".join(f"{share:.0%} {name}" for name, share in weights.items())
+    saved = 1 - relative["blend"]
+    result = f"{saved:.1%} below" if saved >= 0.0005 else "no lower than"
+    return Shape(
+        kind=names[1 + int(blend[1:].argmax())],
+        reason=f"The effects are not linear: they {found.finding} ({p_value}). They are {mix}, "
+        f"whose loss on held-out patients is {result} that of linear effects.",
+        weights=weights,
+        coefficients="best_linear_summary",
+        p_value=found.p_value,
+        held_out_loss=relative,
+    )

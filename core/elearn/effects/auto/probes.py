@@ -1,0 +1,89 @@
+"""Functions of the covariates that linear effects would fail to follow."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from elearn.data.sample import Sample
+from elearn.effects.problem import EffectProblem
+from elearn.numerics.arrays import Floats, Indices
+
+_CUTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)
+_TAILS = (0.5, 0.75, 0.85, 0.92)
+_SHORTLIST = 8  # of curves, and of products
+_QUANTILE_ROWS = 2000
+_FAMILIES = 3  # curves, products, and the particular probes share the false alarms equally
+
+
+class Probe(NamedTuple):
+    """`rivals` is what its p-value is multiplied by, for all those that it was picked from."""
+
+    values: Floats
+    rivals: int
+    finding: str
+
+
+def general_probes(sample: Sample, rows: Indices, pulls: list[Floats]) -> Iterator[list[Probe]]:
+    """For each of `pulls` (rows, K - 1), the curves and products that follow it best."""
+    columns, terms = sample.encoding.rule_columns[1:], sample.encoding.terms
+    names = [sample.encoding.covariates[terms[at - 1].covariate].name for at in columns]
+    values = sample.design[rows][:, columns]
+    ordered = np.sort(values[:: -(-len(rows) // _QUANTILE_ROWS)], axis=0)
+    graded = np.flatnonzero(np.count_nonzero(np.diff(ordered, axis=0), axis=0) > 1)
+    cuts = ordered[(np.array(_CUTS) * len(ordered)).astype(int)][:, graded]
+    numbers = values[:, graded]
+
+    def curves(form: int, chosen: slice | int = slice(None)) -> Floats:
+        """A step at one of the cuts, or past those a bend."""
+        own = numbers[:, chosen]
+        shaped = own > cuts[form, chosen] if form < len(cuts) else np.sqrt(1 + own**2)
+        return np.asarray(shaped - shaped.mean(axis=0))
+
+    by_curve = np.array(
+        [[_rough(each, pull) for pull in pulls] for each in map(curves, range(len(cuts) + 1))]
+    )
+    bounded = np.tanh(values / 3)  # so that a few far values decide nothing
+    for at, pull in enumerate(pulls):
+        by_pair = sum((bounded.T @ (bounded * each[:, None])) ** 2 for each in pull.T)
+        noise = (bounded**2).T @ (bounded**2 * (pull**2).sum(axis=1, keepdims=True))
+        n_curves, n_pairs = by_curve[:, at].size, len(columns) * (len(columns) - 1) // 2
+        yield [
+            *(
+                Probe(curves(form, one), _FAMILIES * n_curves, f"curve in {names[graded[one]]!r}")
+                for form, one in _strongest(by_curve[:, at])
+            ),
+            *(
+                Probe(
+                    bounded[:, one] * bounded[:, other],
+                    _FAMILIES * n_pairs,
+                    "depend jointly on {!r} and {!r}".format(*sorted([names[one], names[other]])),
+                )
+                for one, other in _strongest(np.triu(by_pair / (noise + 1e-300), k=1))
+            ),
+        ]
+
+
+def particular_probes(problem: EffectProblem, rows: Indices) -> list[Probe]:
+    """Effects often differ for the sickest or the fittest, and for those with erratic outcomes."""
+    if not problem.uses_every_covariate:
+        return []
+    level = problem.arm_means[rows].mean(axis=1)
+    noise = np.log(problem.variance[rows]).mean(axis=1)
+    at_risk, erratic = "change with the outcome expected", "differ where the outcome is noisy"
+    found = [(level, at_risk), ((level - level.mean()) ** 2, at_risk), (noise, erratic)]
+    for values, finding in ((level, at_risk), (-level, at_risk), (noise, erratic)):
+        found += [(1.0 * (values > cut), finding) for cut in np.quantile(values, _TAILS)]
+    found = [(values, finding) for values, finding in found if np.ptp(values) > 1e-9]
+    return [Probe(values, _FAMILIES * len(found), finding) for values, finding in found]
+
+
+def _rough(probes: Floats, pull: Floats) -> Floats:
+    """Each probe's score, near enough to rank them."""
+    noise = (probes**2).T @ (pull**2).sum(axis=1)
+    return np.asarray(((probes.T @ pull) ** 2).sum(axis=1) / (noise + 1e-300))
+
+
+def _strongest(scores: Floats) -> list[tuple[int, int]]:
+    places = np.argsort(-scores, axis=None, kind="stable")[:_SHORTLIST].tolist()
+    return [divmod(at, scores.shape[1]) for at in places if scores.flat[at] > 0]

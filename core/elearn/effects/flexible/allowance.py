@@ -1,0 +1,71 @@
+"""The variance that intervals add for what a fit may have missed.
+
+A feature of an arm's effect goes unnoticed until it stands out from the noise of the patients who
+show it. So the allowance follows `noise / (patients * chance of that arm)`, which two small trees
+estimate from the rows themselves, whatever the propensity and variance models were.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from sklearn.tree import DecisionTreeRegressor
+
+from elearn.data.sample import Sample
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.trees import LEAF, Tree
+
+_MAX_CELLS = 120_000
+_MIN_ROWS = 4000
+_LEAVES = 12
+_SMALLEST_LEAF = 25
+_EVIDENCE = 14.0  # the chi-squared that a split needs
+_PRIOR_ROWS = 10.0
+
+
+def allowance_trees(sample: Sample, residual: Floats, multiple: float) -> list[Tree]:
+    """For each arm, they sum to the log of `multiple * noise / chance`."""
+    columns = sample.encoding.rule_columns
+    rows = sample.folds.spread(max(_MAX_CELLS // len(columns), _MIN_ROWS))
+    inputs, squares = sample.rule_terms(rows), residual[rows] ** 2 + 1e-12
+    given = np.eye(sample.n_arms)[sample.arm[rows]]
+
+    def rarity(inside: Indices) -> Floats:
+        return np.asarray(
+            (len(inside) + 0.5) / (given[inside].sum(axis=0) + 0.5 * given.mean(axis=0) + 1e-9)
+        )
+
+    def noise(inside: Indices) -> Floats:
+        sums = squares[inside] @ given[inside] + _PRIOR_ROWS * squares[inside].mean()
+        return np.asarray(multiple * sums / (given[inside].sum(axis=0) + _PRIOR_ROWS))
+
+    return [
+        *_trees(inputs, columns, given @ sample.coding, rarity),
+        *_trees(inputs, columns, np.sqrt(squares).round(6)[:, None], noise),
+    ]
+
+
+def _trees(
+    inputs: Floats, columns: Indices, target: Floats, level: Callable[[Indices], Floats]
+) -> list[Tree]:
+    """A tree that follows `target`, once for each arm with the log of its `level` in the leaves."""
+    learner = DecisionTreeRegressor(
+        max_leaf_nodes=_LEAVES,
+        min_samples_leaf=_SMALLEST_LEAF,
+        min_impurity_decrease=_EVIDENCE * target.var(axis=0).mean() / len(target),
+        random_state=0,
+    ).fit(inputs, target)
+    grown, leaf_of = learner.tree_, learner.apply(inputs)
+    levels = {leaf: np.log(level(np.flatnonzero(leaf_of == leaf))) for leaf in np.unique(leaf_of)}
+    return [
+        Tree.model_construct(
+            output=arm,
+            column=np.where(grown.feature < 0, LEAF, columns[grown.feature.clip(0)]).tolist(),
+            value=[
+                float(levels[node][arm] if node in levels else cut)
+                for node, cut in enumerate(grown.threshold)
+            ],
+            left=grown.children_left.clip(0).tolist(),
+            right=grown.children_right.clip(0).tolist(),
+        )
+        for arm in range(len(levels[leaf_of[0]]))
+    ]

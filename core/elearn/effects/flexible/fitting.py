@@ -1,0 +1,103 @@
+"""From the folds' members to a stored rule."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from elearn.codes import Code
+from elearn.data.sample import Sample
+from elearn.effects.description import Shape
+from elearn.effects.fit import RuleFit
+from elearn.effects.flexible.allowance import allowance_trees
+from elearn.effects.flexible.ensemble import EFFECTS, TREATMENT_FREE, Ensemble
+from elearn.effects.flexible.members import SEARCH_ROWS, Members
+from elearn.effects.flexible.rule import FlexibleRule, Uncertainty
+from elearn.effects.flexible.summary import linear_summary
+from elearn.effects.linear.efficient_equation import plug_in_equation
+from elearn.effects.linear.misfit import misfit_warnings
+from elearn.effects.problem import EffectProblem
+from elearn.nuisance.fits import Nuisances, OutcomeFit
+from elearn.nuisance.regressors.surface import Surface
+from elearn.numerics.arrays import Floats
+from elearn.numerics.piece_loops import PieceScorer
+from elearn.results import Notice
+
+_FEWEST_PER_ARM = 10  # patients, for intervals
+UNNOTICED = 4.0  # the allowance, in variances of an arm's mean
+_DIGITS = 7
+
+
+def with_best_outcome(sample: Sample, nuisances: Nuisances, members: Members) -> Nuisances:
+    """The members also predict the outcome. Their treatment-free effect replaces the nuisance
+    model's if it does better on held-out rows, and their effects replace its linear ones.
+    """
+    assert nuisances.variance is not None
+    outcome, effects = nuisances.outcome, members.effects
+    weight = sample.weight / np.sqrt(sample.received(nuisances.variance))
+    left, free = sample.outcome - sample.received(effects), members.held_out[:, 0]
+    if weight @ (left - outcome.treatment_free_effect) ** 2 <= weight @ (left - free) ** 2:
+        means = outcome.treatment_free_effect[:, None] + effects
+        return replace(nuisances, outcome=replace(outcome, held_out=means))
+    pieces = Ensemble(sample, [(1.0, members)], TREATMENT_FREE).stored()
+    surface = Surface.constant([0.0], sample.design.shape[1]).model_copy(update={"pieces": pieces})
+    return replace(nuisances, outcome=OutcomeFit(free[:, None] + effects, surface))
+
+
+def flexible_fit(
+    sample: Sample,
+    nuisances: Nuisances,
+    fitted: Mapping[str, Members],
+    shape: Shape,
+    held_out: Floats,
+    line: Floats | None = None,
+) -> RuleFit:
+    """The blend that `shape` names. `line` is a linear part, in the sample's standard units."""
+    blend = [(share, fitted[name]) for name, share in shape.weights.items() if name in fitted]
+    ensemble = Ensemble(sample, blend, EFFECTS)
+    effects = ensemble.stored(sample.scale, line)
+    uncertainty, warnings = None, _ignored_modifiers(sample, nuisances, held_out)
+    if (smallest := int(sample.patients_per_arm.min())) >= _FEWEST_PER_ARM:
+        uncertainty = _uncertainty(sample, ensemble, blend[0][1])
+    else:
+        message = (
+            f"No intervals: {shape.kind} effects need {_FEWEST_PER_ARM} patients in each arm, and "
+            f"the smallest has {smallest}."
+        )
+        warnings.append(Notice(code=Code.NO_INTERVALS, message=message))
+    summary = linear_summary(sample, nuisances, PieceScorer(effects, sample.design.shape[1]))
+    rule = FlexibleRule(effects=effects, uncertainty=uncertainty, summary=summary)
+    return RuleFit(rule=rule, held_out=held_out, shape=shape, warnings=warnings)
+
+
+def _uncertainty(sample: Sample, ensemble: Ensemble, members: Members) -> Uncertainty:
+    errors, left_out = ensemble.errors()
+    residual = sample.outcome - members.held_out[:, 0] - sample.received(members.effects)
+    weights = sample.by_patient(sample.weight)
+    n_patients = weights.sum() ** 2 / (weights @ weights) * min(SEARCH_ROWS / sample.n_rows, 1.0)
+    count = float(np.mean([member.n_coefficients for member in members.by_fold]))
+    # What the stored errors leave out is spread over the patients in the same way.
+    multiple = UNNOTICED / n_patients + left_out / (
+        sample.n_arms * float(sample.mean(residual**2)) + 1e-12
+    )
+    flat = (errors * sample.scale).reshape(len(errors), -1)
+    return Uncertainty.model_construct(
+        errors=_rounded(flat).tolist(),
+        allowance=allowance_trees(sample, residual, multiple * sample.scale**2),
+        ceiling=sample.scale**2,
+        degrees_of_freedom=max(int(sample.n_patients - count - sample.n_arms), 1),
+    )
+
+
+def _rounded(values: Floats) -> Floats:
+    """To fewer significant digits, which halves their text."""
+    unit = 10.0 ** (_DIGITS - np.ceil(np.log10(np.abs(values) + 1e-15))).clip(0, 22)
+    return np.asarray(np.rint(values * unit) / unit)
+
+
+def _ignored_modifiers(sample: Sample, nuisances: Nuisances, effects: Floats) -> list[Notice]:
+    """Warns where what the effects leave over follows a covariate that the rule may not use."""
+    problem = EffectProblem.of(sample, nuisances, nuisances.variance)
+    if problem.uses_every_covariate:
+        return []
+    return misfit_warnings(plug_in_equation(problem, beyond=effects), try_bends=False)

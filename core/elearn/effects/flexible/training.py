@@ -1,0 +1,119 @@
+"""The rows that one fold's rule learns from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from elearn.effects.problem import EffectProblem
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.coding import simplex_coding
+
+_MAX_CELLS = 16_000_000
+_BLOCK = 2048
+_POWERS = (0.0, 0.25, 0.5, 0.75, 1.0)
+
+
+@dataclass(frozen=True)
+class Training:
+    """Arms are numbered in their order of appearance, so that labels cannot reach the fit."""
+
+    inputs: Floats  # (design columns + 1, n): the last is the index, once there is one
+    modifiers: Indices  # the inputs that effects may use, less the intercept and the index
+    outcome: Floats  # (n,)
+    arm: Indices  # (n,)
+    weight: Floats  # (n,) sampling weights
+    patient: Indices  # (n,)
+    propensity: Floats  # (n, K)
+    variance: Floats  # (n, K)
+    expected: Floats  # (n, K) the nuisance model's mean outcomes
+    may_temper: bool
+
+    @classmethod
+    def of(cls, problem: EffectProblem, without: int, max_rows: int) -> Self:
+        sample = problem.sample
+        width, order = sample.design.shape[1], np.argsort(sample.arms.appearance)
+        rows = sample.folds.spread(min(max_rows, _MAX_CELLS // width), without)
+        inputs = np.zeros((width + 1, len(rows)))
+        inputs[:width] = sample.design[rows].T
+        return cls(
+            inputs=inputs,
+            modifiers=sample.encoding.rule_columns[1:],
+            outcome=sample.outcome[rows],
+            arm=sample.arms.appearance[sample.arm[rows]],
+            weight=sample.weight[rows],
+            patient=sample.patient[rows],
+            propensity=problem.propensity[rows][:, order],
+            variance=problem.variance[rows][:, order],
+            expected=problem.arm_means[rows][:, order],
+            may_temper=problem.uses_every_covariate,
+        )
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.outcome)
+
+    @property
+    def n_arms(self) -> int:
+        return int(self.propensity.shape[1])
+
+    @property
+    def index(self) -> int:
+        """The index's place among the inputs."""
+        return len(self.inputs) - 1
+
+    @cached_property
+    def coding(self) -> Floats:
+        return simplex_coding(self.n_arms)
+
+    @cached_property
+    def rows_per_patient(self) -> float:
+        return self.n_rows / (1 + np.count_nonzero(np.diff(self.patient)))
+
+    def blocks(self) -> Iterator[slice]:
+        return (slice(start, start + _BLOCK) for start in range(0, self.n_rows, _BLOCK))
+
+    def by_patient(self, values: Floats, rows: slice = slice(None)) -> Floats:
+        """Sums of (..., rows) over each patient's rows."""
+        if self.rows_per_patient == 1:
+            return values
+        firsts = np.flatnonzero(np.diff(self.patient[rows], prepend=-1))
+        return np.add.reduceat(values, firsts, axis=-1)
+
+    def weights(self, power: float) -> Floats:
+        """(n,): the sampling weights over a power of the working variance."""
+        return np.asarray(self.weight * np.exp(-power * self._log_variance))
+
+    def tilt(self, power: float) -> Floats:
+        """(n, K): the propensity tilted to match those weights."""
+        share = self.propensity / self.variance**power
+        return np.asarray(share / share.sum(axis=1, keepdims=True))
+
+    def likeliest_power(self, residual: Floats) -> float:
+        """How far to trust the working variance, which also holds the linear effects' misfit.
+
+        Weights that also keep effects a plain average over non-modifiers are left as they are.
+        """
+        if not self.may_temper or not self._log_variance.any():
+            return 1.0
+        return min(_POWERS, key=lambda power: float(self.weights(power) @ residual**2))
+
+    def dispersion(self, weights: Floats, residual: Floats) -> float:
+        """What to divide weights by so that sums of squares are on the scale of a chi-squared.
+
+        It allows for sampling weights, and for residuals that a patient's rows share.
+        """
+        pull = self.by_patient(weights * residual)
+        return max(float(pull @ pull / weights.sum()), float(np.mean(weights * residual**2)), 1e-12)
+
+    def less_arm_means(self, weights: Floats) -> Floats:
+        sums = np.bincount(self.arm, weights * self.outcome)
+        means = sums / np.maximum(np.bincount(self.arm, weights), 1e-300)
+        return np.asarray(self.outcome - means[self.arm])
+
+    @cached_property
+    def _log_variance(self) -> Floats:
+        own = np.log(self.variance[np.arange(self.n_rows), self.arm])
+        return np.asarray((own - np.average(own, weights=self.weight)) * (np.ptp(own) > 0))

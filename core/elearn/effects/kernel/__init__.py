@@ -1,0 +1,1 @@
+"""Smooth effects, from a low-rank Gaussian kernel."""
