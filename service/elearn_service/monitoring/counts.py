@@ -61,8 +61,7 @@ def as_blocks(model: ModelDocument, patients: Sequence[Covariates]) -> list[Bloc
         return []
     readers = {each.name: CovariateReader(each) for each in model.covariates}
     columns = [
-        (each, _codes(readers[each.covariate], [one[each.covariate] for one in patients]))
-        for each in model.distribution.histograms
+        (each, _codes(readers[each.covariate], patients)) for each in model.distribution.histograms
     ]
     return [
         Block(
@@ -76,11 +75,5 @@ def as_blocks(model: ModelDocument, patients: Sequence[Covariates]) -> list[Bloc
     ]
 
 
-def _codes(reader: CovariateReader, values: list[object]) -> Floats:
-    """The model has accepted these values, so most need no second check."""
-    if reader.is_numeric:
-        try:
-            return np.array([None if each == "" else each for each in values], dtype=np.float64)
-        except ValueError:
-            pass
-    return np.array([reader.read(each) for each in values])
+def _codes(reader: CovariateReader, patients: Sequence[Covariates]) -> Floats:
+    return np.array([reader.read(each[reader.name]) for each in patients])

@@ -22,13 +22,13 @@ if TYPE_CHECKING:
 
 @dataclass
 class Assessment:
-    """It has an `answer` or `obstacles`. `doubts` kept the answer from being any surer."""
+    """It has an `answer` or `obstacles`. Held back: only the record makes it unsupported."""
 
     readings: dict[str, Reading] = field(default_factory=dict)
     objections: dict[str, Objection] = field(default_factory=dict)
     answer: Recommendation | None = None
     obstacles: list[FieldError] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    is_held_back: bool = False
 
     @property
     def values(self) -> dict[str, Value | None]:
@@ -45,7 +45,7 @@ def applies(binding: Binding, chart: Chart) -> bool:
         return True
     listing = chart.listings[CONDITIONS]
     try:
-        return bool(findings.search(listing, findings.conditions(listing), binding.only_for).found)
+        return bool(findings.search(listing, findings.conditions, binding.only_for).found)
     except GapError as gap:
         raise GapError(gap.code, f"the conditions could not be read: {gap.reason}") from None
 
@@ -70,16 +70,13 @@ def assess(
         result.obstacles = [field_error(each) for each in error.problems]
         return result
     # A doubt about another arm changes nothing: without it, the best would still be the best.
-    if objection := result.objections.get(best := answer["recommended"]):
+    objection = result.objections.get(best := answer["recommended"])
+    if objection and objection.standing is Standing.UNCHECKED:
         message = objection.about(best)
-        if objection.standing is Standing.UNCHECKED:
-            result.obstacles = [FieldError(code="unchecked_contraindication", message=message)]
-            return result
-        result.doubts.append(message)
-    result.doubts += [
-        f"{name!r}: {each.doubt}." for name, each in result.readings.items() if each.doubt
-    ]
-    if result.doubts:
+        result.obstacles = [FieldError(code="unchecked_contraindication", message=message)]
+        return result
+    if objection or any(each.doubt for each in result.readings.values()):
+        result.is_held_back = answer["confidence"] != "unsupported"
         answer["confidence"] = "unsupported"
     result.answer = answer
     return result

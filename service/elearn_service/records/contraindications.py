@@ -24,17 +24,23 @@ class Objection(NamedTuple):
 
     def about(self, arm: str) -> str:
         if self.standing is Standing.RULED_OUT:
-            return f"{arm} is ruled out by {self.reason}."
+            return f"{arm} is ruled out by the {self.reason}."
         return f"Contraindications to {arm} could not be checked among the {self.reason}."
 
 
 def find_objections(binding: Binding, chart: Chart) -> dict[str, Objection]:
     """The gravest for each arm that has any."""
     return {
-        name: max(objections)
+        name: _gravest(objections)
         for name, arm in binding.treatments.items()
         if (objections := list(_objections(arm.ruled_out_by, chart)))
     }
+
+
+def _gravest(objections: list[Objection]) -> Objection:
+    standing = max(objections).standing
+    reasons = dict.fromkeys(each.reason for each in objections if each.standing is standing)
+    return Objection(standing, "; and the ".join(reasons))
 
 
 def _objections(rules: Contraindications, chart: Chart) -> Iterator[Objection]:
@@ -46,15 +52,14 @@ def _objections(rules: Contraindications, chart: Chart) -> Iterator[Objection]:
     ):
         if not codes:
             continue
-        listing = chart.listings[key]
         try:
-            result = findings.search(listing, read(listing), codes, ever=ever)
+            result = findings.search(chart.listings[key], read, codes, ever=ever)
         except GapError as gap:
             yield Objection(Standing.UNCHECKED, f"{key}: {gap.reason}")
             continue
         names = [quoted(each.name) for each in result.found]
         names += [f"{quoted(each.name)} (unconfirmed)" for each in result.unsure]
         if names:
-            yield Objection(Standing.RULED_OUT, f"the {noun} {some_of(names)}")
+            yield Objection(Standing.RULED_OUT, f"{noun} {some_of(names)}")
         elif result.doubt:
             yield Objection(Standing.IN_DOUBT, f"{key}: {result.doubt}")

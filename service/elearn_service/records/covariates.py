@@ -6,9 +6,9 @@ from elearn_service.records import findings
 from elearn_service.records.binding import Age, Binding, Duration, Gender, Measurement, Presence
 from elearn_service.records.chart import CONDITIONS, MEDICATIONS, Chart, observation_key
 from elearn_service.records.fhir.moments import read_moment
-from elearn_service.records.fhir.resources import Observation, Patient
+from elearn_service.records.fhir.resources import Patient
 from elearn_service.records.gaps import GapError, quoted, some_of
-from elearn_service.records.observations import observations, read_observation
+from elearn_service.records.observations import read_observation
 from elearn_service.records.readings import Reading
 
 _DAYS_IN_A_YEAR = 365.25
@@ -17,7 +17,6 @@ _UNITS_OF_AGE = {"a": "years", "mo": "months", "wk": "weeks", "d": "days"}
 
 def read_covariates(binding: Binding, chart: Chart, today: date) -> dict[str, Reading]:
     readings = {}
-    parsed: dict[int, list[Observation]] = {}  # a posted Bundle answers every query
     for name, source in binding.covariates.items():
         try:
             match source:
@@ -31,9 +30,7 @@ def read_covariates(binding: Binding, chart: Chart, today: date) -> dict[str, Re
                     readings[name] = _duration(source, chart, today)
                 case Measurement():
                     listing = chart.listings[observation_key(name)]
-                    if id(listing) not in parsed:
-                        parsed[id(listing)] = observations(listing)
-                    readings[name] = read_observation(source, listing, parsed[id(listing)], today)
+                    readings[name] = read_observation(source, listing, today)
         except GapError as gap:
             readings[name] = Reading(None, gap=gap.with_traceback(None))
     return readings
@@ -71,8 +68,8 @@ def _gender(source: Gender, patient: Patient) -> Reading:
 def _presence(source: Presence, chart: Chart) -> Reading:
     is_drug = source.source == "medication"
     listing = chart.listings[MEDICATIONS if is_drug else CONDITIONS]
-    listed = findings.medications(listing) if is_drug else findings.conditions(listing)
-    result = findings.search(listing, listed, source.codes, ever=source.source == "past_condition")
+    reader = findings.medications if is_drug else findings.conditions
+    result = findings.search(listing, reader, source.codes, ever=source.source == "past_condition")
     if result.found:
         onset = result.found[0].onset
         return Reading(source.present, date=onset.text if onset else "")
@@ -84,7 +81,7 @@ def _presence(source: Presence, chart: Chart) -> Reading:
 def _duration(source: Duration, chart: Chart, today: date) -> Reading:
     listing = chart.listings[CONDITIONS]
     listing.require_whole()  # the earliest may be on any page
-    result = findings.search(listing, findings.conditions(listing), source.codes)
+    result = findings.search(listing, findings.conditions, source.codes)
     if not result.found:
         _require_certainty(result)
         raise GapError("absent", "the condition is not on record as active")

@@ -1,6 +1,6 @@
 """Conditions, allergies and medications: whether a record lists one of some codes."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -42,6 +42,9 @@ class Finding(NamedTuple):
     onset: Moment | None = None
 
 
+Reader = Callable[[Listing], Iterator[Finding]]
+
+
 class Search(NamedTuple):
     """`incomparable` names entries without a code in any system that was searched for."""
 
@@ -57,12 +60,12 @@ class Search(NamedTuple):
 
 
 def search(
-    listing: Listing, findings: Iterator[Finding], codes: Collection[str], *, ever: bool = False
+    listing: Listing, reader: Reader, codes: Collection[str], *, ever: bool = False
 ) -> Search:
     """What is found stands even in part of a list. Nothing is absent from less than the whole."""
     systems = set(map(system_of, codes))
     result, unresolved = Search([], [], []), False
-    for each in findings:
+    for each in listing.read(reader):
         if each.state is State.UNTRUE or (each.state is State.PAST and not ever):
             continue
         if each.codes is None:

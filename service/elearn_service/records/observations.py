@@ -1,6 +1,7 @@
 """A covariate from the latest of a patient's Observations."""
 
 import math
+from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from elearn_service.records.binding import Measurement
 from elearn_service.records.fhir.bundles import Listing, parse
 from elearn_service.records.fhir.moments import Moment, latest
-from elearn_service.records.fhir.resources import Observation, Result
+from elearn_service.records.fhir.resources import Coded, Json, Observation, Result
 from elearn_service.records.gaps import GapError, some_of
 from elearn_service.records.readings import Reading
 from elearn_service.records.results import read_result
@@ -25,18 +26,14 @@ class _Candidate(NamedTuple):
     is_modified: bool
 
 
-def observations(listing: Listing) -> list[Observation]:
-    """Those about the patient. One with a `focus` is about something else, such as a fetus."""
-    entries = (each for each in listing.of_kind("Observation") if each.is_match)
-    parsed = (parse(Observation, each.resource) for each in entries)
-    return [each for each in parsed if not each.focus and each.status not in _WITHDRAWN]
-
-
-def read_observation(
-    source: Measurement, listing: Listing, observed: list[Observation], today: date
-) -> Reading:
+def read_observation(source: Measurement, listing: Listing, today: date) -> Reading:
     """If the latest result cannot be used, no older one takes its place."""
-    candidates, passed_over = _candidates(source, observed, today)
+    # Only those with a wanted code are read in full, so a fault in another costs nothing.
+    wanted = (each for codes, each in listing.read(_by_codes) if not codes.isdisjoint(source.codes))
+    observed = (parse(Observation, each) for each in wanted)
+    # One with a `focus` is about something other than the patient, such as a fetus.
+    own = [each for each in observed if not each.focus and each.status not in _WITHDRAWN]
+    candidates, passed_over = _candidates(source, own, today)
     moments = [each.moment for each in candidates]
     newest = latest(moments) if moments else set()
     if listing.failure or not _shows_the_latest(moments, newest):
@@ -59,6 +56,12 @@ def read_observation(
     return Reading(reading.value, reading.unit, moment.text, reading.notes + notes)
 
 
+def _by_codes(listing: Listing) -> Iterator[tuple[frozenset[str], Json]]:
+    for entry in listing.of_kind("Observation"):
+        if entry.is_match:
+            yield parse(Coded, entry.resource).codes, entry.resource
+
+
 def _candidates(
     source: Measurement, observed: list[Observation], today: date
 ) -> tuple[list[_Candidate], list[tuple[str, Moment | None]]]:
@@ -67,8 +70,6 @@ def _candidates(
     for observation in observed:
         parts = (observation, *observation.component)
         results = [each for each in parts if not each.code.codes.isdisjoint(source.codes)]
-        if not results:
-            continue
         moment = observation.moment
         if moment is None:
             passed_over.append(("one has no date", None))

@@ -7,6 +7,11 @@ from elearn_service.records.gaps import GapError
 Value = bool | int | float | str
 
 
+def figure(number: float, digits: int = 3) -> str:
+    """Rounded, and without an exponent at any size that a clinician meets."""
+    return f"{float(f'{number:.{digits}g}'):.12g}"
+
+
 @dataclass(frozen=True)
 class Reading:
     """`notes` are for information. A `doubt` is grave enough to hold back a proposal."""
@@ -20,5 +25,5 @@ class Reading:
 
     @property
     def shown(self) -> str:
-        value = f"{self.value:.5g}" if isinstance(self.value, float) else str(self.value)
+        value = figure(self.value, 5) if isinstance(self.value, float) else str(self.value)
         return value if self.unit in ("", "1") else f"{value} {self.unit}"

@@ -1,9 +1,9 @@
 """What a Bundle holds, and whether that is all there is."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from pydantic import Field, ValidationError
 
@@ -15,6 +15,7 @@ from elearn_service.runtime.errors import ApiError
 MOST_ENTRIES = 20_000
 _FAILED = "the health record reported an error in fetching it"
 
+Item = TypeVar("Item")
 Parsed = TypeVar("Parsed", bound=Element)
 
 
@@ -41,9 +42,16 @@ class Listing:
     entries: list[Entry] = field(default_factory=list)
     failure: str | None = None
     has_more: bool = False
+    _read: dict[object, list[Any]] = field(default_factory=dict, init=False)
 
     def of_kind(self, *kinds: str) -> Iterator[Entry]:
         return (each for each in self.entries if each.kind in kinds)
+
+    def read(self, reader: Callable[[Self], Iterable[Item]]) -> list[Item]:
+        """Once, however many covariates and contraindications ask."""
+        if reader not in self._read:
+            self._read[reader] = list(reader(self))
+        return self._read[reader]
 
     def resolve(self, reference: str) -> Entry | None:
         return self._by_address.get(reference) or self._by_address.get(local_reference(reference))

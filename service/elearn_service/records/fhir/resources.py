@@ -41,6 +41,17 @@ class Patient(Modifiable):
     link: list[PatientLink] = Field(default=[], fail_fast=True)
 
 
+class Coded(Element):
+    """Enough of an Observation, or of a component, to tell what it measures."""
+
+    code: Concept = Concept()
+    component: list["Coded"] = Field(default=[], fail_fast=True)
+
+    @property
+    def codes(self) -> frozenset[str]:
+        return self.code.codes.union(*(each.code.codes for each in self.component))
+
+
 class Result(Modifiable):
     """What an Observation and each of its components share."""
 

@@ -6,7 +6,7 @@ from elearn.model.answers import Recommendation
 from elearn_service.records.assessment import Assessment
 from elearn_service.records.binding import Binding
 from elearn_service.records.hooks.markdown import bullets, escape, table
-from elearn_service.records.readings import Reading
+from elearn_service.records.readings import Reading, figure
 from elearn_service.work.served import ServedModel
 
 
@@ -16,14 +16,15 @@ def card_detail(
     """An answer that the data cannot support gets its reasons, and no figures to be swayed by."""
     answer = assessment.answer
     sections = []
-    if answer and (answer["confidence"] != "unsupported"):
-        sections.append(escape(_advice(binding, served, answer)))
+    if answer and (answer["confidence"] != "unsupported" or assessment.is_held_back):
+        until = ", until the entries below are checked" if assessment.is_held_back else ""
+        confidence = f"Confidence: {answer['confidence']}{until}."
+        sections.append(escape(f"{_advice(binding, served, answer)} {confidence}"))
         if answer["treatments"][0]["effect"] is not None:
             sections.append(_effects(served, answer))
     cautions = [
         *remarks,
         *(each.message for each in assessment.obstacles),
-        *assessment.doubts,
         *(each.about(arm) for arm, each in assessment.objections.items()),
         *(each["message"] for each in (answer["warnings"] if answer else ())),
     ]
@@ -42,17 +43,16 @@ def card_detail(
 
 def _advice(binding: Binding, served: ServedModel, answer: Recommendation) -> str:
     best, margin = answer["recommended"], answer["margin"]
-    confidence = f"Confidence: {answer['confidence']}."
     if margin is None:
         is_alone = sum(not each["excluded"] for each in answer["treatments"]) == 1
         why = "is the only treatment left" if is_alone else "is named, without a size of benefit"
-        return f"{best} {why}. {confidence}"
+        return f"{best} {why}."
     interval = _interval(margin["ci_low"], margin["ci_high"])
-    size = f"{margin['difference']:.3g}" + (f" (95% interval {interval})" if interval else "")
-    costs = ", after costs" if served.fitted.document.options.get("costs") else ""
+    size = figure(margin["difference"]) + (f" (95% interval {interval})" if interval else "")
+    costs = ", after costs" if served.fitted.document.costs else ""
     return (
         f"{best} is expected to do better than {margin['runner_up']}, the next best, by {size} "
-        f"in {binding.outcome or 'the outcome'}{costs}. {confidence}"
+        f"in {binding.outcome or 'the outcome'}{costs}."
     )
 
 
@@ -64,7 +64,7 @@ def _effects(served: ServedModel, answer: Recommendation) -> str:
         if each["excluded"]
         else (
             each["treatment"],
-            f"{each['effect']:+.3g}",
+            figure(each["effect"] or 0),
             _interval(each["ci_low"], each["ci_high"]),
         )
         for each in answer["treatments"]
@@ -73,10 +73,10 @@ def _effects(served: ServedModel, answer: Recommendation) -> str:
 
 
 def _interval(low: float | None, high: float | None) -> str:
-    return "" if low is None or high is None else f"{low:.3g} to {high:.3g}"
+    return "" if low is None or high is None else f"{figure(low)} to {figure(high)}"
 
 
 def _cells(reading: Reading) -> tuple[str, str, str]:
     if reading.gap:
         return "not used", "", reading.gap.reason
-    return reading.shown, reading.date, "; ".join(reading.notes)
+    return reading.shown, reading.date, "; ".join(filter(None, [reading.doubt, *reading.notes]))

@@ -10,7 +10,7 @@ from elearn_service.records.fhir.bundles import Listing, parse, read_listing
 from elearn_service.records.fhir.datatypes import local_reference
 from elearn_service.records.fhir.identity import patient_id
 from elearn_service.records.fhir.resources import MedicationUse
-from elearn_service.records.gaps import GapError, quoted
+from elearn_service.records.gaps import GapError, quoted, some_of
 from elearn_service.records.hooks.calls import HookContext
 from elearn_service.records.hooks.replies import CardAction, Suggestion
 
@@ -23,6 +23,13 @@ class Drafts:
     arms: set[str] = field(default_factory=set)
     unidentified: list[str] = field(default_factory=list)
 
+    @property
+    def remarks(self) -> list[str]:
+        names = some_of(self.unidentified)
+        return (
+            [f"The selected order for {names} has no code, and was not checked."] if names else []
+        )
+
 
 def read_drafts(binding: Binding, chart: Chart, context: HookContext) -> Drafts:
     orders = chart.identity.own_part(read_listing(context.draft_orders))
@@ -30,7 +37,7 @@ def read_drafts(binding: Binding, chart: Chart, context: HookContext) -> Drafts:
         raise GapError("malformed", f"the draft orders could not be read: {orders.failure}")
     current = chart.listings.get(MEDICATIONS, Listing())
     drugs = Listing([*current.of_kind("Medication"), *orders.entries])
-    selections = {local_reference(each) for each in context.selections or ()}
+    selections = {local_reference(each) for each in context.selections or () if each}
     drafts = Drafts()
     for entry in orders.of_kind("MedicationRequest"):
         order = parse(MedicationUse, entry.resource)
@@ -54,7 +61,7 @@ def is_taking(arm: Arm, chart: Chart) -> bool:
     """As far as the record shows. It only keeps a card from offering the drug twice."""
     listing = chart.listings.get(MEDICATIONS, Listing())
     try:
-        return bool(findings.search(listing, findings.medications(listing), arm.drugs).found)
+        return bool(findings.search(listing, findings.medications, arm.drugs).found)
     except GapError:
         return False
 

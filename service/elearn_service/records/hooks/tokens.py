@@ -74,7 +74,14 @@ class Issuers:
                 options={"require": ["iss", "aud", "exp", "iat", "jti"]},
             )
             expires_at = datetime.fromtimestamp(claims["exp"], UTC)
-        except (jwt.PyJWTError, TypeError, ValueError, OverflowError, OSError) as error:
+        except (
+            jwt.PyJWTError,
+            TypeError,
+            ValueError,
+            OverflowError,
+            OSError,
+            RecursionError,
+        ) as error:
             raise TokenError(type(error).__name__) from None
         if str(header.get("typ")).upper() != "JWT" or not claims["jti"]:
             raise TokenError("no typ of JWT, or an empty jti")
