@@ -1,0 +1,124 @@
+import copy
+import json
+import re
+import shutil
+import subprocess
+from contextlib import closing
+
+import pytest
+
+from elearn_service.demo import add_demo_binding
+from elearn_service.store import audit
+from elearn_service.store.aliases import point_alias, remove_alias
+from elearn_service.store.bindings import bindings_of
+from elearn_service.store.callers import COMMAND_LINE, LOCAL
+from elearn_service.store.database import Database
+from elearn_service.store.migrations import migrate
+from elearn_service.store.models import add_model
+from tests.harness import expect, problem
+from tests.needs import ROOT, require
+from tests.service.records.charts import SNOMED, HealthRecord, chart
+
+PRESENCE = {"source": "condition", "codes": [f"{SNOMED}|1"]}
+NUMBER = {"source": "observation", "codes": ["http://loinc.org|1"], "max_age_days": 1, "unit": "kg"}
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "named"),
+    [
+        ("model", "nothing", "no model or alias 'nothing'"),
+        ("covariates.age", None, "lacks the model's covariate 'age'"),
+        ("covariates.height", NUMBER, "no covariate 'height'"),
+        ("covariates.sex", {"source": "age"}, "is a category"),
+        ("covariates.sex", {"source": "gender", "values": {"male": "M"}}, "no level 'M'"),
+        ("covariates.age", {"source": "gender"}, "must be a finite number"),
+        ("covariates.age", PRESENCE, "never 1 in training"),
+        ("covariates.sex", PRESENCE | {"present": "male", "absent": "Male"}, "the same value"),
+        ("covariates.bmi", NUMBER | {"unit": "mmHg"}, "not a UCUM code"),
+        ("covariates.bmi", NUMBER | {"unit": None}, "either `unit`"),
+        ("covariates.bmi", NUMBER | {"codes": ["39156-5"]}, "codes.0"),
+        ("covariates.bmi", NUMBER | {"max_age": 1}, "max_age"),
+        ("treatments.basal insulin", None, "lacks the model's treatment 'basal insulin'"),
+        ("treatments.surgery", {}, "no treatment 'surgery'"),
+        ("treatments.basal insulin", {"ruled_out_by": {"allergy": []}}, "allergy"),
+    ],
+)
+def test_a_binding_is_checked_against_its_model(api, binding, place, value, named):
+    *section, name = place.split(".")
+    part = binding[section[0]] if section else binding
+    part[name] = value
+    if value is None:
+        del part[name]
+
+    refusal = problem(api.put("/v1/cds-services/refused", json=binding), 422)
+
+    assert named in refusal["detail"]
+    problem(api.get("/v1/cds-services/refused"), 404)
+
+
+def test_a_binding_follows_its_alias_but_only_to_a_model_that_fits(
+    each_server, binding, demo_document
+):
+    api = each_server.api
+    renamed = copy.deepcopy(demo_document)
+    renamed["covariates"][0]["name"] = renamed["distribution"]["histograms"][0]["covariate"] = (
+        "years"
+    )
+    first, second, misfit = (
+        expect(api.post("/v1/models/import", json=each), 201)["id"]
+        for each in (demo_document, demo_document, renamed)
+    )
+    expect(api.put("/v1/aliases/bound", json={"model_id": first}))
+    saved = expect(api.put("/v1/cds-services/ward", json=binding | {"model": "bound"}))
+    record = HealthRecord(api, "ward")
+    assert saved in expect(api.get("/v1/cds-services"))["items"]
+    assert expect(record.post(chart()))["model_id"] == first
+
+    expect(api.put("/v1/aliases/bound", json={"model_id": second}))
+    refusal = problem(api.put("/v1/aliases/bound", json={"model_id": misfit}), 409)
+
+    assert "'ward'" in refusal["detail"]
+    assert "'years'" in refusal["detail"]
+    assert expect(record.post(chart()))["model_id"] == second
+    problem(api.delete("/v1/aliases/bound"), 409)
+    expect(api.put("/v1/cds-services/ward", json=binding | {"model": first}))
+    expect(api.delete("/v1/aliases/bound"), 204)
+    problem(api.delete(f"/v1/models/{first}"), 409)
+    expect(api.delete("/v1/cds-services/ward"), 204)
+    problem(record.post(chart()), 404)
+    expect(api.get(f"/v1/models/{first}/monitoring"))
+    expect(api.delete(f"/v1/models/{first}"), 204)
+
+
+def test_the_manual_leads_to_a_card(server):
+    require(shutil.which("curl"), "curl is not on the PATH")
+    page = (ROOT / "docs/health-records.md").read_text()
+    script = re.search(r"```sh\n(.*?)```", page, re.S)[1].replace(
+        "http://127.0.0.1:8000", server.url
+    )
+
+    done = subprocess.run(
+        ["sh", "-ec", script], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+
+    assert '"label":"Choose GLP-1 agonist"' in done.stdout
+
+
+def test_a_demo_gains_its_binding_once_and_takes_it_along(new_database, demo_document):
+    with closing(Database(new_database("sqlite"))) as database:
+        migrate(database)
+        with database.write() as session:
+            model = add_model(session, json.dumps(demo_document), {}).id
+            point_alias(session, COMMAND_LINE, "demo", model)
+            audit.record(session, COMMAND_LINE, "demo.added", model)
+
+        add_demo_binding(database)
+
+        with database.write() as session:
+            assert [row.id for row in bindings_of(session, "demo")] == ["demo"]
+            remove_alias(session, LOCAL, "demo")
+        with database.write() as session:
+            point_alias(session, LOCAL, "demo", model)
+        add_demo_binding(database)
+        with database.read() as session:
+            assert bindings_of(session, "demo") == []
