@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from elearn.errors import InvalidInputError
 from elearn_service.api.recommendations.batches import answer_batch
 from elearn_service.api.recommendations.schemas import PatientBatch
+from elearn_service.monitoring.tally import Tally
 from elearn_service.runtime.errors import (
     MOST_ERRORS,
     ApiError,
@@ -19,7 +20,7 @@ from elearn_service.runtime.errors import (
 from elearn_service.work.served import ServedModel
 
 
-def answer_body(served: ServedModel, body: bytes, max_size: int) -> bytes:
+def answer_body(served: ServedModel, body: bytes, max_size: int) -> tuple[bytes, Tally]:
     try:
         return answer_batch(served, _read_batch(body, max_size))
     except InvalidInputError as error:

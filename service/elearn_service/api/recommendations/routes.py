@@ -32,6 +32,7 @@ async def get_recommendation(request: Request) -> Response:
     covariates, exclude, level, reference = read_question(scope["query_string"], served.fitted)
     # Scoring one patient takes less time than handing it to a thread.
     answer = served.fitted.recommend(covariates, exclude=exclude, level=level, reference=reference)
+    service.monitor.note(served, covariates, answer)
     return json_response({"model_id": served.id, **answer})
 
 
@@ -43,5 +44,6 @@ async def get_recommendation(request: Request) -> Response:
 async def recommend_batch(body: JsonBody, served: ModelDep, service: ServiceDep) -> Response:
     """Recommendations for many patients, in order. If any cannot be read, none is answered."""
     run = run_in_threadpool if len(body) <= _SMALL_BATCH_BYTES else service.lanes.batches.run
-    answers = await run(answer_body, served, body, service.settings.max_batch_size)
+    answers, tally = await run(answer_body, served, body, service.settings.max_batch_size)
+    service.monitor.add(served, tally)
     return Response(answers, media_type="application/json")
