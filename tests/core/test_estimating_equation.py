@@ -66,7 +66,7 @@ def test_either_nuisance_model_may_be_wrong_but_not_both(confounded, options):
     def error(propensity, treatment_free):
         learner = ELearner(
             propensity=propensity, treatment_free=treatment_free, variance="constant", **options
-        )
+        ).set_params(basis="linear")
         return error_of(fit(learner, confounded), confounded)
 
     assert error("logistic", "mean") < 0.15

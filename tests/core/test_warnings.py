@@ -93,7 +93,7 @@ def test_a_curved_effect_is_a_warning_until_the_basis_bends():
     bend = (STUDY.treatment == 0) * np.abs(STUDY.X[:, 7])
     curved = replace(STUDY, y=STUDY.y + 2 * bend)
 
-    assert [each.covariate for each in fit(ELearner(), curved).warnings_] == ["x7"]
+    assert [each.covariate for each in fit(ELearner(basis="linear"), curved).warnings_] == ["x7"]
     assert fit(ELearner(basis="spline"), curved).warnings_ == []
 
 

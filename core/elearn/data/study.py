@@ -127,7 +127,7 @@ class Study:
         )
 
     def check_size(self, basis: Basis) -> None:
-        per_number = {"linear": 1, "cubic": 3, "spline": 4}[basis]
+        per_number = {"cubic": 3, "spline": 4}.get(basis, 1)
         n_terms = sum(
             (len(each.levels) - 1 if each.levels else per_number if each.modifier else 1)
             + (each.n_missing > 0)

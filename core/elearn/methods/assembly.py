@@ -8,6 +8,7 @@ import numpy as np
 from elearn.codes import gravest_first
 from elearn.data.sample import Sample
 from elearn.effects.fit import RuleFit
+from elearn.effects.portrait import portray
 from elearn.evaluation.diagnostics.summary import diagnose
 from elearn.evaluation.value import value_of_rule, value_warnings
 from elearn.model.adjustments import Adjustments
@@ -31,6 +32,7 @@ def assemble(
         fit.served_arms(sample),
         gives_effects=fit.rule.gives_effects,
     )
+    importance, effect_curves = portray(sample, fit)
     return ModelDocument(
         format_version=FORMAT_VERSION,
         library_version=_VERSION,
@@ -48,6 +50,9 @@ def assemble(
         outcome=OutcomeScale(center=sample.center, scale=sample.scale, bounds=sample.traits.bounds),
         survival=sample.traits.survival,
         rule=fit.rule,
+        shape=fit.described_shape(options["basis"]),
+        importance=importance,
+        effect_curves=effect_curves,
         propensity=nuisances.propensity.surface,
         treatment_free_effect=nuisances.outcome.surface,
         support=support,

@@ -19,7 +19,7 @@ from elearn.data.study import Study
 from elearn.effects.fit import RuleFit
 from elearn.errors import invalid
 from elearn.features.covariates import Readings
-from elearn.features.encoding import Basis
+from elearn.features.encoding import FLEXIBLE_BASES, Basis
 from elearn.features.frame import has_names
 from elearn.methods import options
 from elearn.methods.assembly import assemble
@@ -53,7 +53,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
 
     direction: Direction = "maximize"
     preset: options.Preset = "auto"
-    basis: Basis = "linear"
+    basis: Basis | None = None
     modifiers: options.Columns = None
     categorical: options.Columns = None
     propensity: options.Propensity = None
@@ -129,6 +129,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
         self.evaluation_, self.diagnostics_ = document.evaluation, document.diagnostics
         self.warnings_ = document.warnings
         self.survival_ = document.survival
+        self.shape_, self.importance_ = document.shape, document.importance
         self.n_features_in_ = study.frame.width
         if has_names(X):
             self.feature_names_in_ = np.array(study.frame.columns, dtype=object)
@@ -162,6 +163,7 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
         """What stands in for options left as None."""
         is_flexible = self.method == MethodName.E_LEARNING and self.preset == "auto"
         return {
+            "basis": "linear",
             "n_folds": _FOLDS[self.preset],
             "propensity": "auto" if is_flexible else "logistic",
             "random_state": secrets.randbits(32),
@@ -170,6 +172,10 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
 
     def _check(self, study: Study) -> None:
         """Refuse data that this method or its options cannot take."""
+        assert self.basis is not None
+        if self.basis in FLEXIBLE_BASES and self.method != MethodName.E_LEARNING:
+            message = f"Only e_learning takes the basis {self.basis!r}; {self.method} does not."
+            raise invalid("invalid_option", message, parameter="basis")
         study.check_size(self.basis)
         study.arms.amounts(self.costs or {}, "costs")
         if isinstance(self.propensity, Mapping):
@@ -215,6 +221,7 @@ class Fitting:
     @cached_property
     def sample(self) -> Sample:
         learner = self.learner
+        assert learner.basis is not None
         assert learner.n_folds is not None
         assert learner.random_state is not None
         sample = Sample.of(

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, JsonValue, model_validator
 
+from elearn.effects.description import EffectCurve, Importance, Shape
 from elearn.effects.rule import Frame
 from elearn.effects.shapes import StoredRule
 from elearn.features.distribution import Distribution
@@ -48,6 +49,9 @@ class ModelDocument(Record):
     outcome: OutcomeScale
     survival: Survival | None = None
     rule: StoredRule
+    shape: Shape | None = None
+    importance: list[Importance] | None = None
+    effect_curves: list[EffectCurve] | None = None
     propensity: Surface | None
     treatment_free_effect: Surface | None
     support: Support | None = None

@@ -3,6 +3,7 @@ from typing import Any
 
 from pydantic import Field
 
+from elearn.effects.description import EffectCurve, Importance, Shape
 from elearn.features.schema import Covariate
 from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
 from elearn.survival_results import Survival
@@ -21,7 +22,13 @@ class Model(ModelSummary):
     covariates: list[Covariate]
     adjusted_for: list[str] = Field(description="Further confounders, which no request gives.")
     costs: dict[str, float] | None = Field(description="By treatment, in the outcome's units.")
-    coefficients: list[Coefficient] = Field(description="Empty for a rule without effects.")
+    shape: Shape | None
+    importance: list[Importance] | None = Field(description="The modifiers, greatest first.")
+    effect_curves: list[EffectCurve] | None = Field(description="Along the main modifiers.")
+    coefficients: list[Coefficient] = Field(
+        description="Empty for a rule without effects. For boosted and kernel effects they are the "
+        "best linear summary, as `shape.coefficients` says."
+    )
     rules: list[str] = Field(description="A policy tree as if-then lines; otherwise empty.")
     survival: Survival | None = Field(description="For a time-to-event outcome.")
     evaluation: Evaluation

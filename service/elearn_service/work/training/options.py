@@ -58,8 +58,10 @@ class MethodSpec(_Closed):
 
     method: Method = MethodName.E_LEARNING.value
     preset: Literal["auto", "paper"] | None = Field(default=None, description="Default: `auto`.")
-    basis: Literal["linear", "cubic", "spline"] | None = Field(
-        default=None, description="Default: `linear`."
+    basis: Literal["linear", "cubic", "spline", "boosted", "kernel", "auto"] | None = Field(
+        default=None,
+        description="The effects' shape. The last three are E-Learning's. Default: `auto` under "
+        "its `auto` preset with a tuned penalty, and otherwise `linear`.",
     )
     treatment_free: TreatmentFreeSpec | None = None
     variance: VarianceSpec | None = None
