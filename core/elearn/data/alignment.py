@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from elearn.codes import Code
 from elearn.data.arms import Arms
 from elearn.errors import invalid
 from elearn.features.frame import has_names
@@ -31,7 +32,7 @@ def check_aligned(**given: Any) -> list[Notice]:
             if not is_fresh or (index.isin(first).all() and first.isin(index).all()):
                 raise invalid("index_mismatch", message, parameter=name, row=row)
             message += " The rows were paired by position."
-            notices.append(Notice(code="index_mismatch", message=message))
+            notices.append(Notice(code=Code.INDEX_MISMATCH, message=message))
     return notices[:1]
 
 

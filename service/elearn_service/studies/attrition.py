@@ -6,6 +6,7 @@ from math import sqrt
 import polars as pl
 from pydantic import Field
 
+from elearn.codes import Code
 from elearn.results import Notice, Record
 from elearn_service.tables.wording import quote
 
@@ -70,7 +71,7 @@ def attrition_notices(dropped: DroppedRows) -> Iterator[Notice]:
     )
     if dropped.n_rows >= LARGE_SHARE * n_total:
         yield Notice(
-            code="many_rows_dropped",
+            code=Code.MANY_ROWS_DROPPED,
             message=f"{dropped.n_rows:,} of {n_total:,} rows were dropped for missing values: "
             f"{by_arm}, and {dropped.no_treatment:,} without a treatment. The patients who "
             "remain may differ from those who were lost. Recover the values, or correct for "
@@ -80,7 +81,7 @@ def attrition_notices(dropped: DroppedRows) -> Iterator[Notice]:
     best = min(arms, key=lambda arm: arm.share_dropped)
     if worst.n_used == 0 or _differ(worst, best):
         yield Notice(
-            code="uneven_rows_dropped",
+            code=Code.UNEVEN_ROWS_DROPPED,
             treatment=worst.treatment,
             message=f"Rows were dropped unevenly for missing values: {by_arm}. If the reason is "
             "related to the outcome, the comparison of the arms is biased. Find out why, and "

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn.features.naming import name_words
 from elearn.results import Notice
 from elearn_service.studies.spec import StudySpec
@@ -34,11 +35,13 @@ def layout_notices(rows: pl.DataFrame, profile: TableProfile, spec: StudySpec) -
     others = [name for name in rows.columns if name not in (*spec.covariates, spec.treatment)]
     for name in layout_columns(others, PARAMETER)[::-1]:
         if len(levels := _levels(rows[name])) > 1:
-            yield _mixed("several_parameters", spec, name, levels, "different measurements")
+            yield _mixed(Code.SEVERAL_PARAMETERS, spec, name, levels, "different measurements")
             break
     for name in layout_columns(others, VISIT):
         if len(levels := _levels(rows[name])) > 1 and levels.str.contains(BEFORE_TREATMENT).any():
-            yield _mixed("several_visits", spec, name, levels, "visits before and after treatment")
+            yield _mixed(
+                Code.SEVERAL_VISITS, spec, name, levels, "visits before and after treatment"
+            )
             break
     yield from _censoring(profile, spec)
 
@@ -47,7 +50,7 @@ def _levels(column: pl.Series) -> pl.Series:
     return as_labels(column.drop_nulls().unique(maintain_order=True).head(100))
 
 
-def _mixed(code: str, spec: StudySpec, name: str, levels: pl.Series, what: str) -> Notice:
+def _mixed(code: Code, spec: StudySpec, name: str, levels: pl.Series, what: str) -> Notice:
     message = (
         f"The outcome {quote(spec.outcome)} pools {what}: {quote(name)} is {quote_all(levels)}. "
         f'Keep one with `where`, as in {{"{name}": ["{levels[-1]}"]}}.'
@@ -76,7 +79,7 @@ def _censoring(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
     else:
         return
     yield Notice(
-        code="censoring_ignored",
+        code=Code.CENSORING_IGNORED,
         message=f"{quote(time)} looks like a time to an event, and {quote(status)} like whether it "
         f"was seen. {harm}, which can bias the effects. Make {quote(time)} the outcome, with "
         f"{quote(status)} as the `status` of the job's `survival`.",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn.errors import InvalidInputError, invalid
 from elearn.results import Notice
 from elearn_service.studies.layouts import VISIT, layout_columns
@@ -65,10 +66,10 @@ class _Patients:
 
     def is_elsewhere(self, name: str, rows: pl.Series, share: float) -> bool:
         lacking = rows & self.table[name].is_null()
-        if not lacking.any() or lacking.sum() < share * rows.sum():
+        if not lacking.any() or lacking.sum() < share * int(rows.sum()):
             return False
         known = rows & self.filled(name).is_not_null()
-        return (lacking & known).sum() >= max(share * known.sum(), 1)
+        return (lacking & known).sum() >= max(share * int(known.sum()), 1)
 
     def varying(self, names: Collection[str], rows: pl.Series) -> list[str]:
         """The columns in which some patient has several different values."""
@@ -104,7 +105,7 @@ def _merged(patients: _Patients, spec: StudySpec, selected: pl.Series, apart: li
         f"{layout}. Each patient has one value of each, so the rows were merged into "
         f"{counted(int(kept.sum()), 'patient')}. Check that every covariate predates treatment."
     )
-    return Rows(merged, kept, [Notice(code="rows_merged", message=message)])
+    return Rows(merged, kept, [Notice(code=Code.ROWS_MERGED, message=message)])
 
 
 def _ambiguous(layout: str, varying: list[str], advice: str) -> InvalidInputError:

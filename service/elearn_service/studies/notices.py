@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn.data.checks.notices import ValueChecks
 from elearn.features.values import as_number
 from elearn.results import Notice
@@ -32,7 +33,7 @@ def column_notices(
     elif identifier is not None and identifier in rows.columns and identifier not in spec.numeric:
         yield from patients.repeated_patients(rows[identifier])
     if doubt := doubt_about_missing_arm(profiles[spec.treatment]):
-        yield Notice(code="treatment_read_as_missing", message=doubt)
+        yield Notice(code=Code.TREATMENT_READ_AS_MISSING, message=doubt)
     for name in dict.fromkeys([spec.outcome, *spec.covariates]):
         yield from _cautions(profiles[name], spec)
         yield from _value_labels(rows[name], profiles[name], spec)
@@ -85,14 +86,14 @@ def _value_labels(cells: pl.Series, column: ColumnProfile, spec: StudySpec) -> I
     ):
         legend = listing(f"{code} is {quote(text)}" for code, text in labels.items())
         yield Notice(
-            code="labelled_codes_as_numbers",
+            code=Code.LABELLED_CODES_AS_NUMBERS,
             covariate=name if is_undeclared else None,
             message=f"The codes of {quote(name)} were used as numbers: {legend}. If one means "
             "missing, upload the file with it in `column_missing_values`.",
         )
     elif is_undeclared and column.n_distinct > 2:
         yield Notice(
-            code="labelled_codes_as_categories",
+            code=Code.LABELLED_CODES_AS_CATEGORIES,
             covariate=name,
             message=f"{quote(name)} has value labels, so it was used as a category. "
             "To use its codes as numbers, list it in `numeric`.",

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from elearn.codes import Code
 from elearn.features.naming import name_words
 from elearn.results import Notice
 from elearn_service.tables.columns.identifiers import PERSON_NAME, RECORD_NAME, ROW_NAME
@@ -51,7 +52,7 @@ def repeated_patients(identifiers: pl.Series) -> Iterator[Notice]:
         return
     if (n_distinct := present.n_unique()) < len(present):
         yield Notice(
-            code="repeated_patients",
+            code=Code.REPEATED_PATIENTS,
             message=f"{quote(name)} looks like an identifier, with {n_distinct:,} values in "
             f"{len(present):,} rows. If patients have several rows, set `patient_id`, or keep one "
             "kind of row with `where`; otherwise the intervals are too narrow and the evaluation "
@@ -73,7 +74,7 @@ def unidentified(identifiers: pl.Series) -> Iterator[Notice]:
             f"{quote(identifiers.name)} is missing in {counted(identifiers.null_count(), 'row')}. "
             "Each was taken to be a different patient. Fill it in where they are not."
         )
-        yield Notice(code="missing_patient_id", message=message)
+        yield Notice(code=Code.MISSING_PATIENT_ID, message=message)
 
 
 def _naming(name: str) -> tuple[bool, bool]:

@@ -6,6 +6,7 @@ from typing import Self
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn.errors import InvalidInputError, invalid
 from elearn.features.cells import CellReader
 from elearn.features.numerals import read_numeral, unit_key
@@ -77,7 +78,7 @@ def check_agreement(profile: TableProfile, covariates: list[Covariate]) -> list[
                 f"{name!r} is in {given!r} here, and had no unit in training, where it ran from "
                 f"{covariate.minimum:g} to {covariate.maximum:g}. Check that the units agree."
             )
-            warnings.append(warning("unit_unchecked", message, name))
+            warnings.append(warning(Code.UNIT_UNCHECKED, message, name))
     return warnings
 
 

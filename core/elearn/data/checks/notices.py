@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from elearn.codes import Code
 from elearn.data.checks.duplicates import pasted_rows
 from elearn.data.checks.missing_codes import likely_arm_codes, likely_codes
 from elearn.data.checks.wild_values import wild_distance
@@ -39,7 +40,7 @@ class ValueChecks:
                 "missing, and it was used as a number. If it means missing, "
                 f"{self.how_to_declare(name, label(codes[0]))}."
             )
-            yield Notice(code="possible_missing_code", message=message, covariate=covariate)
+            yield Notice(code=Code.POSSIBLE_MISSING_CODE, message=message, covariate=covariate)
             ordered = ordered[~np.isin(ordered, codes)]
         if wild := wild_distance(ordered):
             median, reach = wild
@@ -52,7 +53,7 @@ class ValueChecks:
                 f"{rest[-1]:g}. One such cell can change many recommendations. Check it against "
                 "its source, and correct it or leave it out."
             )
-            yield Notice(code="wild_value", message=message, covariate=covariate)
+            yield Notice(code=Code.WILD_VALUE, message=message, covariate=covariate)
 
     def arms(self, name: str, n_rows: Mapping[str, int]) -> Iterator[Notice]:
         for arm in likely_arm_codes(list(n_rows)):
@@ -61,7 +62,7 @@ class ValueChecks:
                 "missing. It was used as an arm, and may be recommended. If it is none, "
                 f"{self.how_to_declare(name, arm)}."
             )
-            yield Notice(code="possible_missing_code", message=message, treatment=arm)
+            yield Notice(code=Code.POSSIBLE_MISSING_CODE, message=message, treatment=arm)
 
     def duplicates(self, columns: Sequence[pl.Series], patient: Indices | None) -> Iterator[Notice]:
         """`columns` end with the treatment and the outcome."""
@@ -79,7 +80,7 @@ class ValueChecks:
                 "Each counted as a new patient, so the intervals are too narrow. Remove the "
                 "copies, or give `patient_id` if they are the same patients."
             )
-            yield Notice(code="duplicate_rows", message=message)
+            yield Notice(code=Code.DUPLICATE_ROWS, message=message)
 
 
 def coded_categories(name: str, codes: Sequence[float]) -> Notice:
@@ -88,7 +89,7 @@ def coded_categories(name: str, codes: Sequence[float]) -> Notice:
         "used as a number, as if they had an order and equal steps. If they have not, list it in "
         "`categorical`."
     )
-    return Notice(code="coded_categories", message=message, covariate=name)
+    return Notice(code=Code.CODED_CATEGORIES, message=message, covariate=name)
 
 
 def _rows(count: int) -> str:

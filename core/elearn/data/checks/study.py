@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from elearn.codes import Code
 from elearn.data.checks.notices import ValueChecks, coded_categories
 from elearn.data.study import Study
 from elearn.features.schema import Covariate
@@ -54,4 +55,4 @@ def _merged(covariate: Covariate, column: pl.Series) -> Iterator[Notice]:
             f"case, and were read as those. To keep them apart, pass readings={{{name!r}: "
             "{'as_written': True}}."
         )
-        yield Notice(code="labels_merged", message=message, covariate=name)
+        yield Notice(code=Code.LABELS_MERGED, message=message, covariate=name)

@@ -1,6 +1,6 @@
 """A dataset's rows as one model's patients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import polars as pl
@@ -9,6 +9,7 @@ from elearn.errors import InvalidInputError, Problem, invalid
 from elearn.model.answers import PatientWarning, Recommendation
 from elearn_service.api.cohorts.schemas import CohortQuery, PatientQuery
 from elearn_service.api.cohorts.store import cohort_table
+from elearn_service.monitoring.tally import Tally
 from elearn_service.store.database import Database
 from elearn_service.studies.rereading import as_trained, check_agreement
 from elearn_service.tables import StoredTable, load_table
@@ -27,6 +28,8 @@ class Cohort:
     table: StoredTable
     query: PatientQuery | CohortQuery
     warnings: list[PatientWarning]
+    # An export's answers are counted, but its patients would wash out the drift of live ones.
+    tally: Tally = field(default_factory=Tally)
 
     @classmethod
     def open(
@@ -82,6 +85,7 @@ class Cohort:
     ) -> Answer:
         place = {"row": row, "id": identifier, "model_id": self.served.id}
         if not isinstance(result, InvalidInputError):
+            self.tally.note_answer(result)
             return {**place, **result, "error": None}
         first = result.problems[0]
         error = {"code": first.code, "message": str(result), "column": first.column, "row": row}
@@ -90,11 +94,13 @@ class Cohort:
         return {**place, **nothing, "error": {**error, "field": None}}
 
 
-def answer_page(database: Database, served: ServedModel, query: CohortQuery) -> dict[str, Any]:
+def answer_page(
+    database: Database, served: ServedModel, query: CohortQuery
+) -> tuple[dict[str, Any], Tally]:
     cohort, start = Cohort.open(database, served, query), int(query.cursor or 0)
     stop = start + query.limit
     next_cursor = str(stop) if stop < cohort.table.profile.n_rows else None
-    return {"items": cohort.answers(start, query.limit), "next_cursor": next_cursor}
+    return {"items": cohort.answers(start, query.limit), "next_cursor": next_cursor}, cohort.tally
 
 
 def _check_columns(table: StoredTable, covariates: list[str], id_column: str | None) -> None:
@@ -102,8 +108,8 @@ def _check_columns(table: StoredTable, covariates: list[str], id_column: str | N
     wanted = [("dataset_id", name) for name in covariates]
     wanted += [] if id_column is None else [("id_column", id_column)]
     if problems := [
-        Problem("unknown_column", f"The dataset has no column {quote(name)}.", field, name)
-        for field, name in wanted
+        Problem("unknown_column", f"The dataset has no column {quote(name)}.", parameter, name)
+        for parameter, name in wanted
         if name not in known
     ]:
         raise InvalidInputError(*problems)

@@ -8,6 +8,7 @@ from elearn.errors import InvalidInputError
 from elearn.features.values import label_key
 from elearn_service.api.cohorts.cohort import Cohort
 from elearn_service.api.cohorts.schemas import PatientQuery
+from elearn_service.monitoring.tally import Tally
 from elearn_service.runtime.errors import ApiError
 from elearn_service.store.database import Database
 from elearn_service.work.served import ServedModel
@@ -15,7 +16,7 @@ from elearn_service.work.served import ServedModel
 
 def answer_patient(
     database: Database, served: ServedModel, query: PatientQuery, patient_id: str
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], Tally]:
     """A patient may have several rows, as long as they agree on what the model reads."""
     cohort = Cohort.open(database, served, query)
     identifiers = cohort.identifiers(0, cohort.table.profile.n_rows)
@@ -30,10 +31,13 @@ def answer_patient(
             "one row for each patient."
         )
         raise ApiError(409, "ambiguous_patient", detail)
-    [answer] = cohort.recommend([{name: next(iter(each), None) for name, each in values.items()}])
+    covariates = {name: next(iter(each), None) for name, each in values.items()}
+    [answer] = cohort.recommend([covariates])
     if isinstance(answer, InvalidInputError):
         raise answer
-    return {"id": identifiers[rows[0]], "model_id": served.id, **answer}
+    cohort.tally.note_answer(answer)
+    cohort.tally.note_patients([covariates])
+    return {"id": identifiers[rows[0]], "model_id": served.id, **answer}, cohort.tally
 
 
 def _find(cohort: Cohort, identifiers: pl.Series, patient_id: str) -> pl.Series:

@@ -9,7 +9,7 @@ from fastapi.responses import StreamingResponse
 from elearn_service.api.cohorts.cohort import answer_page
 from elearn_service.api.cohorts.lookup import answer_patient
 from elearn_service.api.cohorts.schemas import CohortQuery, CohortRow, PatientQuery
-from elearn_service.api.cohorts.spreadsheet import csv_part
+from elearn_service.api.cohorts.spreadsheet import CsvPart, csv_part
 from elearn_service.api.plumbing.context import CallerDep, ModelDep, Service, ServiceDep
 from elearn_service.api.plumbing.paging import Page
 from elearn_service.api.plumbing.problems import problems
@@ -33,7 +33,8 @@ async def get_patient_recommendation(
 ) -> Response:
     """The recommendation for one patient of an uploaded cohort."""
     lookups = service.lanes.lookups
-    answer = await lookups.run(answer_patient, service.database, served, query, patient_id)
+    answer, tally = await lookups.run(answer_patient, service.database, served, query, patient_id)
+    service.monitor.add(served, tally)
     return json_response(answer)
 
 
@@ -62,24 +63,27 @@ async def list_cohort_recommendations(
             record(session, caller, "cohort.exported", query.dataset_id, **details)
 
     if file_format == "json":
-        page = await service.lanes.lookups.run(answer_page, service.database, served, query)
+        page, tally = await service.lanes.lookups.run(answer_page, service.database, served, query)
         await run_in_threadpool(record_export)
+        service.monitor.add(served, tally)
         return json_response(page)
     # The first part comes before the headers, so that a cohort can still be refused.
     first = await service.lanes.batches.run(csv_part, service.database, served, query, 0)
     await run_in_threadpool(record_export)
     return StreamingResponse(
-        _csv_parts(service, served, query, *first),
+        _csv_parts(service, served, query, first),
         media_type="text/csv",
         headers={"Content-Disposition": 'attachment; filename="recommendations.csv"'},
     )
 
 
 async def _csv_parts(
-    service: Service, served: ServedModel, query: CohortQuery, content: bytes, start: int | None
+    service: Service, served: ServedModel, query: CohortQuery, part: CsvPart
 ) -> AsyncIterator[bytes]:
-    yield content
-    while start is not None:
-        part = partial(csv_part, service.database, served, query, start)
-        content, start = await service.lanes.batches.resume(part)
-        yield content
+    while True:
+        service.monitor.add(served, part.tally)
+        yield part.content
+        if part.next_start is None:
+            return
+        work = partial(csv_part, service.database, served, query, part.next_start)
+        part = await service.lanes.batches.resume(work)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from io import BytesIO
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,6 +14,7 @@ from elearn.model.scorer import Scorer
 from elearn.numerics.arrays import Floats
 from elearn_service.api.cohorts.cohort import Cohort
 from elearn_service.api.cohorts.schemas import CohortQuery
+from elearn_service.monitoring.tally import Tally
 from elearn_service.store.database import Database
 from elearn_service.tables.storage import ROW_GROUP_SIZE
 from elearn_service.work.served import ServedModel
@@ -23,10 +25,14 @@ FORMULA_START = r'(^|[;\t\r\n])([ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])'
 DESIGN_CELLS_AT_A_TIME = 1_000_000
 
 
-def csv_part(
-    database: Database, served: ServedModel, query: CohortQuery, start: int
-) -> tuple[bytes, int | None]:
-    """Some rows, after the header if they are the first, and where the next part starts."""
+class CsvPart(NamedTuple):
+    content: bytes
+    next_start: int | None
+    tally: Tally
+
+
+def csv_part(database: Database, served: ServedModel, query: CohortQuery, start: int) -> CsvPart:
+    """Some rows, after the header if they are the first."""
     cohort = Cohort.open(database, served, query)
     patients, sheet, content = cohort.patients(start, ROW_GROUP_SIZE), _Sheet(cohort), BytesIO()
     identifiers = cohort.identifiers(start, patients.height)
@@ -40,7 +46,8 @@ def csv_part(
             _write(header, content)
         _write(rows, content)
     stop = start + patients.height
-    return content.getvalue(), stop if stop < cohort.table.profile.n_rows else None
+    next_start = stop if stop < cohort.table.profile.n_rows else None
+    return CsvPart(content.getvalue(), next_start, cohort.tally)
 
 
 def _write(rows: pl.DataFrame, content: BytesIO) -> None:
@@ -66,6 +73,8 @@ class _Sheet:
         answers = pl.DataFrame(dict(self._answers(read, advice, n_rows)))
         if error.count():
             answers = answers.select(pl.when(error.is_null()).then(pl.all()))
+        counts = answers.select("recommended", "confidence").drop_nulls().group_by(pl.all()).len()
+        self.cohort.tally.answers.update({(arm, sure): n for arm, sure, n in counts.rows()})
         # Programs count on the places of these columns, so later ones come after them.
         n_first = answers.columns.index("warnings") + 1
         return pl.DataFrame(

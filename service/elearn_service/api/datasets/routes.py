@@ -14,6 +14,9 @@ from elearn_service.store import datasets as store
 from elearn_service.store.rows import DatasetRow
 from elearn_service.work.datasets import DatasetSummary, read_rows
 
+# Several overrides for each column of the widest table.
+MAX_FORM_FIELDS = 50_000
+
 router = api_router("datasets")
 
 
@@ -21,6 +24,7 @@ router = api_router("datasets")
     "/v1/datasets",
     status_code=201,
     responses=problems(415),
+    form_limits={"max_fields": MAX_FORM_FIELDS},
     openapi_extra=needs("train", size_limit="ELEARN_MAX_UPLOAD_BYTES"),
 )
 async def upload_dataset(
@@ -29,7 +33,7 @@ async def upload_dataset(
     service: ServiceDep,
     caller: CallerDep,
 ) -> Dataset:
-    """Store a table: delimited text, Excel, Parquet, JSON, SAS, SPSS or Stata."""
+    """Store a table: delimited text, Excel, Parquet, JSON, R, SAS, SPSS or Stata."""
     dataset = await service.lanes.uploads.take_turn(partial(take_in, service, caller, upload))
     response.headers["Location"] = f"/v1/datasets/{dataset.id}"
     return dataset

@@ -67,15 +67,18 @@ def respelled_cell(cells: pl.Series) -> str | None:
     return None
 
 
-def is_spelled_identifier(name: str, cells: pl.Series, values: pl.Series) -> bool:
+def is_spelled_identifier(
+    name: str, cells: pl.Series, values: pl.Series, is_respelled: bool
+) -> bool:
     """Whether cells that all read as numbers would lose who is who by it."""
     if has_name_of_identifier(name):
         return not cells.filter(values.is_not_null()).str.contains(WHOLE).all()
-    if values.count() <= FEW or respelled_cell(cells) is None:
+    if values.count() <= FEW or not is_respelled:
         return False
     # Measurements repeat. Here nothing does, until `1.1` and `1.10` are read as numbers.
-    present = cells.filter(values.is_not_null())
-    return present.n_unique() == len(present) > values.drop_nulls().n_unique()
+    if values.n_unique() - values.has_nulls() == values.count():
+        return False
+    return cells.filter(values.is_not_null()).n_unique() == values.count()
 
 
 def padded_code(cells: pl.Series, values: pl.Series) -> str | None:

@@ -1,6 +1,5 @@
 """Whether `1,234` and `1.234` are fractions or thousands, from the cells that leave no doubt."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
@@ -17,7 +16,6 @@ from elearn_service.tables.wording import quote
 SAMPLED_CELLS = 500
 # Which marks a cell allows depends on its digits only through a leading zero.
 ALIKE_DIGITS = str.maketrans("023456789", "1" * 9)
-LEADING_ZERO = re.compile(r"\n([+-]?)0")
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,10 @@ def _marked_sample(cells: pl.Series) -> list[str]:
 
 
 def _shapes(cells: list[str]) -> Counter[str]:
-    lines = LEADING_ZERO.sub("\n\\1\0", "\n".join(["", *cells])).translate(ALIKE_DIGITS)
+    lines = "\n".join(["", *cells])
+    for start in ("\n", "\n-", "\n+"):
+        lines = lines.replace(f"{start}0", f"{start}\0")
+    lines = lines.translate(ALIKE_DIGITS)
     return Counter(lines.replace("\0", "0").split("\n")[1:])
 
 

@@ -1,7 +1,9 @@
 """How people write numbers, dates and nothing at all."""
 
 import datetime
+import math
 import re
+from collections import Counter
 from typing import TypeVar
 
 import polars as pl
@@ -12,6 +14,8 @@ from elearn.features.values import MISSING_TOKENS, PADDING, as_number
 Cells = TypeVar("Cells", pl.Series, pl.Expr)
 Tally = dict[str, int]  # each different cell and its number of rows, in the order of first rows
 
+# Up to this many cells, Python is done before Polars has planned its query.
+SHORT = 2000
 MISSING_WORDS = MISSING_TOKENS | {"nan", "<na>", "#n/a", "#null!", "\\n"}
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -33,16 +37,20 @@ def trim(cells: Cells) -> Cells:
 
 
 def tally(cells: pl.Series) -> Tally:
-    found = cells.unique(maintain_order=True).to_list(), cells.unique_counts().to_list()
-    counts = dict(zip(*found, strict=True))
+    if len(cells) <= SHORT:
+        counts = dict(Counter(cells.to_list()))
+    else:
+        found = cells.unique(maintain_order=True).to_list(), cells.unique_counts().to_list()
+        counts = dict(zip(*found, strict=True))
     counts.pop(None, None)
     return counts
 
 
 def sample_of(cells: pl.Series, size: int) -> list[str]:
     """Cells from the whole length of a column."""
-    some = cells if len(cells) <= size else cells.gather_every(len(cells) // size + 1)
-    return [cell for cell in some.to_list() if cell is not None]
+    step = max(math.ceil(len(cells) / size), 1)
+    some = cells.to_list()[::step] if len(cells) <= SHORT else cells.gather_every(step).to_list()
+    return [cell for cell in some if cell is not None]
 
 
 def spell(value: object) -> str:

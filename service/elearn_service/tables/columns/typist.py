@@ -67,7 +67,9 @@ class Typist:
         if strays and not (self.must_be_numbers or is_mostly_numbers(values, strays, notation)):
             return self._labels(_blanked(cells, blanks), units_caution(others, notation))
         blanks |= self._named_missing(strays, PLACEHOLDERS)
-        if not (self.must_be_numbers or strays) and (codes := self._codes(cells, values, blanks)):
+        respelled = identifiers.respelled_cell(cells) if values.dtype.is_float() else None
+        may_be_codes = not (self.must_be_numbers or strays)
+        if may_be_codes and (codes := self._codes(cells, values, blanks, bool(respelled))):
             return codes
         self._note_notation(cells, notation, mark)
         numbers = self.missing.without_codes(values)
@@ -76,7 +78,7 @@ class Typist:
             typed = self._with_strays(cells, numbers, notation)
         else:
             typed = self._numbers(numbers)
-            typed.respelled = identifiers.respelled_cell(cells) if values.dtype.is_float() else None
+            typed.respelled = respelled
         accepted = notation.accepted
         typed.reading |= {
             "unit": notation.unit,
@@ -113,7 +115,9 @@ class Typist:
         changes = merge_spellings(labels, self.name, self.reading)
         return Typed(cells.replace(changes) if changes else cells, "categorical")
 
-    def _codes(self, cells: pl.Series, values: pl.Series, blanks: Tally) -> Typed | None:
+    def _codes(
+        self, cells: pl.Series, values: pl.Series, blanks: Tally, is_respelled: bool
+    ) -> Typed | None:
         """Cells whose spelling says more than their numbers: `007`, `1.10`, twenty digits."""
         if example := identifiers.padded_code(cells, values):
             typed = self._labels(_blanked(cells, blanks))
@@ -121,7 +125,7 @@ class Typist:
                 typed.caution = cautions.leading_zeros(example)
             return typed
         is_too_long = not is_exact(values) and identifiers.is_digits(cells, values)
-        if is_too_long or identifiers.is_spelled_identifier(self.name, cells, values):
+        if is_too_long or identifiers.is_spelled_identifier(self.name, cells, values, is_respelled):
             caution = identifiers.identifier(f" {cautions.AS_NUMBER}")
             return self._labels(_blanked(cells, blanks), caution, as_written=True)
         return None

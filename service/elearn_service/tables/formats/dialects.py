@@ -5,12 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import accumulate, islice
 from statistics import fmean
 
 from elearn_service.tables.columns.spellings import is_number
 
 SAMPLED_ROWS = 200
+SAMPLED_CHARACTERS = 500_000
 SAMPLED_CELLS = 5000
 OTHER_DELIMITERS = re.compile(r"[,;\t|]")
 
@@ -39,6 +40,8 @@ def choose_dialect(lines: list[str], delimiter: str | None) -> Dialect:
     candidates = [each for each in CANDIDATES if delimiter in (None, each.delimiter)]
     if delimiter is not None and delimiter != " ":
         return Dialect(delimiter)
+    sizes = accumulate(map(len, lines))
+    lines = lines[: max(sum(size < SAMPLED_CHARACTERS for size in sizes), SAMPLED_ROWS // 5)]
     scores = {dialect: _score(dialect, lines) for dialect in candidates}
     return max(scores, key=scores.__getitem__)
 

@@ -1,6 +1,7 @@
 """Notes and summaries below the last patient."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
@@ -21,7 +22,9 @@ SUMMARY = re.compile(
     r"|sd|std\.? ?dev\.?|min|max|count)\s*:?",
     re.IGNORECASE,
 )
-STATISTICS = (np.mean, np.sum, np.median, len, np.std, lambda values: np.std(values, ddof=1))
+STATISTICS: list[Callable[[np.ndarray], float]] = [
+    *(np.mean, np.sum, np.median, len, np.std, lambda values: np.std(values, ddof=1))
+]
 
 
 def without_footnotes(body: Grid, reading: Reading) -> Grid:
