@@ -68,6 +68,9 @@ class Evaluation(Record):
     conclusion: Literal["gain", "no_clear_gain", "loss"]
     verdict: str = Field(description="The conclusion in plain words.")
     value: Estimate = Field(description="Doubly robust mean outcome under the rule.")
+    value_before_costs: Estimate | None = Field(
+        default=None, description="Only with costs, which every other figure here is then net of."
+    )
     ipw_value: Estimate | None = Field(
         description="The same by inverse-probability weighting alone. Null where fewer than two "
         "patients followed the rule, with the warning `rule_not_followed`."

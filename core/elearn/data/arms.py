@@ -36,6 +36,18 @@ class Arms:
             raise invalid("unknown_treatment", message, parameter=parameter)
         return keys.index(label_key(name))
 
+    def match(self, treatments: list[str]) -> list[int]:
+        """Each of these arms as an index into a model's."""
+        known = [label_key(each) for each in treatments]
+        found = [label_key(each) for each in self.values]
+        if set(found) != set(known):
+            message = (
+                f"The data must have the model's arms ({', '.join(treatments)}); "
+                f"it has {', '.join(self.labels)}."
+            )
+            raise invalid("unknown_treatment", message, parameter="treatment")
+        return [known.index(key) for key in found]
+
     def table(self, by_label: Mapping[Any, Any], parameter: str) -> Floats:
         """A mapping from each arm to a number or a column, as (K,) or (n, K)."""
         given = {label_key(key): value for key, value in by_label.items()}

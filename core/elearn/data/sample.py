@@ -34,6 +34,13 @@ class OutcomeTraits:
     least_unexplained: float = 0.03  # with less of its variance left, a covariate gives it away
     survival: Survival | None = None
 
+    @property
+    def risk_ends(self) -> tuple[float, float] | None:
+        """The mean outcome at a risk of 0 and of 1, if it measures the risk of an event."""
+        if self.survival is None:
+            return self.bounds
+        return (1.0, 0.0) if self.survival.measure == "survival_probability" else None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sample:
@@ -200,7 +207,7 @@ class Sample:
         """From (n, K), each row's value for the arm it received."""
         return per_arm[np.arange(self.n_rows), self.arm]
 
-    def by_patient(self, values: Floats, rows: slice = slice(None)) -> Floats:
+    def by_patient(self, values: Floats, rows: slice | Indices = slice(None)) -> Floats:
         """Sums over each patient's rows."""
         if self.n_patients == self.n_rows:
             return values

@@ -92,14 +92,14 @@ class Study:
                 propensities = inputs.as_probabilities(propensities, "propensities")
             if (variances := kept_rows(variances, kept, "variances")) is not None:
                 variances = inputs.read_per_arm(variances, arms, "variances")
-        adjusting = _named(frame, adjust_for, "adjust_for")
+        adjusting = named_columns(frame, adjust_for, "adjust_for")
         asked = [name for name in frame.columns if name not in adjusting]
-        in_rule = asked if modifiers is None else _named(frame, modifiers, "modifiers")
+        in_rule = asked if modifiers is None else named_columns(frame, modifiers, "modifiers")
         if adjusting and not (asked and has_names(X) and set(in_rule) <= set(asked)):
             message = "adjust_for must name columns of a table that has others, and no modifier."
             raise invalid("invalid_option", message, parameter="adjust_for")
-        as_levels = _named(frame, categorical, "categorical")
         read_as = checked_readings(readings, frame.columns)
+        as_levels = named_columns(frame, categorical, "categorical")
         covariates = [
             describe(
                 column,
@@ -154,7 +154,7 @@ def _rows_renumbered(source_rows: Indices) -> Iterator[None]:
         raise InvalidInputError(*problems) from None
 
 
-def _named(
+def named_columns(
     frame: pl.DataFrame, columns: Sequence[str | int] | None, parameter: str
 ) -> Collection[str]:
     if columns is None:

@@ -1,4 +1,4 @@
-"""A rule's value against the best single arm and against observed care."""
+"""A rule's value against the best single arm and against observed care, all net of costs."""
 
 from typing import Literal
 
@@ -7,9 +7,10 @@ import numpy as np
 from elearn.codes import Code
 from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
-from elearn.evaluation.scores import chosen, doubly_robust_scores, mean_gain, mean_level
-from elearn.nuisance.fits import Nuisances
+from elearn.evaluation.means import Mean, as_gain, as_level
+from elearn.evaluation.scores import Scores, chosen
 from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.figures import with_interval
 from elearn.results import ArmValue, BenefitQuantile, Estimate, Evaluation, Notice
 
 _QUANTILES = 5
@@ -17,8 +18,7 @@ _PATIENTS_PER_QUANTILE = 20
 
 
 def value_of_rule(
-    sample: Sample,
-    nuisances: Nuisances,
+    scores: Scores,
     ranking: Floats,
     served: Indices,
     *,
@@ -29,41 +29,65 @@ def value_of_rule(
 
     `served` is each row's arm under the stored rule, which the held-out rules only resemble.
     """
-    scores = doubly_robust_scores(sample, nuisances)
+    sample, net = scores.sample, scores.net
     recommended = best_arms(ranking) if recommended is None else recommended
-    under_rule = chosen(scores, recommended)
-    under_fixed, fixed_arm = _best_single_arm(sample, scores, ranking)
-    gain = mean_gain(sample, under_rule - under_fixed)
-    followed = (recommended == sample.arm) / sample.received(nuisances.propensity.clipped)
-    n_followers = np.count_nonzero(sample.by_patient(followed))
-    shares = sample.shares(served)
-    labels = sample.arms.labels
-    conclusion, verdict = _verdict(gain, labels[fixed_arm])
+    fixed, fixed_arm = _best_single_arm(sample, net, ranking)
+    under_rule, observed = chosen(net, recommended), sample.outcome - scores.costs[sample.arm]
+    # Each fold's rule saw the other folds' noise, which ties their scores together as much as the
+    # rules disagree. The stored rule is then as far from them again.
+    drift = 2 * Mean.of(sample, under_rule - chosen(net, served)).variance
+    doubt = drift + scores.allowance(recommended)
+    gain = gain_between(scores, recommended, fixed, drift=drift)
+    conclusion, verdict = _verdict(gain, sample.arms.labels[fixed_arm], sample.costs.any())
+    before_costs = None
+    if sample.costs.any():
+        outcome = Mean.of(sample, under_rule + scores.costs[recommended])
+        before_costs = as_level(sample, outcome.skewed_ends(doubt), net=False)
+    best_fixed = Mean.of(sample, chosen(net, fixed)).skewed_ends(scores.allowance(fixed))
     return Evaluation(
         n_rows=sample.n_rows,
         conclusion=conclusion,
         verdict=verdict,
-        value=mean_level(sample, under_rule),
-        ipw_value=mean_level(sample, sample.outcome, followed) if n_followers > 1 else None,
-        best_fixed=mean_level(sample, under_fixed),
-        best_fixed_treatment=labels[fixed_arm],
-        observed=mean_level(sample, sample.outcome),
+        value=as_level(sample, Mean.of(sample, under_rule).skewed_ends(doubt)),
+        value_before_costs=before_costs,
+        ipw_value=_weighted_value(scores, observed, recommended),
+        best_fixed=as_level(sample, best_fixed),
+        best_fixed_treatment=sample.arms.labels[fixed_arm],
+        observed=as_level(sample, Mean.of(sample, observed).ends()),
         gain_over_best_fixed=gain,
-        gain_over_observed=mean_gain(sample, under_rule - sample.outcome),
+        gain_over_observed=as_gain(sample, Mean.of(sample, under_rule - observed).ends(doubt)),
         arms=[
             ArmValue(
-                treatment=labels[arm],
-                share_recommended=shares[arm],
-                value=mean_level(sample, scores[:, arm]),
+                treatment=name,
+                share_recommended=share,
+                value=as_level(sample, Mean.of(sample, own - cost).ends()),
             )
-            for arm in range(sample.n_arms)
+            for name, share, own, cost in zip(
+                sample.arms.labels, sample.shares(served), scores.plain.T, scores.costs, strict=True
+            )
         ],
         benefit_by_quantile=(
-            _by_quantile(sample, ranking.max(axis=1), under_rule - scores.mean(axis=1))
+            _by_quantile(
+                sample, ranking.max(axis=1) - ranking.mean(axis=1), under_rule - net.mean(axis=1)
+            )
             if gives_effects
             else []
         ),
     )
+
+
+def gain_between(scores: Scores, arms: Indices, others: Indices, drift: float = 0.0) -> Estimate:
+    """How much better patients do on `arms` than on `others`.
+
+    `drift` lengthens the upper end alone. It is for a rival that was picked for doing well, which
+    already pulls the lower end down.
+    """
+    mean = Mean.of(scores.sample, chosen(scores.net, arms) - chosen(scores.net, others))
+    allowance = scores.allowance(arms, others)
+    ends = mean.ends(allowance)
+    if mean.variance:
+        ends[2] = mean.ends(allowance + drift)[2]
+    return as_gain(scores.sample, ends)
 
 
 def value_warnings(evaluation: Evaluation) -> list[Notice]:
@@ -76,8 +100,16 @@ def value_warnings(evaluation: Evaluation) -> list[Notice]:
     return [Notice(code=Code.RULE_NOT_FOLLOWED, message=message)]
 
 
-def _best_single_arm(sample: Sample, scores: Floats, ranking: Floats) -> tuple[Floats, int]:
-    """Each row's score under one arm for its fold, and the arm that this stands for.
+def _weighted_value(scores: Scores, observed: Floats, recommended: Indices) -> Estimate | None:
+    sample = scores.sample
+    followed = (recommended == sample.arm) / sample.received(scores.nuisances.propensity.clipped)
+    if np.count_nonzero(sample.by_patient(followed)) < 2:
+        return None
+    return as_level(sample, Mean.of(sample, observed, followed).ends())
+
+
+def _best_single_arm(sample: Sample, scores: Floats, ranking: Floats) -> tuple[Indices, int]:
+    """One arm for all the rows of each fold, and the arm that this stands for.
 
     The arm is chosen in two ways, neither using the fold's outcomes, and the stronger is kept.
     By noisy scores alone it is often a poor arm, which a rule beats without personalizing at all.
@@ -87,11 +119,8 @@ def _best_single_arm(sample: Sample, scores: Floats, ranking: Floats) -> tuple[F
     by_fold = np.add.reduceat(weight * scores, starts)
     by_other_folds = (by_fold.sum(axis=0) - by_fold) / sample.n_rows
     by_rule = np.add.reduceat(weight * ranking, starts) / sample.n_rows
-    rivals = [
-        (chosen(scores, best_arms(merit).repeat(sizes)), int(best_arms(merit.sum(axis=0)[None])[0]))
-        for merit in (by_other_folds, by_rule)
-    ]
-    return max(rivals, key=lambda rival: float(sample.mean(rival[0])))
+    merit = max(by_other_folds, by_rule, key=lambda each: chosen(by_fold, best_arms(each)).sum())
+    return best_arms(merit).repeat(sizes), int(best_arms(merit.sum(axis=0)[None])[0])
 
 
 def _by_quantile(sample: Sample, predicted: Floats, observed: Floats) -> list[BenefitQuantile]:
@@ -109,15 +138,17 @@ def _by_quantile(sample: Sample, predicted: Floats, observed: Floats) -> list[Be
         BenefitQuantile(
             n_rows=int(members.sum()),
             predicted=abs(sample.scale) * float(sample.mean(predicted, members)),
-            observed=mean_gain(sample, observed, members.astype(float)),
+            observed=as_gain(sample, Mean.of(sample, observed, members.astype(float)).ends()),
         )
         for members in groups
     ]
 
 
-def _verdict(gain: Estimate, arm: str) -> tuple[Literal["gain", "no_clear_gain", "loss"], str]:
-    size = f"{_plain(gain.estimate)} (95% interval {_plain(gain.ci_low)} to {_plain(gain.ci_high)})"
-    everyone = f"giving everyone {arm!r}"
+def _verdict(
+    gain: Estimate, arm: str, has_costs: bool | np.bool
+) -> tuple[Literal["gain", "no_clear_gain", "loss"], str]:
+    size = with_interval(gain.estimate, gain.ci_low, gain.ci_high)
+    everyone = f"giving everyone {arm!r}{', net of costs' if has_costs else ''}"
     if gain.ci_low > 0:
         return "gain", f"Personalizing beats {everyone}: the mean outcome is better by {size}."
     if gain.ci_high < 0:
@@ -125,7 +156,3 @@ def _verdict(gain: Estimate, arm: str) -> tuple[Literal["gain", "no_clear_gain",
     if gain.ci_low == gain.ci_high:
         return "no_clear_gain", f"There is no clear gain over {everyone}: the rule does just that."
     return "no_clear_gain", f"There is no clear gain over {everyone}: the estimated gain is {size}."
-
-
-def _plain(number: float) -> str:
-    return np.format_float_positional(number, precision=3, fractional=False, trim="-")

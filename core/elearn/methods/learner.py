@@ -10,25 +10,31 @@ from typing import Any, ClassVar, Self
 
 import joblib
 import numpy as np
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from elearn.data.groupings import grouping, subgroup_covariates
 from elearn.data.observations import MissingOutcomes
 from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.effects.fit import RuleFit
 from elearn.errors import invalid
+from elearn.evaluation.questions import Questions
+from elearn.evaluation.scores import Scores
 from elearn.features.covariates import Readings
 from elearn.features.encoding import FLEXIBLE_BASES, Basis
 from elearn.features.frame import has_names
+from elearn.features.selection import selected
 from elearn.methods import options
 from elearn.methods.assembly import assemble
 from elearn.methods.manual import with_manual
+from elearn.methods.reporting import ReportingEstimator
+from elearn.methods.scoring import neutral_options, signed_value
 from elearn.model.fitted import FittedModel
 from elearn.names import MethodName
 from elearn.nuisance.choices import fit_propensity
 from elearn.nuisance.fits import Nuisances, PropensityFit
 from elearn.nuisance.propensity.models import known_probabilities
+from elearn.nuisance.reweighting import Reweighting
 from elearn.numerics.arrays import Floats
 from elearn.numerics.threads import one_blas_thread
 from elearn.outcomes.types import outcome_type
@@ -39,6 +45,7 @@ from elearn.survival_results import Measure
 Progress = Callable[[str, float], None]
 
 _FOLDS = {"auto": 6, "paper": 10}
+_ROUTED = dict.fromkeys(("treatment", "event", "patient_id", "propensities"), True)
 
 
 def no_progress(stage: str, fraction: float) -> None:
@@ -46,10 +53,13 @@ def no_progress(stage: str, fraction: float) -> None:
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class Learner(BaseEstimator, ABC):  # type: ignore[misc]
+class Learner(ReportingEstimator, ABC):
     """A method for learning a treatment rule. An option left as None follows the preset."""
 
     method: ClassVar[str]
+    # With scikit-learn's metadata routing, these reach `fit` and `score` unasked.
+    __metadata_request__fit: ClassVar = _ROUTED
+    __metadata_request__score: ClassVar = _ROUTED
 
     direction: Direction = "maximize"
     preset: options.Preset = "auto"
@@ -59,6 +69,8 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
     propensity: options.Propensity = None
     clip: options.Clip = None
     costs: options.Costs = None
+    reference: Any = None
+    subgroups: options.Columns = None
     horizon: options.Horizon = None
     measure: Measure | None = None
     missing_outcomes: MissingOutcomes | None = None
@@ -121,7 +133,12 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
             nuisances, rule = fitting.learn(report)
             report("evaluating", 0.9)
             document = assemble(
-                self.method, fitting.recorded_options(), fitting.sample, nuisances, rule
+                self.method,
+                fitting.recorded_options(),
+                fitting.sample,
+                nuisances,
+                rule,
+                fitting.questions(),
             )
         self.model_ = FittedModel(document)
         study = fitting.study
@@ -155,6 +172,39 @@ class Learner(BaseEstimator, ABC):  # type: ignore[misc]
         """The lower and upper ends of pointwise intervals for `effects`."""
         check_is_fitted(self)
         return self.model_.effect_intervals(X, level)
+
+    def score(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        treatment: Any,
+        event: Any = None,
+        patient_id: Any = None,
+        sample_weight: Any = None,
+        propensities: Any = None,
+    ) -> float:
+        """The rule's doubly robust value on these rows, net of costs; negated under `minimize`.
+
+        The nuisance models are fitted afresh, and alike for every rule, so that scores compare.
+        Model selection needs `sklearn.set_config(enable_metadata_routing=True)`.
+        """
+        advised, document = self._fitted().best_arms(X), self.model_.document
+        propensity = "auto" if self.propensity is None else self.propensity
+        fitting = Fitting(
+            replace(self, propensity=propensity, **neutral_options(document)),
+            selected(X, [each.name for each in document.design_covariates]),
+            y,
+            treatment=treatment,
+            event=event,
+            patient_id=patient_id,
+            sample_weight=sample_weight,
+            propensities=propensities,
+            check_values=False,
+        )
+        with one_blas_thread():
+            scores = Scores(fitting.sample, fitting.scoring_nuisances())
+        return signed_value(document, scores, advised)
 
     @abstractmethod
     def _learn(self, sample: Sample, progress: Progress) -> tuple[Nuisances, RuleFit]: ...
@@ -216,6 +266,9 @@ class Fitting:
             **known,
         )
         learner._check(self.study)
+        reference = learner.reference
+        self._reference = 0 if reference is None else self.study.arms.find(reference, "reference")
+        self._subgroups = subgroup_covariates(self.study, learner.subgroups)
         self.outcome = outcome_type(self.study, learner.horizon, learner.measure)
 
     @cached_property
@@ -238,6 +291,15 @@ class Fitting:
     def propensity(self) -> PropensityFit:
         return self.learner._fit_propensity(self.sample, no_progress)
 
+    def scoring_nuisances(self) -> Nuisances:
+        """The learner's own propensity, and the default outcome model whatever its method."""
+        outcome, variance = Reweighting(self.sample, "auto", "auto").iterate(lambda done: None)
+        return Nuisances(self.propensity(), outcome, variance)
+
+    def questions(self) -> Questions:
+        groupings = [grouping(self.study, self.sample, each) for each in self._subgroups]
+        return Questions(self._reference, groupings)
+
     def learn(self, progress: Progress = no_progress) -> tuple[Nuisances, RuleFit]:
         return self.learner._learn(self.sample, progress)
 
@@ -246,6 +308,7 @@ class Fitting:
         given = self.learner.get_params(deep=False)
         recorded = {name: options.storable(value) for name, value in given.items()}
         del recorded["n_jobs"], recorded["random_state"], recorded["direction"]
+        recorded["reference"] = self.study.arms.labels[self._reference]
         if self.study.propensities is not None:
             recorded["propensity"] = "columns"
         if self.study.variances is not None:

@@ -16,12 +16,12 @@ from elearn.evaluation.scores import doubly_robust_scores
 from elearn.features.design import Design
 from elearn.methods import options
 from elearn.methods.two_stage import TwoStageLearner, net_rewards
-from elearn.model.tree_text import roundest
 from elearn.names import MethodName
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices
-from elearn.numerics.tree_search import Leaf, Split, best_tree
-from elearn.numerics.trees import LEAF, PackedTrees, Tree
+from elearn.numerics.figures import roundest
+from elearn.numerics.tree_search import Split, as_tree, best_tree
+from elearn.numerics.trees import PackedTrees, Tree
 from elearn.results import Notice
 
 MAX_EXACT_VALUES = 20_000
@@ -55,7 +55,8 @@ class PolicyTreeLearner(TwoStageLearner):
 
         def grow(left_out: int) -> Tree:
             rows = folds.spread(2 * sample.n_rows, without=left_out)
-            return _flattened(best_tree(ranks[:, rows], rewards[rows], self.depth), features)
+            root = best_tree(ranks[:, rows], rewards[rows], self.depth)
+            return as_tree(root, lambda split: features[split.feature].cut(split))
 
         # The last task leaves out no fold.
         *without, whole = folds.map(grow, len(folds) + 1)
@@ -94,7 +95,10 @@ class _Feature:
         lowest = distinct[[0, *np.searchsorted(distinct, highest[:-1], side="right")]]
         return cls(sample, int(column), np.searchsorted(highest, values), lowest, highest)
 
-    def threshold(self, split: Split) -> float:
+    def cut(self, split: Split) -> tuple[int, float]:
+        return self.column, self._threshold(split)
+
+    def _threshold(self, split: Split) -> float:
         """A cut in the gap between the two sides that is a round number in the original units."""
         encoding = self.sample.encoding
         term = encoding.terms[self.column - 1]
@@ -107,16 +111,3 @@ class _Feature:
         codes = np.full((1, len(encoding.covariates)), original)
         cut = float(Design(encoding.covariates, [term])(codes)[0, 1])
         return cut if low <= cut < high else middle
-
-
-def _flattened(root: Leaf | Split, features: list[_Feature]) -> Tree:
-    nodes, rows = [root], []
-    for node in nodes:
-        if isinstance(node, Leaf):
-            rows.append((LEAF, float(node.arm), 0, 0))
-            continue
-        feature = features[node.feature]
-        rows.append((feature.column, feature.threshold(node), len(nodes), len(nodes) + 1))
-        nodes += [node.left, node.right]
-    column, value, left, right = map(list, zip(*rows, strict=True))
-    return Tree(column=column, value=value, left=left, right=right)

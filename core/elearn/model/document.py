@@ -10,6 +10,7 @@ from elearn.effects.shapes import StoredRule
 from elearn.features.distribution import Distribution
 from elearn.features.schema import Covariate, Term
 from elearn.features.values import label_key
+from elearn.findings import BenefitGroup, Findings, check_benefit_groups
 from elearn.model.adjustments import Adjustments
 from elearn.nuisance.regressors.surface import Surface
 from elearn.nuisance.support.records import Support
@@ -56,6 +57,8 @@ class ModelDocument(Record):
     treatment_free_effect: Surface | None
     support: Support | None = None
     evaluation: Evaluation
+    findings: Findings = Findings()
+    benefit_groups: list[BenefitGroup] = Field(default=[], max_length=100)
     diagnostics: Diagnostics
     warnings: list[Notice]
     provenance: dict[str, JsonValue] = Field(default={}, description="Where the data came from.")
@@ -96,6 +99,8 @@ class ModelDocument(Record):
         if self.support:
             self.support.check(width, n_arms, has_propensity=bool(self.propensity))
         self.rule.check(self.frame)
+        self.findings.check(self.treatments)
+        check_benefit_groups(self.benefit_groups, n_arms)
         if self.propensity:
             self.propensity.check(width, n_arms)
             if self.propensity.link == "identity":

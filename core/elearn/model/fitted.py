@@ -10,13 +10,19 @@ from elearn.codes import Code, gravest_first
 from elearn.effects.choice import best_arms
 from elearn.errors import InvalidDocumentError, InvalidInputError, invalid
 from elearn.features.reading import read_table
+from elearn.findings import GainCurve
 from elearn.model.advice import Advice, Adviser
+from elearn.model.allocation.cohort import Allocation, allocate
+from elearn.model.allocation.curve import gain_curve
+from elearn.model.allocation.reading import read_cohort
+from elearn.model.allocation.scarcity import Scarcity
 from elearn.model.answers import Recommendation
 from elearn.model.coefficients import coefficient_table
 from elearn.model.document import FORMAT_VERSION, ModelDocument
 from elearn.model.patients import Patient, PatientReader
 from elearn.model.recommendations import Recommender
 from elearn.model.scorer import Scorer, check_level
+from elearn.model.summary import Summary
 from elearn.model.tree_text import tree_text
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.results import Coefficient, Notice
@@ -150,6 +156,35 @@ class FittedModel:
             if (spread := scorer.spread(design))
         ]
         return np.vstack([low for low, _ in ends]), np.vstack([high for _, high in ends])
+
+    def allocate(
+        self,
+        X: Any,
+        *,
+        capacity: Mapping[Any, int] | None = None,
+        budget: float | None = None,
+        prices: Mapping[Any, float] | None = None,
+    ) -> Allocation:
+        """The treatments with the best expected outcome for a cohort, net of costs, within limits.
+
+        `capacity` counts patients by arm. `budget` is for the whole cohort, at `prices` for each
+        patient by arm. An arm that is left out is unlimited, or free.
+        """
+        self._require_effects()
+        scarcity = Scarcity.read(self.document.treatments, capacity, budget, prices)
+        merit, unsupported = read_cohort(self.document, self._scorer, self._adviser, X)
+        return allocate(self.document, merit, unsupported, scarcity)
+
+    def gain_curve(self, prices: Mapping[Any, float] | None = None) -> GainCurve | None:
+        """The held-out gain against the mean spend; None for a rule without effects.
+
+        Without `prices`, spend is the share of patients given an arm other than the reference.
+        """
+        return gain_curve(self.document, prices)
+
+    def summary(self) -> Summary:
+        """The verdict, warnings, rule and average effects on one page."""
+        return Summary.of(self.document)
 
     def _reference(self, name: object) -> int | None:
         if name is None:

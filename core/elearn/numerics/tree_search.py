@@ -1,5 +1,6 @@
 """The decision tree of depth one or two with the largest total reward, by exhaustive search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
+from elearn.numerics.trees import LEAF, Tree
 
 
 class Leaf(NamedTuple):
@@ -50,6 +52,19 @@ def best_tree(ranks: Indices, rewards: Floats, depth: int) -> Leaf | Split:
     goes_left = ranks[best[0]] <= best[1]
     left, right = (best_tree(ranks[:, s], rewards[s], depth - 1) for s in (goes_left, ~goes_left))
     return Split(*best, left, right)
+
+
+def as_tree(root: Leaf | Split, cut: Callable[[Split], tuple[int, float]]) -> Tree:
+    """As flat arrays whose leaves hold arms. `cut` gives a split's column and threshold."""
+    nodes, rows = [root], []
+    for node in nodes:
+        if isinstance(node, Leaf):
+            rows.append((LEAF, float(node.arm), 0, 0))
+            continue
+        rows.append((*cut(node), len(nodes), len(nodes) + 1))
+        nodes += [node.left, node.right]
+    column, value, left, right = map(list, zip(*rows, strict=True))
+    return Tree(column=column, value=value, left=left, right=right)
 
 
 def _best_below(step: Indices, ranks: Indices, rewards: Floats, depth: int) -> Floats:

@@ -8,13 +8,13 @@ from typing import Any
 from elearn.codes import gravest_first
 from elearn.effects.choice import best_arms
 from elearn.errors import InvalidInputError, invalid
-from elearn.evaluation.scores import chosen, doubly_robust_scores, mean_gain
-from elearn.evaluation.value import value_of_rule, value_warnings
+from elearn.evaluation.scores import Scores
+from elearn.evaluation.value import gain_between, value_of_rule, value_warnings
 from elearn.features.covariates import Readings
 from elearn.methods.learner import Fitting, Learner, Progress, no_progress, resolved
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import Comparison, MethodValue, PairedDifference
-from elearn.workflows.external import scoring_nuisances, study_warnings
+from elearn.workflows.external import study_warnings
 
 _SHARED_OPTIONS = (
     "direction",
@@ -65,18 +65,18 @@ def compare(
     with one_blas_thread():
         report("scoring models", 0.0)
         first = next(iter(entries.values()))
-        sample, nuisances = first.sample, scoring_nuisances(first)
-        scores = doubly_robust_scores(sample, nuisances) - sample.costs / abs(sample.scale)
-        methods, under_rule = [], {}
+        sample, nuisances = first.sample, first.scoring_nuisances()
+        scores = Scores(sample, nuisances)
+        methods, advised = [], {}
         for done, name in enumerate(learners, start=1):
             report(f"method {done} of {len(learners)}", done / (len(learners) + 1))
             # Folds and row order follow from the seed and the arms alone, so the samples align.
             fitting = entries.pop(name)
             own, (own_nuisances, fit) = fitting.sample, fitting.learn()
             merit = fit.held_out_merit(own)
-            under_rule[name] = chosen(scores, best_arms(merit))
+            advised[name] = best_arms(merit)
             evaluation = value_of_rule(
-                sample, nuisances, merit, fit.served_arms(own), gives_effects=fit.rule.gives_effects
+                scores, merit, fit.served_arms(own), gives_effects=fit.rule.gives_effects
             )
             warnings = [*study_warnings(own, own_nuisances), *fit.warnings, *own.encoding.warnings]
             methods.append(
@@ -93,7 +93,7 @@ def compare(
         methods=methods,
         differences=[
             PairedDifference(
-                first=one, second=other, gain=mean_gain(sample, under_rule[one] - under_rule[other])
+                first=one, second=other, gain=gain_between(scores, advised[one], advised[other])
             )
             for one, other in combinations(learners, 2)
         ],

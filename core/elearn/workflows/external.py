@@ -8,22 +8,20 @@ import polars as pl
 
 from elearn.codes import Code, gravest_first
 from elearn.data.alignment import check_aligned
-from elearn.data.arms import Arms
 from elearn.data.observations import MissingOutcomes
 from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
 from elearn.errors import invalid
 from elearn.evaluation.diagnostics.summary import diagnose
+from elearn.evaluation.scores import Scores
 from elearn.evaluation.value import value_of_rule, value_warnings
 from elearn.features.frame import as_frame, has_names
-from elearn.features.values import label_key
 from elearn.methods.e_learning import ELearner
 from elearn.methods.learner import Fitting, Learner
 from elearn.methods.options import Propensity
 from elearn.model.document import ModelDocument
 from elearn.model.fitted import FittedModel
 from elearn.nuisance.fits import Nuisances
-from elearn.nuisance.reweighting import Reweighting
 from elearn.nuisance.support.learning import learn_support
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import ExternalEvaluation, Notice
@@ -91,15 +89,14 @@ def evaluate(
         propensities=propensities,
         check_values=check_values,
     )
-    in_model = _match_arms(fitting.study.arms, document.treatments)
+    in_model = fitting.study.arms.match(document.treatments)
     with one_blas_thread():
-        sample, nuisances = fitting.sample, scoring_nuisances(fitting)
+        sample, nuisances = fitting.sample, fitting.scoring_nuisances()
         # Ties go as they do when the model serves, whichever way these labels sort.
         merit = fitted.merit(codes[sample.source_rows])
         served = np.argsort(in_model)[best_arms(merit)]
         evaluation = value_of_rule(
-            sample,
-            nuisances,
+            Scores(sample, nuisances),
             merit[:, in_model] * abs(document.outcome.scale / sample.scale),
             served,
             recommended=served,
@@ -115,12 +112,6 @@ def evaluate(
         survival=sample.traits.survival,
         warnings=gravest_first(warnings),
     )
-
-
-def scoring_nuisances(fitting: Fitting) -> Nuisances:
-    """The learner's own propensity, and the default outcome model whatever its method."""
-    outcome, _ = Reweighting(fitting.sample, "auto", "auto").iterate(lambda done: None)
-    return Nuisances(fitting.propensity(), outcome)
 
 
 def study_warnings(sample: Sample, nuisances: Nuisances) -> list[Notice]:
@@ -153,16 +144,3 @@ def _adjusted_for(names: list[str]) -> Notice:
         "both treatment and outcome in this dataset they may be far off: name it in adjust_for."
     )
     return Notice(code=Code.ADJUSTED_FOR, message=message)
-
-
-def _match_arms(arms: Arms, treatments: list[str]) -> list[int]:
-    """Each of the data's arms as an index into the model's."""
-    known = [label_key(each) for each in treatments]
-    found = [label_key(each) for each in arms.values]
-    if set(found) != set(known):
-        message = (
-            f"The data must have the model's arms ({', '.join(treatments)}); "
-            f"it has {', '.join(arms.labels)}."
-        )
-        raise invalid("unknown_treatment", message, parameter="treatment")
-    return [known.index(key) for key in found]

@@ -20,6 +20,7 @@ from elearn_service.cli.client import (
     split_pair,
 )
 from elearn_service.cli.exits import Status, fail
+from elearn_service.cli.findings import finding_lines
 from elearn_service.cli.printing import say, warn
 
 _COLUMNS = "Separate them with commas, or repeat the option."
@@ -46,6 +47,8 @@ def train(
     propensity: Annotated[Propensity, typer.Option(help="How arms were assigned.")] = "auto",
     method: Annotated[str, typer.Option(help="Such as q_learning or policy_tree.")] = "e_learning",
     cost: Annotated[list[str] | None, typer.Option(help="ARM=COST, in outcome units.")] = None,
+    reference: Annotated[str | None, typer.Option(help="For average effects.")] = None,
+    subgroups: Annotated[list[str] | None, typer.Option(help="Average effects by these.")] = None,
     seed: int = 0,
     name: Annotated[str | None, typer.Option(help="A name for the model.")] = None,
     alias: Annotated[str | None, typer.Option(help="Point this alias to the model.")] = None,
@@ -77,6 +80,8 @@ def train(
             "propensity": {"kind": propensity},
             "method": method,
             "costs": cost and dict(map(split_pair, cost)),
+            "reference": reference,
+            "subgroups": _columns(subgroups or [], known),
             "seed": seed,
             "name": name,
         }
@@ -93,7 +98,8 @@ def train(
     if as_json:
         typer.echo(json.dumps(model))
         return
-    for line in (model["evaluation"]["verdict"], *model["rules"], *survival.survival_lines(model)):
+    lines = (*model["rules"], *survival.survival_lines(model), *finding_lines(model))
+    for line in (model["evaluation"]["verdict"], *lines):
         say(line)
     say(f"Model:  {model_id}, from {model['n_rows_used']:,} of {dataset['n_rows']:,} rows")
     say(f"Report: {url.rstrip('/')}/v1/models/{model_id}/report")

@@ -23,6 +23,7 @@ def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
     document = fitted.document
     return Model(
         **dict(summary),
+        **dict(document.findings),
         covariates=document.covariates,
         adjusted_for=[each.name for each in document.design_covariates[len(document.covariates) :]],
         costs=document.cost_by_treatment,

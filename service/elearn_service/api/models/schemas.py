@@ -5,6 +5,7 @@ from pydantic import Field
 
 from elearn.effects.description import EffectCurve, Importance, Shape
 from elearn.features.schema import Covariate
+from elearn.findings import Findings
 from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
 from elearn.survival_results import Survival
 from elearn_service.work.training.facts import ModelFacts
@@ -18,7 +19,7 @@ class ModelSummary(ModelFacts):
     aliases: list[str]
 
 
-class Model(ModelSummary):
+class Model(Findings, ModelSummary):
     covariates: list[Covariate]
     adjusted_for: list[str] = Field(description="Further confounders, which no request gives.")
     costs: dict[str, float] | None = Field(description="By treatment, in the outcome's units.")

@@ -23,6 +23,17 @@ class TrainingJobCreate(MethodSpec, JobCreate):
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
 
     name: DisplayName | None = Field(default=None, description="A name for the model.")
+    reference: str | None = Field(
+        default=None,
+        coerce_numbers_to_str=True,
+        description="The arm that average effects are measured against. Default: the first.",
+    )
+    subgroups: list[str] = Field(
+        default=[], description="Covariates whose levels, or thirds, get their own average effects."
+    )
+
+    def shared_options(self) -> dict[str, Any]:
+        return super().shared_options() | {"reference": self.reference, "subgroups": self.subgroups}
 
     def named_columns(self) -> list[tuple[str, str]]:
         variances = [("variance", name) for name in self.variance_columns().values()]

@@ -1,0 +1,34 @@
+"""A model's findings as lines for a terminal."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from elearn.findings import AverageEffect, Findings
+from elearn.numerics.figures import p_text, with_interval
+
+
+def finding_lines(model: Mapping[str, Any]) -> Iterator[str]:
+    """From a model as the service describes it."""
+    findings = Findings.model_validate({name: model.get(name) for name in Findings.model_fields})
+    if findings.heterogeneity:
+        yield findings.heterogeneity.verdict
+    if (tree := findings.summary_tree) and not model["rules"]:
+        yield "The rule in short:"
+        yield from (f"  {line}" for line in (*tree.leaves, tree.likeness()))
+    yield from (f"On average, {_effect(each)}" for each in findings.average_effects or ())
+    for subgroup in findings.subgroups or ():
+        p_value = subgroup.adjusted_p_value
+        test = "" if p_value is None else f" (interaction: adjusted {p_text(p_value)})"
+        yield f"By {subgroup.covariate}{test}:"
+        for level in subgroup.levels:
+            for text in list(map(_effect, level.effects)) or ["too few patients"]:
+                yield f"  {level.level}: {text}"
+    yield from (each.verdict for each in findings.sensitivity or ())
+
+
+def _effect(effect: AverageEffect) -> str:
+    size = with_interval(effect.estimate, effect.ci_low, effect.ci_high)
+    text = f"{effect.treatment} minus {effect.reference} is {size}"
+    if ratio := effect.risk_ratio:
+        text += f", a risk ratio of {with_interval(ratio.estimate, ratio.ci_low, ratio.ci_high)}"
+    return text
