@@ -56,4 +56,7 @@ def _flags(event: Any, known: Mask) -> Mask:
 
 
 def _numbers(values: Any, n_rows: int, parameter: str) -> Floats:
-    return as_floats(inputs.as_column(values, n_rows, parameter), parameter)
+    column = inputs.as_column(values, n_rows, parameter)
+    if hasattr(values, "isna") and column.dtype == object:  # pandas' NA converts to no float
+        column = np.where(np.ravel(values.isna()), None, column)
+    return as_floats(column, parameter)

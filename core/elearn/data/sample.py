@@ -13,6 +13,7 @@ from elearn.data.arms import Arms
 from elearn.data.checks.study import value_notices
 from elearn.data.folds import Folds, assign_folds
 from elearn.data.study import Study
+from elearn.data.weights import weight_notices
 from elearn.features.design import Design
 from elearn.features.distribution import Distribution, summarize
 from elearn.features.encoding import Basis, Encoding, learn_encoding
@@ -118,7 +119,10 @@ class Sample:
             propensities=None if study.propensities is None else study.propensities[order],
             variances=None if study.variances is None else study.variances[order],
             n_adjustments=study.n_adjustments,
-            warnings=tuple(value_notices(study, codes)),
+            warnings=(
+                *value_notices(study, codes),
+                *weight_notices(study.weight, arms, study.patient),
+            ),
         )
         return raw.with_outcome(raw.outcome)
 

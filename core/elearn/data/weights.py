@@ -1,17 +1,19 @@
 """Sampling weights."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from elearn.data.arms import as_floats
+from elearn.data.arms import Arms, as_floats
 from elearn.data.inputs import as_column
 from elearn.errors import invalid
-from elearn.numerics.arrays import Floats, Mask
+from elearn.numerics.arrays import Floats, Indices, Mask
+from elearn.results import Notice
 
 _BITS = 36  # rounding there lets weights on another scale give the very same bits
+_FEW_PATIENTS = 10
 
 
 def read_weights(values: Any, n_rows: int) -> Floats:
@@ -27,6 +29,19 @@ def read_weights(values: Any, n_rows: int) -> Floats:
     relative = weight / weight.max()
     fraction, exponent = np.frexp(relative / relative[relative > 0].mean())
     return np.asarray(np.ldexp(np.rint(np.ldexp(fraction, _BITS)), exponent - _BITS))
+
+
+def weight_notices(weight: Floats, arms: Arms, patient: Indices) -> Iterator[Notice]:
+    """A few patients who carry an arm decide its results, and hide their own noise."""
+    for arm, name in enumerate(arms.labels if np.ptp(weight) else ()):
+        own = np.bincount(patient, weight * (arms.index == arm))
+        effective, count = own.sum() ** 2 / (own @ own), np.count_nonzero(own)
+        if effective < min(_FEW_PATIENTS, count / 2):
+            message = (
+                f"The weights on {name!r} are so uneven that its {count:,} patients count as "
+                f"{effective:.1f}, and its intervals may be far too narrow. Check the largest."
+            )
+            yield Notice(code="dominant_weights", message=message, treatment=name)
 
 
 def kept_rows(values: Any, kept: Mask, parameter: str) -> Any:

@@ -7,7 +7,6 @@ import numpy as np
 from elearn.numerics.arrays import Floats
 from elearn.numerics.group_lasso import GroupLasso
 
-_MAX_STEPS = 25
 _MAX_HALVINGS = 30
 
 
@@ -17,6 +16,7 @@ def proximal_newton(
     thresholds: Floats,
     curvature: GroupLasso,
     tolerance: float = 2e-5,
+    max_steps: int = 25,
 ) -> Floats:
     """Minimizes `loss + sum_g threshold_g |b_g|`, given the loss and minus its gradient.
 
@@ -25,7 +25,7 @@ def proximal_newton(
     groups = curvature.groups
     current = start
     loss, descent = loss_and_descent(current)
-    for _ in range(_MAX_STEPS):
+    for _ in range(max_steps):
         objective = loss + thresholds @ groups.norms(current)
         model = curvature.with_cross(curvature.gram @ current + descent)
         step = model.path(thresholds[None], current, tolerance / 100)[0] - current
@@ -33,8 +33,10 @@ def proximal_newton(
             return np.asarray(current + step)
         for _ in range(_MAX_HALVINGS):
             loss, descent = loss_and_descent(current + step)
-            if loss + thresholds @ groups.norms(current + step) <= objective:
+            if (gain := objective - loss - thresholds @ groups.norms(current + step)) >= 0:
                 break
             step /= 2
         current = current + step
+        if gain < tolerance / 100:
+            break
     return current

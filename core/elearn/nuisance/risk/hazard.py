@@ -45,6 +45,10 @@ class Hazard:
     def at_risk(self) -> Mask:
         return np.asarray((self.n_passed + self.failed)[:, None] > self._edges[:-1])
 
+    @property
+    def n_cases(self) -> int:
+        return int(self.failed.sum())
+
     def baselines(self, scores: Floats, weight: Floats) -> Floats:
         """(K, steps), zero where no row of the arm failed."""
         return self._baselines(np.exp(bounded(scores)), weight)

@@ -25,6 +25,10 @@ class Likelihood(Protocol):
     def at_risk(self) -> Mask:
         """Which scores matter."""
 
+    @property
+    def n_cases(self) -> int:
+        """How many rows have the rare result, which limits what can be learned."""
+
     def __call__(self, scores: Floats, weight: Floats) -> Fit: ...
 
 

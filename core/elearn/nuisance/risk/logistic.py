@@ -24,6 +24,10 @@ class Logistic:
     def at_risk(self) -> Mask:
         return np.ones((len(self.arm), 1), dtype=bool)
 
+    @property
+    def n_cases(self) -> int:
+        return int(min(self.happened.sum(), (~self.happened).sum()))
+
     def intercepts(self, scores: Floats, weight: Floats) -> Floats:
         """(K,): each makes its arm's expected count equal the observed one."""
         offset = bounded(scores[:, 0])

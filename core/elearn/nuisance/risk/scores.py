@@ -11,6 +11,7 @@ from elearn.nuisance.risk.likelihood import CrossFitting, Likelihood, bounded
 from elearn.nuisance.risk.smooth import RiskLasso, SmoothScore
 from elearn.numerics.arrays import Floats, Indices
 
+_MIN_CASES = 10
 _MAX_ROWS = 24_000
 _MAX_CELLS = 12_000_000  # of the rows' columns, which are held in memory
 
@@ -46,7 +47,7 @@ def arm_only_risk(sample: Sample, rows: Indices, likelihood: Likelihood) -> Risk
 
 def flexible_risk(sample: Sample, rows: Indices, likelihood: Likelihood) -> RiskScores:
     """The risk given the arm and the covariates."""
-    if not sample.encoding.terms:
+    if not sample.encoding.terms or likelihood.n_cases < _MIN_CASES:
         return arm_only_risk(sample, rows, likelihood)
     task, score = _cross_fitting(sample, rows, likelihood), SmoothScore(sample)
     columns = score.columns(rows, task.arm)

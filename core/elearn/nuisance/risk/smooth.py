@@ -17,6 +17,8 @@ from elearn.numerics.newton import proximal_newton
 _KNOTS = (0.025, 0.25, 0.5, 0.75, 0.975)
 _SMOOTHING = 0.25
 _RATIOS = np.geomspace(1, 1e-3, 14)
+_WORTHWHILE = 0.2  # of held-out log-likelihood, for the path to go on
+_MAX_STEPS = 6  # more are taken only toward a risk without bound
 _CURVATURE_ROWS = 6000
 
 
@@ -79,9 +81,10 @@ class RiskLasso:
     def _best_on_path(
         self, current: Floats, strengths: Floats, weights: Floats
     ) -> tuple[float, Floats]:
-        best, worse = (np.inf, current), 0
-        for strength in strengths:
-            curvature = self._curvature(current.mean(axis=0))
+        best, idle = (np.inf, current), 0
+        for at, strength in enumerate(strengths):
+            if at % 2 == 0:
+                curvature = self._curvature(current.mean(axis=0))
             current = np.array(
                 [
                     self._solve(fold, start, strength * weights[fold], curvature)
@@ -92,14 +95,19 @@ class RiskLasso:
                 self.task.held_out_loss(fold, self._scores(each))
                 for fold, each in enumerate(current)
             )
-            best, worse = ((loss, current), 0) if loss < best[0] else (best, worse + 1)
-            if worse == 2:
+            idle = 0 if loss < best[0] - _WORTHWHILE else idle + 1
+            best = min(best, (loss, current), key=lambda fit: fit[0])
+            if idle == 2:
                 break
         return best
 
     def _solve(self, fold: int, start: Floats, thresholds: Floats, curvature: GroupLasso) -> Floats:
         return proximal_newton(
-            lambda each: self._loss_and_descent(fold, each), start, thresholds, curvature
+            lambda each: self._loss_and_descent(fold, each),
+            start,
+            thresholds,
+            curvature,
+            max_steps=_MAX_STEPS,
         )
 
     def _scores(self, coefficients: Floats) -> Floats:

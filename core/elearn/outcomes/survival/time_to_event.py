@@ -13,6 +13,7 @@ from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.outcomes.positivity import bound_warnings
 from elearn.outcomes.survival.checks import follow_up_problems, follow_up_warnings
 from elearn.outcomes.survival.kaplan_meier import KaplanMeier
+from elearn.outcomes.survival.leakage import leakage_warnings
 from elearn.outcomes.survival.steps import Steps
 from elearn.outcomes.survival.transformation import Worth, transform
 from elearn.outcomes.yes_no import YesNo
@@ -56,7 +57,11 @@ class TimeToEvent:
         else:
             worth = Worth(np.where(steps.had_event, 0.0, 1.0), np.zeros(len(steps)), 1.0)
         survival = self._by_arm(sample, time, event)
-        warnings = [*sample.warnings, *follow_up_warnings(sample, survival)]
+        warnings = [
+            *sample.warnings,
+            *follow_up_warnings(sample, survival),
+            *leakage_warnings(sample, time, event),
+        ]
         traits = yes_no.traits if (yes_no := YesNo.of(worth.rows)) else OutcomeTraits()
         if steps.censored.any():
             found = transform(sample, steps, worth, self.event_model, self.censoring_model)
@@ -68,7 +73,7 @@ class TimeToEvent:
                 sample,
                 found.unreached,
                 chance_of="being followed to their event or the horizon",
-                advice="Consider an earlier horizon.",
+                advice="Try an earlier horizon, or leave out a covariate such as year of entry.",
             )
         else:
             sample = sample.with_outcome(worth.rows)
