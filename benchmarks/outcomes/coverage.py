@@ -68,7 +68,7 @@ def _as_drawn(options: dict[str, Any], draw: Callable[..., Any], seed: int) -> F
 def _score(fit: Callable[[int], FittedModel], X: Floats, truth: Floats, seed: int) -> list[float]:
     model = fit(seed)
     document, means = model.document, truth.mean(axis=0)
-    averages = list(zip(document.average_effects, means[1:] - means[0], strict=True))
+    averages = list(zip(document.findings.average_effects, means[1:] - means[0], strict=True))
     served = truth[np.arange(_POPULATION), model.best_arms(X[:_POPULATION])]
     value = means[0] + np.mean(served - truth[:_POPULATION, 0])
     effects = (truth - truth.mean(axis=1, keepdims=True))[:_PATIENTS]

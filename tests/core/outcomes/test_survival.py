@@ -164,3 +164,13 @@ def test_doubtful_follow_up_draws_its_warning():
     assert "few_events" in codes(quick(spared))
     assert "short_follow_up" in codes(quick(rare_events, horizon=second_longest))
     assert "seeks_the_event" in codes(quick(direction="minimize"))
+
+
+@pytest.mark.parametrize("leaked", [SMALL.event + 1, np.log(SMALL.time).round(1)])
+def test_a_covariate_that_repeats_the_follow_up_is_named(leaked):
+    rule = quick(replace(SMALL, X=np.column_stack([SMALL.X[:, 0], leaked])))
+
+    named = {
+        each.covariate for each in rule.warnings_ if each.code == "covariate_determines_outcome"
+    }
+    assert named == {rule.model_.document.covariates[1].name}
