@@ -49,8 +49,8 @@ def _require_few_levels(study: Study, request: JobCreate, limit: int) -> None:
     if n_effects > limit:
         largest = max(n_levels, key=n_levels.__getitem__)
         message = (
-            f"With {n_arms} arms, the categories' levels need {n_effects:,} effects, over the limit "
-            f"of {limit:,} set by ELEARN_MAX_LEVEL_EFFECTS. {quote(largest)} has "
+            f"With {n_arms} arms, the categories' levels need {n_effects:,} effects, over the "
+            f"limit of {limit:,} set by ELEARN_MAX_LEVEL_EFFECTS. {quote(largest)} has "
             f"{n_levels[largest]:,} levels: group them, or leave it out."
         )
         raise invalid("too_many_terms", message, parameter="covariates", column=largest)

@@ -1,0 +1,1 @@
+"""Random faults under load. `scripts/soak` runs it; it is too long for every change."""
