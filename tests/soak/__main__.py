@@ -28,6 +28,8 @@ def soak(kind, n_faults, draw, folder):
                 time.sleep(draw.uniform(0, 3))
                 print(f"{kind} {number}: {name}", flush=True)
                 faults[name](deployment, draw)
+                if load.mistakes:
+                    break
         findings = [*load.mistakes, *_lost_or_doubled(deployment.server.api, load.jobs)]
         for command in (deployment.server, *deployment.workers):
             command.stop()

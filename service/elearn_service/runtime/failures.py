@@ -105,12 +105,6 @@ def _recognize(error: BaseException) -> Failure | None:
         return Outage(f"{code}: {error}") if _SQLITE_OUTAGES.match(code) else None
     if _NO_CONNECTION & {f"{kind.__module__}.{kind.__name__}" for kind in type(error).__mro__}:
         return Outage(str(error).partition("\n")[0] or name)  # it is about no statement
-    number = _error_number(error)
-    return ScratchFull(errno.errorcode[number]) if number in _NO_SPACE else None
-
-
-def _error_number(error: BaseException) -> int:
-    if isinstance(error, OSError) and error.errno:
-        return error.errno
-    in_rusts_words = re.search(r"\(os error (\d+)\)", str(error))  # as Polars passes them on
-    return int(in_rusts_words[1]) if in_rusts_words else 0
+    if isinstance(error, OSError) and error.errno in _NO_SPACE:
+        return ScratchFull(errno.errorcode[error.errno])
+    return None

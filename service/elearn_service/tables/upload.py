@@ -1,6 +1,7 @@
 """A file, read into Parquet. A hostile one can crash or stall the process that does it."""
 
 import logging
+from io import BytesIO
 from pathlib import Path
 
 import polars as pl
@@ -21,7 +22,6 @@ def convert(path: Path, target: Path, options: ReadOptions, limits: TableLimits)
     """Write the typed table to `target`, whose folder serves as scratch, or raise `TableError`."""
     try:
         table, profile = read_table(path, options, limits, target.parent)
-        table.write_parquet(target, row_group_size=ROW_GROUP_SIZE)
     except (TableError, MemoryError):
         raise
     except (Exception, pl.exceptions.PanicException) as error:
@@ -32,6 +32,9 @@ def convert(path: Path, target: Path, options: ReadOptions, limits: TableLimits)
         reason = str(error).partition("\n")[0][:200].encode(errors="replace").decode()
         message = f"The file is damaged or incomplete, and could not be read ({reason})."
         raise unreadable("damaged_file", message) from None
+    # Polars would report a full disk as it does a damaged table.
+    table.write_parquet(parquet := BytesIO(), row_group_size=ROW_GROUP_SIZE)
+    target.write_bytes(parquet.getbuffer())
     return profile
 
 
