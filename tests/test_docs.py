@@ -32,7 +32,14 @@ def served(tmp_path_factory):
         ("README.md", ['"recommended":"GLP-1 agonist"']),
         (
             "docs/tutorial.md",
-            ["Personalizing beats", "Recommended: GLP-1", "1,SIM-00001,", "\nIf "],
+            [
+                "Personalizing beats",
+                "Recommended: GLP-1",
+                "1,SIM-00001,",
+                "\nIf ",
+                "event-free time up to 36",
+                "Recommended: targeted therapy",
+            ],
         ),
     ],
 )
