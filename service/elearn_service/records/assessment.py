@@ -19,6 +19,8 @@ from elearn_service.runtime.errors import FieldError, field_error
 if TYPE_CHECKING:
     from elearn import FittedModel
 
+UNCHECKED = "unchecked_contraindication"
+
 
 @dataclass
 class Assessment:
@@ -73,7 +75,7 @@ def assess(
     objection = result.objections.get(best := answer["recommended"])
     if objection and objection.standing is Standing.UNCHECKED:
         message = objection.about(best)
-        result.obstacles = [FieldError(code="unchecked_contraindication", message=message)]
+        result.obstacles = [FieldError(code=UNCHECKED, message=message)]
         return result
     if objection or any(each.doubt for each in result.readings.values()):
         result.is_held_back = answer["confidence"] != "unsupported"
@@ -105,7 +107,7 @@ def record_warnings(assessment: Assessment) -> Iterator[PatientWarning]:
             yield {"code": code, "covariate": name, "message": f"{name!r}: {remark}."}
     for arm, objection in assessment.objections.items():
         is_sure = objection.standing is Standing.RULED_OUT
-        code = "contraindicated" if is_sure else "unchecked_contraindication"
+        code = "contraindicated" if is_sure else UNCHECKED
         yield {"code": code, "covariate": None, "message": objection.about(arm)}
 
 

@@ -30,7 +30,7 @@ Code = Annotated[
     Field(description="`system|code`.", examples=["http://loinc.org|4548-4"]),
 ]
 Codes = Annotated[list[Code], Field(min_length=1)]
-Unit = Annotated[str, StringConstraints(pattern=r"^[ -~]+$", max_length=40)]
+Unit = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]+$", max_length=40)]
 Value = StrictBool | StrictInt | StrictFloat | DisplayName
 
 

@@ -1,13 +1,22 @@
 """Whether a binding can serve a model."""
 
 import math
+import re
 from collections.abc import Collection, Iterator
 
 from elearn.errors import InvalidInputError
+from elearn.features.numerals import unit_key
 from elearn.features.reading import CovariateReader
 from elearn.features.schema import Covariate
 from elearn.model.document import ModelDocument
-from elearn_service.records.binding import Binding, Gender, Measurement, Presence, Source
+from elearn_service.records.binding import (
+    Binding,
+    Conversion,
+    Gender,
+    Measurement,
+    Presence,
+    Source,
+)
 from elearn_service.records.fhir.units import is_ucum
 from elearn_service.runtime.errors import FieldError
 
@@ -61,6 +70,12 @@ def _unreadable(source: Source, covariate: Covariate) -> Iterator[str]:
         values = list(source.values.values()) if isinstance(source, Gender | Measurement) else []
     if not values and not reader.is_numeric:
         yield f"The covariate {covariate.name!r} is a category, but its source gives a number."
+    trained = covariate.reading and covariate.reading.unit
+    if trained and isinstance(source, Measurement) and not _is_in(source, trained):
+        yield (
+            f"The covariate {covariate.name!r} was trained in {trained!r}, not {source.unit!r}. "
+            "If they are the same, list the former in `conversions` with a factor of 1."
+        )
     codes = []
     for value in values:
         try:
@@ -72,3 +87,12 @@ def _unreadable(source: Source, covariate: Covariate) -> Iterator[str]:
                 yield f"The covariate {covariate.name!r} was never {value!r} in training."
     if isinstance(source, Presence) and len(set(codes)) < len(codes):
         yield f"`present` and `absent` give {covariate.name!r} the same value."
+
+
+def _is_in(source: Measurement, trained: str) -> bool:
+    """Files write `mmHg` and `lb` for UCUM's `mm[Hg]` and `[lb_av]`."""
+    if source.unit is None:
+        return True
+    same = [name for name, each in source.conversions.items() if each == Conversion(factor=1)]
+    plain = (re.sub(r"_av|_i|[][{}_]", "", each) for each in (source.unit, *same))
+    return unit_key(trained) in map(unit_key, plain)

@@ -24,7 +24,7 @@ class Objection(NamedTuple):
 
     def about(self, arm: str) -> str:
         if self.standing is Standing.RULED_OUT:
-            return f"{arm} is ruled out by the {self.reason}."
+            return f"{arm}: ruled out by the {self.reason}."
         return f"Contraindications to {arm} could not be checked among the {self.reason}."
 
 

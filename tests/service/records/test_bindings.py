@@ -7,7 +7,10 @@ from contextlib import closing
 
 import pytest
 
+from elearn import FittedModel
 from elearn_service.demo import add_demo_binding
+from elearn_service.records.binding import Binding
+from elearn_service.records.checks import misfits
 from elearn_service.store import audit
 from elearn_service.store.aliases import point_alias, remove_alias
 from elearn_service.store.bindings import bindings_of
@@ -54,6 +57,29 @@ def test_a_binding_is_checked_against_its_model(api, binding, place, value, name
 
     assert named in refusal["detail"]
     problem(api.get("/v1/cds-services/refused"), 404)
+
+
+@pytest.mark.parametrize(
+    ("trained", "changes", "fits"),
+    [
+        ("mmol/l", {}, True),
+        ("mg/dL", {}, False),
+        ("mM", {}, False),
+        ("mM", {"conversions": {"mM": {"factor": 1}}}, True),
+        ("lbs", {"unit": "[lb_av]"}, True),
+    ],
+)
+def test_a_unit_that_training_saw_must_be_the_bindings(
+    binding, demo_document, trained, changes, fits
+):
+    document = copy.deepcopy(demo_document)
+    document["covariates"][-1]["reading"] = {"unit": trained}
+    del binding["id"], binding["updated_at"]
+    binding["covariates"]["hdl"] |= changes
+
+    errors = misfits(Binding(**binding), FittedModel.from_json(json.dumps(document)).document)
+
+    assert [each.column for each in errors] == ([] if fits else ["hdl"])
 
 
 def test_a_binding_follows_its_alias_but_only_to_a_model_that_fits(

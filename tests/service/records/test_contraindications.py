@@ -59,7 +59,8 @@ def test_what_is_ruled_out_is_excluded_as_in_a_get(record, api, entry, arms):
     own = [each for each in answer["warnings"] if each["code"] == "contraindicated"]
     answer["warnings"] = [each for each in answer["warnings"] if each not in own]
     assert answer == api.recommend("demo", VALUES | {"_exclude": arms})
-    assert len(own) == detail.count("is ruled out by") == len(arms)
+    assert len(own) == len(arms)
+    assert (f"{', '.join(arms)}: ruled out by" in detail) == bool(arms)
 
 
 @pytest.mark.parametrize(
@@ -121,7 +122,7 @@ def test_an_entry_that_cannot_be_compared_is_shown_and_nothing_is_proposed(recor
 def test_what_is_on_the_first_page_still_rules_out(record):
     page = bundle([allergy(SEMAGLUTIDE)], link=NEXT_PAGE)
 
-    assert f"{BEST} is ruled out" in record.card(chart(), prefetch={"allergies": page})["detail"]
+    assert f"{BEST}: ruled out" in record.card(chart(), prefetch={"allergies": page})["detail"]
 
 
 def test_a_doubt_about_a_worse_arm_is_named_and_the_advice_stands(bind, binding):

@@ -45,6 +45,8 @@ def test_known_conversions(value, source, expected, target):
         ("[IU]/L", "U/L"),
         ("[IU]/L", "[arb'U]/L"),
         ("ng{FEU}/mL", "ng{DDU}/mL"),
+        ("{Log_copies}/mL", "{copies}/mL"),
+        ("{percent}", "%"),
         ("[Cal]", "cal"),
         ("lbs", "kg"),
         ("Ym99.Ym99/m99/m99", "m99/m99.ym99/m99"),

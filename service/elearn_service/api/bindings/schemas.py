@@ -25,7 +25,7 @@ class BindingUpdate(Binding):
     """A binding. What a GET returned may be sent back."""
 
     id: str | None = Field(default=None, exclude=True, description="Ignored.")
-    updated_at: datetime | None = Field(default=None, exclude=True, description="Ignored.")
+    updated_at: str | None = Field(default=None, exclude=True, description="Ignored.")
 
 
 class FhirBundle(BaseModel):

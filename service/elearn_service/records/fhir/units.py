@@ -19,7 +19,8 @@ TRUSTED_ATOMS = frozenset(
 _ONLY_TO_THEMSELVES = frozenset({"eq", "osm", "[iu]"})
 _WITH_AN_OFFSET = frozenset({"Cel", "[degF]"})
 _ANNOTATION = re.compile(r"\{[^}]*\}")
-_COUNTED = re.compile(r"^\{[^}]*\}(?=/|$)")
+# Not any note in this place: `{Log_copies}/mL` is not `{copies}/mL`.
+_COUNTED = re.compile(r"^\{(#|(beat|breath|cell|count|score)s?|copies)\}(?=/|$)", re.IGNORECASE)
 # The library would spend minutes on `10*999999999`, or on nested powers.
 _COSTLY = re.compile(r"\)[-+]?[0-9]|[0-9]{5}|[^./(0-9][0-9]{3}")
 _LONGEST = 40

@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic.alias_generators import to_camel
 
 from elearn_service.records.fhir.datatypes import local_reference
@@ -11,6 +11,13 @@ from elearn_service.records.fhir.datatypes import local_reference
 Hook = Literal["patient-view", "order-select"]
 Outcome = Literal["accepted", "overridden"]
 Name = Annotated[str, Field(min_length=1, max_length=2048)]
+
+
+def _written_out(given: object) -> object:
+    """pydantic would take a number for seconds since 1970."""
+    if not isinstance(given, str):
+        raise ValueError("must be written as in ISO 8601")
+    return given
 
 
 class _Sent(BaseModel):
@@ -30,7 +37,7 @@ class HookContext(_Sent):
 
 
 class HookExtension(BaseModel):
-    as_of: date | None = Field(
+    as_of: Annotated[date, BeforeValidator(_written_out)] | None = Field(
         default=None, alias="elearn-as-of", description="Today's date, for old or test records."
     )
 
@@ -68,9 +75,11 @@ class OverrideReason(_Sent):
 class Feedback(_Sent):
     card: Name
     outcome: Outcome
-    outcome_timestamp: AwareDatetime = Field(
-        gt=datetime(1970, 1, 1, tzinfo=UTC), lt=datetime(9999, 1, 1, tzinfo=UTC)
-    )
+    outcome_timestamp: Annotated[
+        AwareDatetime,
+        Field(gt=datetime(1970, 1, 1, tzinfo=UTC), lt=datetime(9999, 1, 1, tzinfo=UTC)),
+        BeforeValidator(_written_out),
+    ]
     override_reason: OverrideReason | None = None
 
 

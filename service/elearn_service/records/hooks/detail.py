@@ -3,9 +3,10 @@
 from datetime import date
 
 from elearn.model.answers import Recommendation
-from elearn_service.records.assessment import Assessment
+from elearn_service.records.assessment import UNCHECKED, Assessment
 from elearn_service.records.binding import Binding
-from elearn_service.records.hooks.markdown import bullets, escape, table
+from elearn_service.records.contraindications import Objection
+from elearn_service.records.hooks.markdown import bullets, paragraph, table
 from elearn_service.records.readings import Reading, figure
 from elearn_service.work.served import ServedModel
 
@@ -19,13 +20,13 @@ def card_detail(
     if answer and (answer["confidence"] != "unsupported" or assessment.is_held_back):
         until = ", until the entries below are checked" if assessment.is_held_back else ""
         confidence = f"Confidence: {answer['confidence']}{until}."
-        sections.append(escape(f"{_advice(binding, served, answer)} {confidence}"))
+        sections.append(paragraph(f"{_advice(binding, served, answer)} {confidence}"))
         if answer["treatments"][0]["effect"] is not None:
             sections.append(_effects(served, answer))
     cautions = [
         *remarks,
-        *(each.message for each in assessment.obstacles),
-        *(each.about(arm) for arm, each in assessment.objections.items()),
+        *(each.message for each in assessment.obstacles if each.code != UNCHECKED),
+        *(each.about(", ".join(arms)) for each, arms in _arms_by_objection(assessment).items()),
         *(each["message"] for each in (answer["warnings"] if answer else ())),
     ]
     sections.append(bullets(cautions))
@@ -38,7 +39,14 @@ def card_detail(
     origin = (
         f"Read as of {today} by {served.id}. It supports your decision and does not replace it."
     )
-    return "\n\n".join(filter(None, [*sections, escape(origin)]))
+    return "\n\n".join(filter(None, [*sections, paragraph(origin)]))
+
+
+def _arms_by_objection(assessment: Assessment) -> dict[Objection, list[str]]:
+    arms: dict[Objection, list[str]] = {}
+    for arm, objection in assessment.objections.items():
+        arms.setdefault(objection, []).append(arm)
+    return arms
 
 
 def _advice(binding: Binding, served: ServedModel, answer: Recommendation) -> str:
