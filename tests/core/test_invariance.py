@@ -44,11 +44,14 @@ def test_a_covariates_unit_changes_nothing(reference, factor):
     np.testing.assert_allclose(answers(converted), reference, atol=1e-6)
 
 
-def test_renaming_the_arms_only_reorders_them(reference):
+@pytest.mark.parametrize("preset", ["auto", "paper"])
+def test_renaming_the_arms_only_reorders_them(preset):
     names = sorted(ARM.unique())
     renamed = ARM.replace(names, ["c", "a", "d", "b"])
 
-    np.testing.assert_allclose(answers(arm=renamed)[..., [2, 0, 3, 1]], reference, atol=1e-9)
+    reordered = answers(arm=renamed, preset=preset)[..., [2, 0, 3, 1]]
+
+    np.testing.assert_allclose(reordered, answers(preset=preset), atol=1e-9)
 
 
 @pytest.mark.parametrize("preset", ["auto", "paper"])

@@ -50,7 +50,9 @@ def grow_forest(
     if len(rows) > _MAX_ROWS:
         rows = np.sort(rng.choice(rows, _MAX_ROWS, replace=False))
     fold_of = np.searchsorted(folds.bounds, rows, side="right") - 1
-    inputs, targets = features(rows).astype(np.float32), response[rows]
+    # Small nodes have many equally good splits. Rounded, the last bits cannot choose among them.
+    targets = response[rows].astype(np.float32).astype(float)
+    inputs = features(rows).astype(np.float32)
     weights = sample.weight[rows]
     halves = [rng.permutation(len(folds)) % 2 == 0 for _ in range(n_trees // 2)]
     sees = [*halves, *(~half for half in halves)]
