@@ -71,8 +71,16 @@ class Folds:
 
     def gather(self, work: Callable[[int, slice], Floats]) -> Floats:
         """`work(fold, block)` on every block, stacked in row order."""
-        parts = self.map(lambda fold: [work(fold, block) for block in self.blocks(fold)])
-        return np.concatenate([block for part in parts for block in part])
+        opening = next(self.blocks(0))
+        first = work(0, opening)
+        whole = np.empty((self.bounds[-1], *first.shape[1:]), first.dtype)
+
+        def fill(fold: int) -> None:
+            for block in self.blocks(fold):
+                whole[block] = first if block == opening else work(fold, block)
+
+        self.map(fill)
+        return whole
 
     def sum(self, work: Callable[[slice], Floats]) -> Floats:
         """The sum of `work(block)` over every block."""
