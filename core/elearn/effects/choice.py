@@ -55,18 +55,23 @@ class Choice:
 
 def best_arms(merit: Floats) -> Indices:
     """Each row's best arm."""
-    return np.asarray(best_two(merit, np.ones((1, merit.shape[1]), dtype=bool))[0])
+    return best_two(merit, np.ones((1, merit.shape[1]), dtype=bool))[0]
 
 
-@compiled
-def best_two(merit: Floats, allowed: Mask) -> Indices:
-    """(2, n): the best allowed arm and the next, or the same again where it stands alone.
+def best_two(merit: Floats, allowed: Mask) -> tuple[Indices, Indices]:
+    """The best allowed arm and the next, or the same again where it stands alone.
 
     `allowed` has a row for each patient, or one for all. A tie goes to the first label.
     """
     places = np.empty((2, len(merit)), dtype=np.int64)
-    for row in range(len(merit)):
-        own, taken = min(row, len(allowed) - 1), -1
+    _place(np.ascontiguousarray(merit), allowed, places)
+    return places[0], places[1]
+
+
+@compiled
+def _place(merit: Floats, allowed: Mask, places: Indices) -> None:
+    for row in range(merit.shape[0]):
+        own, taken = row % allowed.shape[0], -1
         for place in range(2):
             leader = -1
             for arm in range(merit.shape[1]):
@@ -74,4 +79,3 @@ def best_two(merit: Floats, allowed: Mask) -> Indices:
                 if is_open and (leader < 0 or merit[row, arm] > merit[row, leader] + _TIE):
                     leader = arm
             places[place, row] = taken = taken if leader < 0 else leader
-    return places

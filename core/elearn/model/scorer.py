@@ -87,11 +87,14 @@ class Scorer:
         self, effects: Floats, spread: Spread | None, first: Indices, second: Indices, level: float
     ) -> Floats:
         """(n, 3): the first arm's effect less the second's, and its interval or NaN."""
+        contrasts = np.empty((len(effects), 3))
         if spread is None:
-            spread, quantile = Spread(effects, np.zeros((*effects.shape, self.n_arms))), math.nan
+            rows = np.arange(len(effects))
+            contrasts[:, 0], contrasts[:, 1:] = effects[rows, first] - effects[rows, second], np.nan
         else:
             quantile = critical_value(level, self.degrees_of_freedom)
-        return _contrasts(effects, *spread, first, second, quantile, self.choice.span)
+            _contrast(effects, *spread, first, second, quantile, self.choice.span, contrasts)
+        return contrasts
 
     def margins(
         self, effects: Floats, spread: Spread | None, best: Indices, second: Indices, level: float
@@ -134,7 +137,7 @@ def _stand_ins(document: ModelDocument, hidden: list[int]) -> SurfaceScorer | No
 
 
 @compiled
-def _contrasts(
+def _contrast(
     effects: Floats,
     center: Floats,
     covariance: Floats,
@@ -142,16 +145,13 @@ def _contrasts(
     seconds: Indices,
     quantile: float,
     span: float,
-) -> Floats:
-    contrasts = np.full((len(effects), 3), np.nan)
-    for row in range(len(effects)):
-        first, second, own = firsts[row], seconds[row], covariance[row]
-        contrasts[row, 0] = difference = effects[row, first] - effects[row, second]
-        if np.isnan(quantile):
-            continue
-        middle = center[row, first] - center[row, second]
-        variance = own[first, first] + own[second, second] - 2 * own[first, second]
-        reach = quantile * np.sqrt(max(variance, 0.0))
+    contrasts: Floats,
+) -> None:
+    for row in range(effects.shape[0]):
+        one, other = firsts[row], seconds[row]
+        contrasts[row, 0] = difference = effects[row, one] - effects[row, other]
+        middle = center[row, one] - center[row, other]
+        variance = covariance[row, one, one] + covariance[row, other, other]
+        reach = quantile * max(variance - 2 * covariance[row, one, other], 0.0) ** 0.5
         contrasts[row, 1] = min(max(middle - reach, -span), difference)
         contrasts[row, 2] = max(min(middle + reach, span), difference)
-    return contrasts

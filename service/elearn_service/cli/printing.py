@@ -1,9 +1,11 @@
 """Results for a terminal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import typer
+from rich.console import Console
 
 
 def printable(text: str) -> str:
@@ -18,6 +20,13 @@ def say(text: str = "") -> None:
 def warn(warnings: Iterable[Mapping[str, Any]]) -> None:
     for warning in warnings:
         typer.echo(f"Warning: {printable(warning['message'])}", err=True)
+
+
+@contextmanager
+def waiting(message: str) -> Iterator[None]:
+    """A spinner for a person at a terminal, and nothing for a program."""
+    with Console(stderr=True).status(message):
+        yield
 
 
 def say_recommendation(answer: Mapping[str, Any]) -> None:

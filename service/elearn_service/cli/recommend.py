@@ -13,7 +13,7 @@ import typer
 
 from elearn_service.cli import client as service
 from elearn_service.cli.exits import Status, fail
-from elearn_service.cli.printing import say_recommendation, warn
+from elearn_service.cli.printing import say_recommendation, waiting, warn
 
 
 def recommend(
@@ -45,9 +45,9 @@ def recommend(
             warn(dataset["warnings"])
             try:
                 fetch = _fetch_json if as_json else _fetch_csv
-                n_failed = fetch(
-                    client, f"{route}s", query | {"dataset_id": dataset["id"]}, answers
-                )
+                query["dataset_id"] = dataset["id"]
+                with waiting(f"Scoring {dataset['n_rows']:,} rows"):
+                    n_failed = fetch(client, f"{route}s", query, answers)
             finally:
                 client.delete(f"/v1/datasets/{dataset['id']}")
             _deliver(answers, output)

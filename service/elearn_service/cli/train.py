@@ -21,7 +21,7 @@ from elearn_service.cli.client import (
 )
 from elearn_service.cli.exits import Status, fail
 from elearn_service.cli.findings import finding_lines
-from elearn_service.cli.printing import say, warn
+from elearn_service.cli.printing import say, waiting, warn
 
 _COLUMNS = "Separate them with commas, or repeat the option."
 Missing = Literal["drop", "adjust"]
@@ -86,7 +86,8 @@ def train(
             "name": name,
         }
         try:
-            job = client.call("POST", "/v1/training-jobs", json=request | more)
+            with waiting("Checking the job"):
+                job = client.call("POST", "/v1/training-jobs", json=request | more)
         except typer.Exit:  # each corrected attempt would otherwise leave another copy behind
             client.delete(f"/v1/datasets/{dataset['id']}")
             raise
