@@ -19,10 +19,11 @@ _UNIT = (
     r"(?:/[\w.^*]{1,10}(?: m[2²])?){0,3}"
 )
 _NUMERAL = re.compile(
-    r"(?:(?P<limit>[<>≤≥]=?)\s*)?(?P<bracket>\()?(?P<sign>[+-])?(?:(?P<currency>[$€£¥])\s?)?"
+    r"(?:(?P<limit>[<>≤≥]=?)\s*)?(?P<sign>[+-])?(?:(?P<currency>[$€£¥])\s?)?"
     r"(?P<digits>[+-]?[.,]?[0-9](?:[0-9.,']|\s[0-9])*(?:[eE][+-]?[0-9]+)?)"
-    rf"(?P<minus>-)?\s?(?P<unit>{_UNIT})?(?(bracket)\))"
+    rf"(?P<minus>-)?\s?(?P<unit>{_UNIT})?"
 )
+_BRACKETED = re.compile(r"([<>≤≥=$€£¥ ]*)\(([^()]+)\)([^\d()][^()]*)?")
 _ASCII_FORMS = {0xFF00 + code: 0x20 + code for code in range(0x05, 0x1F)} | {  # full-width forms
     0x2212: "-",
     0x2013: "-",
@@ -70,10 +71,11 @@ def read_numeral(cell: str) -> Numeral | None:
     """None unless the trimmed cell is one finite number."""
     if len(cell) > MAX_NUMERAL_LENGTH:
         return None
-    parts = _NUMERAL.fullmatch(cell if cell.isascii() else cell.translate(_ASCII_FORMS))
-    if parts is None:
+    cell = cell if cell.isascii() else cell.translate(_ASCII_FORMS)
+    bracketed = _BRACKETED.fullmatch(cell)
+    if (parts := _NUMERAL.fullmatch("".join(bracketed.groups("")) if bracketed else cell)) is None:
         return None
-    is_negated = bool(parts["bracket"] or parts["minus"])
+    is_negated = bool(bracketed or parts["minus"])
     digits = "-" * is_negated + (parts["sign"] or "") + parts["digits"]
     with_point, with_comma = _parse(digits, "."), _parse(digits, ",")
     if with_point is None and with_comma is None:

@@ -54,6 +54,7 @@ class Typist:
         if any(cell.startswith('="') and cell.endswith('"') for cell in others):
             cells = cells.str.replace(TEXT_FORMULA, "$1").replace("", None)
             values, others = plain_numbers(cells, mark)
+        cells, values = self._without_codes(cells, values)
         blanks = self.missing.take(others) | self._named_missing(others, SPREADSHEET_ERRORS)
         use_limits = self.reading.options.use_limits
         notation = Notation.of(
@@ -72,12 +73,12 @@ class Typist:
         if may_be_codes and (codes := self._codes(cells, values, blanks, bool(respelled))):
             return codes
         self._note_notation(cells, notation, mark)
-        numbers = self.missing.without_codes(values)
+        if notation.accepted:
+            cells, values = self._without_codes(cells, values)
         if strays:
-            cells = _blanked(cells, blanks).set(values.is_not_null() & numbers.is_null(), None)
-            typed = self._with_strays(cells, numbers, notation)
+            typed = self._with_strays(_blanked(cells, blanks), values, notation)
         else:
-            typed = self._numbers(numbers)
+            typed = self._numbers(values)
             typed.respelled = respelled
         accepted = notation.accepted
         typed.reading |= {
@@ -87,6 +88,12 @@ class Typist:
             "accounting_signs": any(each.has_accounting_sign for each in accepted.values()),
         }
         return typed
+
+    def _without_codes(self, cells: pl.Series, values: pl.Series) -> tuple[pl.Series, pl.Series]:
+        numbers = self.missing.without_codes(values)
+        if numbers.count() < values.count():
+            cells = cells.set(values.is_not_null() & numbers.is_null(), None)
+        return cells, numbers
 
     def _numbers(self, values: pl.Series) -> Typed:
         values = narrowed(values) if values.count() else values.cast(pl.Float64)

@@ -60,7 +60,7 @@ def _detect(path: Path, reading: Reading) -> str:
     if _is_utf8(path):
         return "utf-8"
     cells = list(dict.fromkeys(islice(_non_ascii_cells(path), SAMPLED_CELLS)))
-    as_utf8 = [cell.decode(errors="ignore").encode() == cell for cell in cells]
+    as_utf8 = [len(cell) > 2 and cell.decode(errors="ignore").encode() == cell for cell in cells]
     # One short word of a two-byte code page can be valid UTF-8 by chance; half of them cannot.
     if sum(as_utf8) >= len(cells) / 2:
         message = (

@@ -22,7 +22,8 @@ NUMBERS = (RObjectType.REAL, RObjectType.INT, RObjectType.LGL)
 
 
 def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
-    parsed = parse_data(path.read_bytes())
+    content = path.read_bytes()
+    parsed = parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
     native = reading.options.encoding or parsed.extra.encoding or "utf-8"
     objects = _Objects(native)
     frames = objects.data_frames(parsed.object)

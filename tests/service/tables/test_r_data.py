@@ -1,0 +1,43 @@
+from pathlib import Path
+
+import pytest
+
+from tests.service.tables.files import read, refusal
+
+SAMPLES = Path(__file__).with_name("samples")
+TRIAL = {
+    "arm": ["Placebo", "Drug", None],
+    "age": [61, None, 55.5],
+    "visits": [1, None, 3],
+    "site": ["Zürich", None, "Málaga"],
+    "smoker": ["true", "false", None],
+    "seen": ["2024-01-31", "2024-02-01", "2024-02-02"],
+    "sex": ["male", "female", None],
+    "os.time": [5, 6, 7],
+    "os.status": [1, 0, 1],
+}
+
+
+@pytest.mark.parametrize("name", ["trial.rds", "trial_version_2.rds", "workspace.RData"])
+def test_each_kind_of_column_that_r_saves(name):
+    result = read((SAMPLES / name).read_bytes())
+
+    assert result.values == TRIAL
+    assert result.column("sex").description == "Sex at birth"
+    assert result.column("sex").reading.missing_values == ["-9", "refused"]
+
+
+def test_a_workspaces_other_data_frames_are_named_and_can_be_chosen():
+    content = (SAMPLES / "workspace.RData").read_bytes()
+
+    assert "For 'sites'," in read(content).warnings["sheet_chosen"]
+    assert read(content, sheet="sites").values == {
+        "row_names": ["north", "south"],
+        "beds": [120, 45],
+    }
+
+
+def test_a_file_without_a_data_frame_says_so():
+    error = refusal((SAMPLES / "no_table.rds").read_bytes(), "unsupported_format")
+
+    assert "without a data frame" in str(error)
