@@ -33,6 +33,7 @@ class OutcomeTraits:
     learns_variance: bool = True  # whether the default working variance is fitted
     variance: Floats | None = None  # (n, K), standardized: what it is if not, unless constant
     least_unexplained: float = 0.03  # with less of its variance left, a covariate gives it away
+    is_seldom_linear: bool = False  # whether other shapes of effect are always worth trying
     survival: Survival | None = None
 
     @property

@@ -86,6 +86,19 @@ def test_it_has_the_uncensored_mean_unless_both_curves_are_wrong(design, wrong):
     assert standard_errors > 6 if len(wrong) == 2 else standard_errors < 3
 
 
+def test_a_small_arm_keeps_its_curves_when_only_some_rows_are_fitted(monkeypatch):
+    study = proportional(2).draw(3000, 0)
+    study = replace(study, treatment=np.where(np.arange(3000) % 50, 0, 1))
+    sample, from_all = prepared(study, 2.0, **BLIND)
+    monkeypatch.setattr("elearn.nuisance.risk.scores._MAX_ROWS", 150)
+
+    _, from_some = prepared(study, 2.0, **BLIND)
+
+    small = sample.arm == 1
+    np.testing.assert_allclose(from_some[small], from_all[small])
+    assert not np.allclose(from_some[~small], from_all[~small])
+
+
 def test_the_working_variance_follows_the_noise_that_censoring_adds():
     study = proportional(2).draw(3000, 0)
     lost = np.random.default_rng(0).exponential(np.where(study.X[:, 5] > 0, 1.2, 100))

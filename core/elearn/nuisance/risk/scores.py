@@ -33,9 +33,18 @@ class RiskModel(Protocol):
 
 
 def fitted_rows(sample: Sample) -> Indices:
-    """The rows that risk models learn from: all of them, unless the sample is very large."""
-    width = len(sample.encoding.covariates) * 4 + sample.design.shape[1] * (sample.n_arms + 1)
-    return sample.folds.spread(min(_MAX_ROWS, _MAX_CELLS // width))
+    """The rows that risk models learn from: all, or as many from each arm if there are too many."""
+    n_plain = sum(not term.curve for term in sample.encoding.terms)
+    most = min(_MAX_ROWS, _MAX_CELLS // (1 + n_plain * (sample.n_arms + 4)))
+    if sample.n_rows <= most:
+        return np.arange(sample.n_rows)
+    each, folds = -(-most // (len(sample.folds) * sample.n_arms)), range(len(sample.folds))
+    parts = [
+        rows.start + np.flatnonzero(sample.arm[rows] == arm)[:each]
+        for rows in map(sample.folds.rows, folds)
+        for arm in range(sample.n_arms)
+    ]
+    return np.sort(np.concatenate(parts))
 
 
 def arm_only_risk(sample: Sample, rows: Indices, likelihood: Likelihood) -> RiskScores:

@@ -66,9 +66,8 @@ class TimeToEvent:
         if steps.censored.any():
             found = transform(sample, steps, worth, self.event_model, self.censoring_model)
             sample = sample.with_outcome(found.outcome)
-            traits = replace(
-                traits, learns_variance=False, variance=found.variance / sample.scale**2
-            )
+            noise = found.variance / sample.scale**2
+            traits = replace(traits, learns_variance=False, variance=noise, is_seldom_linear=True)
             warnings += bound_warnings(
                 sample,
                 found.unreached,
