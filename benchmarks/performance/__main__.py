@@ -6,16 +6,22 @@ from pathlib import Path
 
 from benchmarks import actg
 from benchmarks.performance.library import library_rows
+from benchmarks.performance.pressure import pressure_rows
 from benchmarks.performance.service import service_rows
 from benchmarks.running import hardware, print_table
 
 parser = ArgumentParser(prog="python -m benchmarks.performance", description=__doc__)
-parser.add_argument("--only", choices=["library", "service"])
+parser.add_argument("--only", choices=["library", "service", "pressure"])
+parser.add_argument("--scale", type=float, default=1, help="of the limits on tables, for pressure")
 parser.add_argument("--actg", type=Path, default=actg.DEFAULT_FILE, help="ACTG175.txt")
 options = parser.parse_args()
-if options.only != "library" and not options.actg.is_file():
+if options.only in (None, "service") and not options.actg.is_file():
     parser.error(f"there is no {options.actg}; see --actg")
 
-parts = {"library": library_rows(), "service": service_rows(options.actg)}
+parts = {
+    "library": library_rows(),
+    "service": service_rows(options.actg),
+    "pressure": pressure_rows(options.scale),
+}
 rows = chain.from_iterable(rows for name, rows in parts.items() if options.only in (None, name))
 print_table(hardware(), ["Work", "Measured", "Baseline", "Ratio", "Target"], rows)

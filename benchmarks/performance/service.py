@@ -111,7 +111,7 @@ def _growth(server: Server, n_rows: int) -> Growth:
     trainer, peak, started = psutil.Process(trainer_of(server)), 0, time.perf_counter()
     job = server.api.submit(request)
     while job["status"] in _UNFINISHED:
-        peak = max(peak, _peak_bytes(trainer))
+        peak = max(peak, peak_bytes(trainer))
         time.sleep(0.1)
         job = expect(server.api.get(f"/v1/training-jobs/{job['id']}"))
     seconds = upload_seconds + time.perf_counter() - started
@@ -119,7 +119,7 @@ def _growth(server: Server, n_rows: int) -> Growth:
     return Growth(request, upload_seconds, waits, seconds, peak, len(document))
 
 
-def _peak_bytes(process: psutil.Process) -> int:
+def peak_bytes(process: psutil.Process) -> int:
     """The kernel's high-water mark; zero once the process has been retired."""
     try:
         found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text())
@@ -180,7 +180,10 @@ def _wrk(url: str, script: Path | None = None) -> Load:
     """GETs on 16 connections, or a script's request on one."""
     load = ["--connections", "1", "--script", script] if script else ["--connections", "16"]
     command = ["wrk", "--threads", "1", *load, "--duration", "5s", "--latency", url]
-    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return read_wrk(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
+
+
+def read_wrk(report: str) -> Load:
     if re.search("Non-2xx|Socket errors", report):
         raise AssertionError(report)
     found = (re.search(rf" {share}%\s+([\d.]+)(\w+)", report) for share in (50, 99))
