@@ -25,7 +25,9 @@ def soak(kind, n_faults, draw, folder):
         draw.shuffle(names)
         with Load(deployment.server) as load:
             for number, name in enumerate(names, 1):
-                time.sleep(draw.uniform(0, 3))
+                if draw.random() < 0.6:  # the others strike while the service still recovers
+                    load.wait_for_a_new_job()
+                time.sleep(draw.uniform(0, 0.5))
                 print(f"{kind} {number}: {name}", flush=True)
                 faults[name](deployment, draw)
                 if load.mistakes:

@@ -9,6 +9,7 @@ import httpx
 
 from elearn_service.demo import PATIENT
 from tests.harness import Api, demo_csv, demo_job
+from tests.harness.waiting import PATIENCE_SECONDS
 
 # Values that only patients have, to look for in the logs.
 SECRETS = ("Zebedee", "31.41592")
@@ -26,6 +27,7 @@ class Load:
         self._answer = server.api.recommend("demo", _PATIENT)
         self._batch = json.dumps({"patients": [{"covariates": _PATIENT}] * 250})
         self._is_over = threading.Event()
+        self._submitted = threading.Event()
         self._unfinished = None
         self.jobs = {}  # by idempotency key
         self.statuses = Counter()
@@ -43,6 +45,10 @@ class Load:
         self._is_over.set()
         for thread in self._threads:
             thread.join()
+
+    def wait_for_a_new_job(self):
+        self._submitted.clear()
+        assert self._submitted.wait(PATIENCE_SECONDS), "jobs have stopped running"
 
     def _repeat(self, step, seconds):
         with Api(self._url) as api:
@@ -87,3 +93,4 @@ class Load:
         request = self._job | {"name": key}
         job = api.post("/v1/training-jobs", json=request, headers={"Idempotency-Key": key}).json()
         self._unfinished = self.jobs[key] = job["id"]
+        self._submitted.set()
