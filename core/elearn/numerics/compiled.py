@@ -5,6 +5,7 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
@@ -17,7 +18,10 @@ R = TypeVar("R")
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
+    """Compile on first use, keep the result on disk, and let other threads run meanwhile.
+
+    Pass a loop its output: allocating, slicing and `@` each take longer to compile than the loop.
+    """
     dispatcher: Any = numba.njit(nogil=True)(function)
     with suppress(RuntimeError):  # nowhere to write the cache, as on a read-only file system
         # What `cache=True` does, with a class that numba has no option for.
@@ -25,12 +29,19 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
     return cast(Callable[P, R], dispatcher)
 
 
+@cache
+def _announce() -> None:
+    log.warning("Compiling E-Learning's numerical code. This takes a few seconds, once.")
+
+
 class _OptionalCache(FunctionCache):
     """The cache only saves time, so a full disk or a damaged file may cost nothing else."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            if (found := super().load_overload(sig, target_context)) is None:
+                _announce()
+            return found
         except Exception as error:  # a damaged file can raise anything
             log.warning("compiling again, as the cache is damaged (%s)", type(error).__name__)
             with suppress(OSError):

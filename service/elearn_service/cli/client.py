@@ -9,6 +9,7 @@ import httpx
 import typer
 
 from elearn_service.cli.exits import Status, fail
+from elearn_service.cli.printing import waiting
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -34,7 +35,7 @@ class Client(httpx.Client):
         form: dict[str, list[str]] = {}
         for name, value in map(split_pair, reading or ()):
             form.setdefault(name, []).append(value)
-        with file.open("rb") as content:
+        with file.open("rb") as content, waiting("Uploading and reading the file"):
             return self.call("POST", "/v1/datasets", files={"file": content}, data=form)
 
 
