@@ -120,8 +120,13 @@ def test_status_columns_are_read_as_people_keep_them(name, values, event, warnin
     assert [each.code for each in study.warnings] == warnings
 
 
-def test_taking_adams_censoring_for_the_event_draws_a_warning():
-    study = study_of(TRIAL.with_columns(CNSR=coded(0, 1)), {"status": "CNSR", "event": ["1"]})
+@pytest.mark.parametrize(
+    ("name", "event", "censored"), [("CNSR", "0", "1"), ("OS_STATUS", "1:DECEASED", "0:LIVING")]
+)
+def test_taking_censoring_for_the_event_draws_a_warning(name, event, censored):
+    frame = TRIAL.with_columns(coded(pl.lit(event), pl.lit(censored)).alias(name))
+
+    study = study_of(frame, {"status": name, "event": [censored]})
 
     assert [each.code for each in study.warnings] == ["event_looks_censored"]
 

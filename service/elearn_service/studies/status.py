@@ -1,5 +1,6 @@
 """The status column of a time-to-event outcome. Which value is the event is never guessed."""
 
+import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -13,6 +14,7 @@ from elearn_service.tables.profile import ColumnProfile
 from elearn_service.tables.wording import counted, quote, quote_all
 
 _CENSORING_FLAGS = {"cnsr", "censored", "is_censored"}
+_CENSORED = re.compile(r"(\d\W*)?(censored|alive|living)", re.IGNORECASE)
 _NOT_CENSORED = ("0", "no", "n", "false")
 
 
@@ -50,6 +52,12 @@ class Status:
             message = (
                 f"In {name}, {events} was taken as the event. A column of that name usually marks "
                 "censoring, as ADaM's CNSR does with 0 for the event. If so, every result is wrong."
+            )
+            yield Notice(code=Code.EVENT_LOOKS_CENSORED, message=message)
+        elif suspect := list(filter(_CENSORED.fullmatch, self._events)):
+            message = (
+                f"In {name}, {quote_all(suspect)} was taken as an event, though it reads as a time "
+                "that ended without one. If so, every result is wrong."
             )
             yield Notice(code=Code.EVENT_LOOKS_CENSORED, message=message)
         if len(self._others) > 1:
