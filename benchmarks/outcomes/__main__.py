@@ -15,7 +15,7 @@ parser.add_argument("--jobs", type=int, default=-1)
 options = parser.parse_args()
 
 print(hardware())
-if not shutil.which("Rscript"):
+if options.peer_datasets and not shutil.which("Rscript"):
     print("\ngrf is left out: Rscript is not on the PATH.")
 elif options.peer_datasets:
     print_choices(options.peer_datasets)

@@ -1,9 +1,10 @@
 """How often 95% intervals hold the truth."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -11,10 +12,9 @@ from benchmarks.outcomes import partly_seen
 from benchmarks.outcomes.designs import proportional
 from benchmarks.running import mean_and_error, print_table, replicate
 from elearn import ELearner, FittedModel
-from elearn.methods.assembly import assemble
-from elearn.methods.learner import Fitting
 from elearn.nuisance.risk.scores import arm_only_risk
 from elearn.numerics.arrays import Floats
+from elearn.outcomes.survival import time_to_event
 from elearn.results import Estimate
 
 N_ROWS = 1000
@@ -52,13 +52,17 @@ def _cases(
         yield name, partial(_as_drawn, options | more, draw), X, partly_seen.truth(X)
 
 
+def blinded(*models: str) -> AbstractContextManager[Any]:
+    """Within it, `event_model` or `censoring_model` is made wrong: it is denied the covariates."""
+    blind = partial(time_to_event.transform, **dict.fromkeys(models, arm_only_risk))
+    return patch.object(time_to_event, "transform", blind)
+
+
 def _with_a_wrong_model(options: dict[str, Any], n_arms: int, model: str, seed: int) -> FittedModel:
-    """The named model is denied the covariates, though its risk follows them closely."""
     design = proportional(n_arms)
     study, learner = design.draw(N_ROWS, seed), ELearner(horizon=design.horizon, **options)
-    fitting = Fitting(learner, study.X, study.time, treatment=study.treatment, event=study.event)
-    fitting.outcome = replace(fitting.outcome, **{model: arm_only_risk})
-    return FittedModel(assemble(learner.method, {}, fitting.sample, *fitting.learn()))
+    with blinded(model):
+        return learner.fit(study.X, study.time, treatment=study.treatment, event=study.event).model_
 
 
 def _as_drawn(options: dict[str, Any], draw: Callable[..., Any], seed: int) -> FittedModel:

@@ -4,22 +4,22 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
+from benchmarks.outcomes.coverage import blinded
 from benchmarks.outcomes.designs import irregular_censoring, proportional
 from elearn import ELearner
 from elearn.methods.learner import Fitting
 from elearn.nuisance.risk.hazard import Hazard
 from elearn.nuisance.risk.logistic import Logistic
-from elearn.nuisance.risk.scores import arm_only_risk
 
-BLIND = {"event_model": arm_only_risk, "censoring_model": arm_only_risk}
+BOTH = ["event_model", "censoring_model"]
 
 
-def prepared(study, horizon, measure=None, **models):
+def prepared(study, horizon, measure=None, wrong=()):
     """The fitted sample, and its outcome in its own units."""
     learner = ELearner(horizon=horizon, measure=measure, basis="linear", n_folds=3)
     fitting = Fitting(learner, study.X, study.time, treatment=study.treatment, event=study.event)
-    fitting.outcome = replace(fitting.outcome, **models)
-    sample = fitting.sample
+    with blinded(*wrong):
+        sample = fitting.sample
     return sample, sample.center + sample.scale * sample.outcome
 
 
@@ -55,7 +55,7 @@ def test_it_is_the_textbook_formula_with_ties(measure, worth):
     study = proportional(3).draw(300, 0)
     study = replace(study, time=(2 * study.time).astype(int))
 
-    sample, found = prepared(study, 5, measure, **BLIND)
+    sample, found = prepared(study, 5, measure, wrong=BOTH)
 
     time, event = study.time[sample.source_rows], study.event[sample.source_rows]
     fold = np.searchsorted(sample.folds.bounds, np.arange(300), side="right")
@@ -73,13 +73,13 @@ def test_it_is_the_textbook_formula_with_ties(measure, worth):
         (proportional(2), ["event_model"]),
         (proportional(2), ["censoring_model"]),
         (irregular_censoring(2), ["event_model"]),
-        (proportional(2), list(BLIND)),
+        (proportional(2), BOTH),
     ],
 )
 def test_it_has_the_uncensored_mean_unless_both_curves_are_wrong(design, wrong):
     study = design.draw(5000, 0)
 
-    sample, found = prepared(study, 2.5, **{name: BLIND[name] for name in wrong})
+    sample, found = prepared(study, 2.5, wrong=wrong)
 
     error = found - np.minimum(study.uncensored[sample.source_rows], 2.5)
     standard_errors = abs(error.mean()) / error.std() * np.sqrt(5000)
@@ -89,10 +89,10 @@ def test_it_has_the_uncensored_mean_unless_both_curves_are_wrong(design, wrong):
 def test_a_small_arm_keeps_its_curves_when_only_some_rows_are_fitted(monkeypatch):
     study = proportional(2).draw(3000, 0)
     study = replace(study, treatment=np.where(np.arange(3000) % 50, 0, 1))
-    sample, from_all = prepared(study, 2.0, **BLIND)
+    sample, from_all = prepared(study, 2.0, wrong=BOTH)
     monkeypatch.setattr("elearn.nuisance.risk.scores._MAX_ROWS", 150)
 
-    _, from_some = prepared(study, 2.0, **BLIND)
+    _, from_some = prepared(study, 2.0, wrong=BOTH)
 
     small = sample.arm == 1
     np.testing.assert_allclose(from_some[small], from_all[small])

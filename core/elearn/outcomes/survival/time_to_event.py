@@ -8,7 +8,6 @@ import numpy as np
 from elearn.data.sample import OutcomeTraits, Sample
 from elearn.data.study import Study
 from elearn.errors import InvalidInputError, invalid
-from elearn.nuisance.risk.scores import RiskModel, flexible_risk
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.outcomes.positivity import bound_warnings
 from elearn.outcomes.survival.checks import follow_up_problems, follow_up_warnings
@@ -29,8 +28,6 @@ class TimeToEvent:
     source_rows: Indices
     horizon: float
     measure: Measure
-    event_model: RiskModel = flexible_risk
-    censoring_model: RiskModel = flexible_risk
 
     @classmethod
     def of(cls, study: Study, horizon: float | None, measure: Measure | None) -> Self | None:
@@ -64,7 +61,7 @@ class TimeToEvent:
         ]
         traits = yes_no.traits if (yes_no := YesNo.of(worth.rows)) else OutcomeTraits()
         if steps.censored.any():
-            found = transform(sample, steps, worth, self.event_model, self.censoring_model)
+            found = transform(sample, steps, worth)
             sample = sample.with_outcome(found.outcome)
             noise = found.variance / sample.scale**2
             traits = replace(traits, learns_variance=False, variance=noise, is_seldom_linear=True)
