@@ -37,7 +37,7 @@ class EffectProblem:
     def uses_every_covariate(self) -> bool:
         """If not, the weights also keep the effects a plain average over the others."""
         encoding = self.sample.encoding
-        return all(encoding.covariates[term.covariate].modifier for term in encoding.terms)
+        return len(encoding.modifier_columns) == len(encoding.terms)
 
     @cached_property
     def precision(self) -> Floats:

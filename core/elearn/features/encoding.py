@@ -42,6 +42,12 @@ class Encoding:
     rule_columns: Indices
     warnings: list[Notice]
 
+    @property
+    def modifier_columns(self) -> Indices:
+        """The modifiers' columns, with those too rare in some arm for an effect of their own."""
+        is_modifier = [self.covariates[term.covariate].modifier for term in self.terms]
+        return 1 + np.flatnonzero(is_modifier)
+
 
 @dataclass(frozen=True)
 class _Candidate:
@@ -147,8 +153,7 @@ def _notices(covariate: Covariate, *, has_terms: bool) -> Iterator[Notice]:
     if rare := [value for value in covariate.rare_values if value is not None]:
         message = (
             f"{name!r} has values with fewer than {MIN_PATIENTS_PER_ARM_FOR_AN_EFFECT} patients "
-            f"in some arm: {', '.join(map(repr, rare))}. The rule treats them like its most "
-            "common value."
+            f"in some arm: {', '.join(map(repr, rare))}. They get no effect of their own."
         )
         yield Notice(code=Code.RARE_LEVEL, message=message, covariate=name)
     elif not has_terms:

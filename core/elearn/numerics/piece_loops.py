@@ -1,7 +1,6 @@
 """Evaluates pieces. The loops add in one order, whatever the number of rows."""
 
 from collections.abc import Sequence
-from itertools import accumulate
 from math import inf
 from typing import NamedTuple, Self
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
-from elearn.numerics.pieces import Piece, PieceSum
+from elearn.numerics.pieces import KINDS, Piece, PieceSum
 
 # All but a bump are `clip(slope * (input - knot - shift), low, high)`, which needs no branch. A
 # step is a very steep ramp, shifted by less than the design's resolution to settle ties.
@@ -21,8 +20,7 @@ _FORMS = {  # slope, shift, low, high, is a bump
     "fall": (-1.0, 0.0, 0.0, inf, 0.0),
     "bump": (1.0, 0.0, -inf, inf, 1.0),
 }
-_KINDS = {kind: at for at, kind in enumerate(_FORMS)}
-_TABLE = np.array([*_FORMS.values()])
+_TABLE = np.array([_FORMS[kind] for kind in KINDS])
 _SLOPE, _KNOT, _LOW, _HIGH, _IS_BUMP = range(5)
 
 
@@ -37,35 +35,34 @@ class PackedPieces(NamedTuple):
     @classmethod
     def of(cls, pieces: Sequence[Piece]) -> Self:
         factors = [factor for piece in pieces for factor in piece.factors]
-        forms = _TABLE.take([_KINDS[each.kind] for each in factors], axis=0)
-        forms[:, _SLOPE] /= [each.width for each in factors]
-        forms[:, _KNOT] += [each.knot for each in factors]
-        limits = np.tile([-inf, inf], (len(pieces), 1))
+        packed = cls.of_factors(
+            np.array([len(each.factors) for each in pieces], dtype=np.int64),
+            np.array([each.input for each in factors], dtype=np.int64),
+            np.array([KINDS.index(each.kind) for each in factors], dtype=np.int64),
+            np.array([each.knot for each in factors], dtype=float),
+        )
+        packed.forms[:, _SLOPE] /= [each.width for each in factors]
         for at, piece in enumerate(pieces):
             if piece.limits:
-                limits[at] = piece.limits
-        return cls(
-            np.array([0, *accumulate(len(each.factors) for each in pieces)], dtype=np.int64),
-            np.array([each.input for each in factors], dtype=np.int64),
-            forms,
-            limits,
-        )
+                packed.limits[at] = piece.limits
+        return packed
+
+    @classmethod
+    def of_factors(cls, sizes: Indices, inputs: Indices, kinds: Indices, knots: Floats) -> Self:
+        """Pieces of these many factors each, with unit widths and no limits."""
+        forms = _TABLE.take(kinds, axis=0)
+        forms[:, _KNOT] += knots
+        limits = np.full((len(sizes), 2), [-inf, inf])
+        return cls(np.concatenate([[0], np.cumsum(sizes)]), inputs, forms, limits)
 
     def table(
-        self,
-        inputs: Floats,
-        rows: slice = slice(None),
-        scales: Floats | None = None,
-        scale_of: Indices | None = None,
+        self, inputs: Floats, rows: slice = slice(None), scale: Floats | None = None
     ) -> Floats:
-        """(pieces, rows), from inputs laid out as (inputs, n), of which the first is all ones.
-
-        With `scales` (any, n), each piece is multiplied by the one that `scale_of` names.
-        """
-        if scales is None or scale_of is None:
-            scales, scale_of = inputs, np.zeros(len(self.limits), dtype=np.int64)
+        """(pieces, rows), times `scale` (n,). `inputs` is (inputs, n), the first all ones."""
         start, stop, _ = rows.indices(inputs.shape[1])
-        return _table(inputs, start, stop, scales, scale_of, *self)
+        table = np.empty((len(self.limits), stop - start))
+        _fill_table(inputs, start, (inputs[0] if scale is None else scale)[rows], *self, table)
+        return table
 
 
 class PieceScorer:
@@ -73,13 +70,16 @@ class PieceScorer:
 
     def __init__(self, stored: PieceSum, width: int) -> None:
         self.indexes = np.array(stored.indexes, dtype=float).reshape(-1, width)
+        self.n_inputs = width + len(self.indexes)
         self.packed = PackedPieces.of(stored.pieces)
         self.weights = np.array(stored.weights, dtype=float)
 
     def __call__(self, design: Floats, weights: Floats | None = None) -> Floats:
         """(n, design columns) to (n, outputs), under its own weights or others."""
         used = self.weights if weights is None else weights
-        return _sums(design, self.indexes, *self.packed, used)
+        sums = np.zeros((len(design), used.shape[1]))
+        _add_sums(design, self.indexes, *self.packed, used, np.empty(self.n_inputs), sums)
+        return sums
 
     def table(self, design: Floats) -> Floats:
         """(pieces, n), before their weights."""
@@ -110,7 +110,7 @@ def fill_inputs(design: Floats, row: int, indexes: Floats, values: Floats) -> No
 
 
 @compiled
-def _sums(
+def _add_sums(
     design: Floats,
     indexes: Floats,
     starts: Indices,
@@ -118,9 +118,9 @@ def _sums(
     forms: Floats,
     limits: Floats,
     weights: Floats,
-) -> Floats:
-    sums = np.zeros((len(design), weights.shape[1]))
-    values = np.empty(design.shape[1] + len(indexes))
+    values: Floats,
+    sums: Floats,
+) -> None:
     for row in range(len(design)):
         fill_inputs(design, row, indexes, values)
         for piece in range(len(limits)):
@@ -130,29 +130,26 @@ def _sums(
             product = min(max(product, limits[piece, 0]), limits[piece, 1])
             for output in range(weights.shape[1]):
                 sums[row, output] += product * weights[piece, output]
-    return sums
 
 
 @compiled
-def _table(
+def _fill_table(
     values: Floats,
     start: int,
-    stop: int,
-    scales: Floats,
-    scale_of: Indices,
+    scale: Floats,
     starts: Indices,
     inputs: Indices,
     forms: Floats,
     limits: Floats,
-) -> Floats:
-    """The same products as in `_sums`, a piece at a time, which is far quicker for a fit."""
-    table = np.empty((len(limits), stop - start))
+    table: Floats,
+) -> None:
+    """The same products as in `_add_sums`, a piece at a time, which is far quicker for a fit."""
     for piece in range(len(limits)):
         line = table[piece]
         for row in range(len(line)):
             line[row] = 1.0
         for at in range(starts[piece], starts[piece + 1]):
-            own = values[inputs[at], start:stop]
+            own = values[inputs[at], start:]
             knot, slope = forms[at, _KNOT], forms[at, _SLOPE]
             low, high = forms[at, _LOW], forms[at, _HIGH]
             if forms[at, _IS_BUMP]:
@@ -162,7 +159,5 @@ def _table(
                 for row in range(len(line)):
                     line[row] *= min(max((own[row] - knot) * slope, low), high)
         low, high = limits[piece, 0], limits[piece, 1]
-        scale = scales[scale_of[piece], start:stop]
         for row in range(len(line)):
             line[row] = min(max(line[row], low), high) * scale[row]
-    return table

@@ -4,13 +4,14 @@ A factor reads one input: a column of the design, or past those an index, which 
 of the columns.
 """
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
 from elearn.numerics.records import Record
 
 Kind = Literal["line", "above", "below", "rise", "fall", "bump"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 MAX_FACTORS = 8
 
 

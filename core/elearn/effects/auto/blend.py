@@ -8,7 +8,7 @@ import numpy as np
 from elearn.effects.problem import EffectProblem
 from elearn.numerics.arrays import Floats
 
-_STEPS = 10
+_STEPS = 4
 _MAX_ROWS = 240_000
 _CLEAR_LEAD = 1.0  # standard errors
 
@@ -24,10 +24,9 @@ class Losses:
         self._residuals = (problem.response(rows) - fitted) * root
         self._fold = np.searchsorted(sample.folds.bounds, rows, side="right") - 1
         self._patient = sample.patient[rows]
-        tenths = product(range(_STEPS + 1), repeat=len(effects))
-        blends = np.array([each for each in tenths if sum(each) == _STEPS]) / _STEPS
-        # Leaving the linear shape means giving the others at least half.
-        self._blends = blends[blends[:, 0] <= 0.5]
+        # The other shapes have linear parts of their own, so the linear fit joins no blend.
+        steps = product(range(_STEPS + 1), repeat=len(effects) - 1)
+        self._blends = np.array([(0, *each) for each in steps if sum(each) == _STEPS]) / _STEPS
 
     def relative(self, blend: Floats) -> float:
         """Its loss over the linear shape's."""

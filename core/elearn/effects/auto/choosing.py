@@ -1,12 +1,13 @@
 """Fits the shape that was named, or under `auto` stays linear unless the data say otherwise."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from elearn.data.sample import Sample
 from elearn.effects.auto.blend import Losses
-from elearn.effects.auto.screen import Screen, screen
+from elearn.effects.auto.screen import Screen, is_count_like, screen
 from elearn.effects.description import Shape
 from elearn.effects.fit import RuleFit
 from elearn.effects.flexible.fitting import flexible_fit, with_best_outcome
@@ -16,8 +17,8 @@ from elearn.effects.problem import EffectProblem
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats
 
-_WORTH_TRYING = 0.05  # the screen's p-value below which other shapes are fitted
-_DECISIVE = 0.005  # and below which linear intervals are not trusted, whatever the loss says
+_WORTH_TRYING = 0.1  # the screen's p-value below which other shapes are fitted
+_DECISIVE = 0.02  # and below which linear intervals are not trusted, whatever the loss says
 _FEWEST_PER_ARM = 30
 _KERNEL_ROWS, _KERNEL_TERMS = 5000, 16  # beyond either, a kernel seldom adds to the trees
 
@@ -49,9 +50,9 @@ class Shaping:
             return self.nuisances, replace(linear, shape=_linear(reason))
         assert isinstance(linear.rule, LinearRule)
         line = np.array(linear.rule.coefficients) / sample.scale
-        found = screen(self._problem, line)
-        if found.p_value >= _WORTH_TRYING:
-            reason = "A screen for steps, bends and products found no sign of other than lines."
+        found, must_bend = screen(self._problem, line), is_count_like(self._problem)
+        if found.p_value >= _WORTH_TRYING and not must_bend:
+            reason = "A screen for steps, bends and products found no sign that the effects curve."
             return self.nuisances, replace(linear, shape=_linear(reason, p_value=found.p_value))
 
         is_small = sample.n_rows <= _KERNEL_ROWS and len(line) <= _KERNEL_TERMS
@@ -61,17 +62,24 @@ class Shaping:
         # The square root of the variance is a compromise: the loss still hears noisy patients.
         assert nuisances.variance is not None
         losses = Losses(EffectProblem.of(sample, nuisances, np.sqrt(nuisances.variance)), effects)
-        by_fold = [_blend(losses, p, fold) for fold, p in enumerate(found.without_fold)]
+
+        def choice(p_value: float, without: int = -1) -> Floats:
+            blend, is_better = losses.best(without)
+            if must_bend or p_value < (_WORTH_TRYING if is_better else _DECISIVE):
+                return blend
+            return np.asarray(np.eye(len(blend))[0])
+
+        by_fold = [choice(p, fold) for fold, p in enumerate(found.without_fold)]
         held_out = sample.folds.gather(
             lambda fold, block: np.tensordot(by_fold[fold], [each[block] for each in effects], 1)
         )
-        blend = _blend(losses, found.p_value)
+        blend = choice(found.p_value)
         shape = _described(["linear", *fitted], blend, losses, found)
         if shape.kind == "linear":
             return self.nuisances, replace(linear, held_out=held_out, shape=shape)
-        return nuisances, flexible_fit(sample, nuisances, fitted, shape, held_out, blend[0] * line)
+        return nuisances, flexible_fit(sample, nuisances, fitted, shape, held_out)
 
-    @property
+    @cached_property
     def _problem(self) -> EffectProblem:
         return EffectProblem.of(self.sample, self.nuisances, self.nuisances.variance)
 
@@ -79,13 +87,6 @@ class Shaping:
         if self.keeps_outcome:
             return self.nuisances
         return with_best_outcome(self.sample, self.nuisances, members)
-
-
-def _blend(losses: Losses, p_value: float, without: int = -1) -> Floats:
-    blend, is_better = losses.best(without)
-    if p_value < (_WORTH_TRYING if is_better else _DECISIVE):
-        return blend
-    return np.asarray(np.eye(len(blend))[0])
 
 
 def _linear(reason: str, p_value: float | None = None) -> Shape:
@@ -102,14 +103,17 @@ def _described(names: list[str], blend: Floats, losses: Losses, found: Screen) -
             "did clearly better on held-out patients."
         )
         return _linear(reason, found.p_value).model_copy(update={"held_out_loss": relative})
+    cause = f"The effects {found.finding} ({p_value})."
+    if found.p_value >= _WORTH_TRYING:
+        cause = "The outcome's noise grows with its mean, as a count's does, so effects may curve."
     weights = {name: share for name, share in zip(names, blend.tolist(), strict=True) if share}
     mix = " and ".join(f"{share:.0%} {name}" for name, share in weights.items())
     saved = 1 - relative["blend"]
     result = f"{saved:.1%} below" if saved >= 0.0005 else "no lower than"
     return Shape(
-        kind=names[1 + int(blend[1:].argmax())],
-        reason=f"The effects are not linear: they {found.finding} ({p_value}). They are {mix}, "
-        f"whose loss on held-out patients is {result} that of linear effects.",
+        kind=names[int(blend.argmax())],
+        reason=f"{cause} They are {mix if len(weights) > 1 else next(iter(weights))}, with a loss "
+        f"on held-out patients {result} that of straight lines.",
         weights=weights,
         coefficients="best_linear_summary",
         p_value=found.p_value,

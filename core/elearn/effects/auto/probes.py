@@ -13,14 +13,15 @@ _CUTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)
 _TAILS = (0.5, 0.75, 0.85, 0.92)
 _SHORTLIST = 8  # of curves, and of products
 _QUANTILE_ROWS = 2000
-_FAMILIES = 3  # curves, products, and the particular probes share the false alarms equally
+_FAMILIES = 4  # curves, products, risk and noise share the false alarms equally
+_ALIKE = 2  # nested tails overlap so much that they count as half as many
 
 
 class Probe(NamedTuple):
     """`rivals` is what its p-value is multiplied by, for all those that it was picked from."""
 
     values: Floats
-    rivals: int
+    rivals: float
     finding: str
 
 
@@ -71,11 +72,20 @@ def particular_probes(problem: EffectProblem, rows: Indices) -> list[Probe]:
     level = problem.arm_means[rows].mean(axis=1)
     noise = np.log(problem.variance[rows]).mean(axis=1)
     at_risk, erratic = "change with the outcome expected", "differ where the outcome is noisy"
-    found = [(level, at_risk), ((level - level.mean()) ** 2, at_risk), (noise, erratic)]
-    for values, finding in ((level, at_risk), (-level, at_risk), (noise, erratic)):
-        found += [(1.0 * (values > cut), finding) for cut in np.quantile(values, _TAILS)]
-    found = [(values, finding) for values, finding in found if np.ptp(values) > 1e-9]
-    return [Probe(values, _FAMILIES * len(found), finding) for values, finding in found]
+    families = {
+        at_risk: [level, (level - level.mean()) ** 2, *_tails(level), *_tails(-level)],
+        erratic: [noise, *_tails(noise)],
+    }
+    return [
+        Probe(values, _FAMILIES * len(family) / _ALIKE, finding)
+        for finding, family in families.items()
+        for values in family
+        if np.ptp(values) > 1e-9
+    ]
+
+
+def _tails(values: Floats) -> list[Floats]:
+    return [1.0 * (values > cut) for cut in np.quantile(values, _TAILS)]
 
 
 def _rough(probes: Floats, pull: Floats) -> Floats:

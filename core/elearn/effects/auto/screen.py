@@ -16,6 +16,7 @@ from elearn.numerics.coding import interact
 _MAX_ROWS = 120_000
 _MAX_CELLS = 6_000_000
 _ROWS_PER_COEFFICIENT = 4
+_MEAN_RATIO, _NOISE_RATIO = 2.0, 2.5  # between the top and the bottom quarter of the patients
 
 
 class Screen(NamedTuple):
@@ -83,3 +84,23 @@ def _statistics(scores: Floats, edges: Indices, size: Floats) -> Floats:
     # The ridge silences probes that the lines already span, such as a step in a yes/no number.
     scatter += (1e-9 * size + 1e-300)[:, None, None] * np.eye(scores.shape[2])
     return np.asarray((sums * np.linalg.solve(scatter, sums[..., None])[..., 0]).sum(axis=-1))
+
+
+def is_count_like(problem: EffectProblem) -> bool:
+    """Whether the outcome keeps one sign, and both its mean and its noise vary several-fold.
+
+    Treatments tend to multiply such a mean. The effects then curve most among the noisiest
+    patients, where no test has much power.
+    """
+    sample = problem.sample
+    rows = sample.folds.spread(_MAX_ROWS)
+    outcome, level = (each - sample.origin for each in (sample.outcome, problem.arm_means[rows]))
+    if sample.traits.bounds or (outcome.min() < -1e-9 and outcome.max() > 1e-9):
+        return False
+    level = level.mean(axis=1) * np.sign(outcome.mean())
+    squares = (sample.outcome[rows] - problem.arm_means[rows, sample.arm[rows]]) ** 2
+    low, high = (level <= np.quantile(level, 0.25), level >= np.quantile(level, 0.75))
+    return bool(
+        level[high].mean() > _MEAN_RATIO * level[low].mean()
+        and squares[high].mean() > _NOISE_RATIO * squares[low].mean()
+    )

@@ -5,34 +5,42 @@ and drops the paths that no longer earn their cost. Ramps let a few paths follow
 """
 
 from dataclasses import dataclass
-from math import log
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from elearn.effects.boosted.paths import EVERY_ARM, MAX_DEPTH, Moves, Path
+from elearn.effects.boosted.moves import DEPTH, Moves, distinct, with_each_replaced
 from elearn.effects.boosted.splits import Bins
 from elearn.effects.flexible.training import Training
-from elearn.numerics.arrays import Floats
-from elearn.numerics.piece_loops import PackedPieces
-from elearn.numerics.pieces import Factor, Piece, Product
+from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.pieces import Product
 from elearn.numerics.stepwise import stepwise
 
+EVERY_ARM = -1
 _MAX_ROUNDS = 14
 _MAX_PATHS = 120
-_PARENTS = 16
-_SHORTLIST = 30
-_LEAST_SUPPORT = 4.0  # in effective rows
+_PARENTS = 20
+_SHORTLIST = 40
+_LEAST_SUPPORT = 4.0  # in effective patients
 _MAX_DISPERSION = 4.0
 _PROGRESS = 3.0
-_BLOCK = 512  # rows of all the proposals that stay in the processor's cache
+_BLOCK = 384  # rows of all the proposals that stay in the processor's cache
+
+
+class Path(NamedTuple):
+    """A product that adds to the outcome under one arm or every arm, and its chi-squared."""
+
+    arm: int
+    factors: Product
+    evidence: float
 
 
 @dataclass(frozen=True)
 class Found:
-    """The paths, the chi-squared of each, and the weights' power and dispersion that suit them."""
+    """The paths, and the power and dispersion of the weights that suit their residual."""
 
     paths: list[Path]
-    evidence: list[float]
     power: float
     dispersion: float
 
@@ -43,112 +51,123 @@ def search(training: Training) -> Found:
         idle = idle + 1 if state.advance(done) < _PROGRESS else 0
         if idle == 2:
             break
-    power = training.likeliest_power(state.residual)
-    return Found(state.paths, state.evidence, power, state.dispersion(power))
+    return state.found()
 
 
 class _Search:
     def __init__(self, training: Training) -> None:
         self._training, self._bins = training, Bins.of(training.inputs)
         self._moves = Moves(training, self._bins)
-        self._last_tried: dict[Product, int] = {}
-        self.paths = [Path(arm, ()) for arm in range(training.n_arms)]
-        self.evidence = [0.0] * training.n_arms
-        self.residual = training.less_arm_means(training.weights(1.0))
+        self._arms = np.arange(training.n_arms)
+        self._products = np.zeros((training.n_arms, DEPTH), dtype=np.int64)
+        self._evidence = np.zeros(training.n_arms)
+        self._residual = training.less_arm_means(training.weights(1.0))
+        self._last_tried: dict[bytes, int] = {}
+        self._by_arm = np.argsort(training.arm, kind="stable")
+        self._inputs_by_arm = training.inputs.take(self._by_arm, axis=1)
 
-    def dispersion(self, power: float) -> float:
-        training = self._training
-        spare = max(1 - len(self.paths) / training.n_rows, 0.2)
-        return training.dispersion(training.weights(power), self.residual) / spare
+    def found(self) -> Found:
+        own = zip(self._arms.tolist(), self._products, self._evidence.tolist(), strict=True)
+        paths = [Path(arm, self._moves.factors(each), z) for arm, each, z in own if each.any()]
+        power = self._training.likeliest_power(self._residual)
+        return Found(paths, power, self._dispersion(power))
 
     def advance(self, done: int) -> float:
         """One round. Returns the fall in chi-squared, net of costs."""
         training, moves = self._training, self._moves
-        power = training.likeliest_power(self.residual) if done > 1 else 1.0
-        weights = training.weights(power) / self.dispersion(power)
-        before = weights @ self.residual**2 + sum(map(moves.cost, self.paths))
-        parents = self._parents(done)
-        values = PackedPieces.of([*map(Piece, parents)]).table(training.inputs)
-        proposed = [
-            *moves.extensions(parents, self._bins.best(training, values, weights, self.residual))
-        ]
-        for path in self.paths:
-            proposed += moves.neighbours(path, stride=3 if done % 3 == 2 else 1)
-        known = set(self.paths)
-        new = [p for p in dict.fromkeys(proposed) if p not in known and moves.is_allowed(p)]
-        self._select(self.paths + self._shortlist(new, np.sqrt(weights)), np.sqrt(weights))
-        return float(before - weights @ self.residual**2 - sum(map(moves.cost, self.paths)))
+        power = training.likeliest_power(self._residual) if done > 1 else 1.0
+        weights = training.weights(power) / self._dispersion(power)
+        before, parents, root = self._objective(weights), self._parents(done), np.sqrt(weights)
+        values = moves.packed(parents).table(training.inputs)
+        splits = self._bins.best(training, values, weights, self._residual)
+        near = moves.neighbours(self._products, stride=3 if done % 3 == 2 else 1)
+        proposed = np.vstack([self._products, moves.extensions(parents, splits), near])
+        arms, products = self._shortlist(*distinct(proposed), root)
+        self._select(np.append(self._arms, arms), np.vstack([self._products, products]), root)
+        return before - self._objective(weights)
 
-    def _parents(self, done: int) -> list[Product]:
-        """The root, then parts of strong paths and plain lines, those that waited longest first."""
-        strength: dict[Product, float] = {}
-        for (_, factors), evidence in zip(self.paths, self.evidence, strict=True):
-            parts = [factors, *(factors[:at] + factors[at + 1 :] for at in range(len(factors)))]
-            for part in [*parts, *((factor,) for factor in factors)]:
-                if 0 < len(part) < MAX_DEPTH:
-                    strength[part] = max(strength.get(part, 0.0), evidence)
-        for column, cuts in enumerate(self._bins.cuts):
-            if cuts:
-                strength.setdefault((Factor(column, "line"),), 2.0)
-
-        def priority(part: Product) -> float:
-            return -log(2 + strength[part]) * min(done - self._last_tried.get(part, -4), 6)
-
-        parents = sorted(strength, key=priority)[:_PARENTS]
-        self._last_tried |= dict.fromkeys(parents, done)
-        return [(), *parents]
-
-    def _shortlist(self, new: list[Path], root: Floats) -> list[Path]:
-        """Those that would gain most for their cost, each added alone to the present paths."""
-        n_old, table = len(self.paths), _Table(self._training, self.paths + new, root)
-        cross, squares, pulls = np.zeros((len(table), n_old)), *np.zeros((2, len(table)))
-        for start in range(0, len(root), _BLOCK):
-            rows = slice(start, start + _BLOCK)
-            values = table(rows)
-            cross += values @ values[:n_old].T
-            squares += np.einsum("ij,ij->i", values, values)
-            pulls += values @ (self.residual[rows] * root[rows])
-        inverse = np.linalg.inv(cross[:n_old] + np.diag(1e-7 * squares[:n_old] + 1e-12))
-        explained = cross[n_old:] @ inverse
-        rest = squares[n_old:] - np.einsum("ij,ij->i", explained, cross[n_old:])
-        pulls = pulls[n_old:] - explained @ pulls[:n_old]
-        gain = pulls**2 / np.maximum(rest, 1e-3 * squares[n_old:] + 1e-9)
-        merit = (gain / [*map(self._moves.cost, new)]).astype(np.float32)  # rounding makes no order
-        return [new[at] for at in np.argsort(-merit, kind="stable")[:_SHORTLIST]]
-
-    def _select(self, paths: list[Path], root: Floats) -> None:
+    def _dispersion(self, power: float) -> float:
         training = self._training
-        values = _Table(training, paths, root)(slice(None))
-        both = np.vstack([values, training.outcome * root])
-        gram = both @ both.T
-        squares, costs = gram.diagonal()[:-1] + 1e-12, np.array([*map(self._moves.cost, paths)])
+        spare = max(1 - len(self._arms) / training.n_rows, 0.2)
+        return training.dispersion(training.weights(power), self._residual) / spare
+
+    def _objective(self, weights: Floats) -> float:
+        costs = self._moves.costs(self._products, self._arms != EVERY_ARM)
+        return float(weights @ self._residual**2 + costs.sum())
+
+    def _parents(self, done: int) -> Indices:
+        """The root, then parts of strong paths and plain lines, those that waited longest first."""
+        own, lines = self._products, self._moves.lines
+        singles = np.zeros((own.size, DEPTH), dtype=np.int64)
+        singles[:, 0] = own.ravel()
+        parts, places = distinct(np.vstack([own, with_each_replaced(own, 0), singles, lines]))
+        strength, each_part = np.full(len(parts), 2.0), self._evidence.repeat(DEPTH)
+        evidence = np.concatenate([self._evidence, each_part, each_part])
+        np.maximum.at(strength, places[: len(evidence)], evidence)
+        waited = done - np.array([self._last_tried.get(part.tobytes(), -4) for part in parts])
+        priority = (np.log(2 + strength) * np.minimum(waited, 6)).astype(np.float32)
+        priority[~parts.any(axis=1)] = np.inf
+        has_room = parts[:, 0] == 0
+        parents = parts[has_room][np.argsort(-priority[has_room], kind="stable")[: 1 + _PARENTS]]
+        self._last_tried |= {part.tobytes(): done for part in parents}
+        return np.asarray(parents)
+
+    def _shortlist(
+        self, products: Indices, places: Indices, root: Floats
+    ) -> tuple[Indices, Indices]:
+        """The paths that would gain most for their cost, each added alone to the present ones.
+
+        Sums are kept by arm, so that one pass serves a product under each arm and under all.
+        """
+        training, old = self._training, places[: len(self._arms)]
+        packed, root = self._moves.packed(products), root[self._by_arm]
+        residual = self._residual[self._by_arm] * root
+        cross = np.zeros((training.n_arms + 1, len(products), len(old)))  # the last is `EVERY_ARM`
+        squares, pulls = np.zeros((2, *cross.shape[:2]))
+        edges = np.searchsorted(training.arm[self._by_arm], np.arange(training.n_arms + 1))
+        for arm, (first, last) in enumerate(pairwise(edges.tolist())):
+            present = np.flatnonzero((self._arms == arm) | (self._arms == EVERY_ARM))
+            for start in range(first, last, _BLOCK):
+                rows = slice(start, min(start + _BLOCK, last))
+                values = packed.table(self._inputs_by_arm, rows, root)
+                cross[arm][:, present] += values @ values[old[present]].T
+                squares[arm] += np.einsum("ij,ij->i", values, values)
+                pulls[arm] += values @ residual[rows]
+        for sums in (cross, squares, pulls):
+            sums[EVERY_ARM] = sums.sum(axis=0)
+        gram = cross[self._arms, old]
+        explained = cross @ np.linalg.inv(gram + np.diag(1e-7 * gram.diagonal() + 1e-12))
+        rest = squares - np.einsum("aij,aij->ai", explained, cross)
+        gain = (pulls - explained @ pulls[self._arms, old]) ** 2 / np.maximum(
+            rest, 1e-3 * squares + 1e-9
+        )
+        gain[self._arms, old] = 0.0
+        gain[:EVERY_ARM] /= self._moves.costs(products, np.array(True))
+        gain[EVERY_ARM] /= self._moves.costs(products, np.array(False))
+        top = np.argsort(-gain.astype(np.float32), axis=None, kind="stable")[:_SHORTLIST]
+        arms, chosen = np.divmod(top[gain.flat[top] > 1e-6], len(products))
+        return np.where(arms < training.n_arms, arms, EVERY_ARM), products[chosen]
+
+    def _select(self, arms: Indices, products: Indices, root: Floats) -> None:
+        training = self._training
+        values = self._moves.packed(products).table(training.inputs, scale=root)
+        values *= (arms[:, None] == training.arm) | (arms[:, None] == EVERY_ARM)
+        target = training.outcome * root
+        cross = (values @ target)[:, None]
+        gram = np.block([[values @ values.T, cross], [cross.T, target @ target]])
+        squares, costs = (
+            gram.diagonal()[:-1] + 1e-12,
+            self._moves.costs(products, arms != EVERY_ARM),
+        )
         # Where residuals are larger than the weights expect, a path needs more evidence.
-        pulls = training.by_patient(values * (self.residual * root))
+        pulls = training.by_patient(values * (self._residual * root))
         dispersion = np.einsum("ij,ij->i", pulls, pulls) / squares
         masses = training.by_patient(values**2)
         is_thin = squares**2 < _LEAST_SUPPORT * np.einsum("ij,ij->i", masses, masses)
         raised = np.where(is_thin, 1e12, costs * np.clip(dispersion, 1.0, _MAX_DISPERSION))
         most = training.n_arms + min(_MAX_PATHS, training.n_rows // 5)
-        chosen = stepwise(gram, np.where(costs < 0, costs, raised), len(self.paths), most)
+        chosen = stepwise(gram, np.where(costs < 0, costs, raised), len(self._arms), most)
         slopes = gram[:-1, -1] * chosen
-        self.paths = [path for path, is_kept in zip(paths, chosen, strict=True) if is_kept]
-        self.evidence = (slopes[chosen] ** 2 / -gram.diagonal()[:-1][chosen]).tolist()
-        self.residual = training.outcome - slopes @ values / root
-
-
-class _Table:
-    """Paths' values on some rows, times the rows' root weights, and zero under other arms."""
-
-    def __init__(self, training: Training, paths: list[Path], root: Floats) -> None:
-        self._inputs = training.inputs
-        self._packed = PackedPieces.of([Piece(path.factors) for path in paths])
-        self._groups = np.array([path.arm for path in paths], dtype=np.int64) - EVERY_ARM
-        self._scales = np.vstack(
-            [root, root * (np.arange(training.n_arms)[:, None] == training.arm)]
-        )
-
-    def __len__(self) -> int:
-        return len(self._groups)
-
-    def __call__(self, rows: slice) -> Floats:
-        return self._packed.table(self._inputs, rows, self._scales, self._groups)
+        self._arms, self._products = arms[chosen], products[chosen]
+        self._evidence = slopes[chosen] ** 2 / -gram.diagonal()[:-1][chosen]
+        self._residual = training.outcome - slopes @ values / root

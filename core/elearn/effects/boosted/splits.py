@@ -9,7 +9,7 @@ from elearn.effects.flexible.training import Training
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
 
-_BINS = 32
+BINS = 32
 _TAIL = 0.003  # the least share of a path's weight on either side of a cut
 
 
@@ -25,7 +25,6 @@ class Splits(NamedTuple):
 class Bins:
     """Each input, cut at its quantiles."""
 
-    cuts: list[list[float]]
     codes: np.ndarray  # (n, inputs)
     edges: Floats  # (inputs, bins): the cuts, padded
     centers: Floats  # (inputs, bins)
@@ -33,26 +32,27 @@ class Bins:
 
     @classmethod
     def of(cls, inputs: Floats) -> Self:
-        codes, cuts = np.empty(inputs.shape[::-1], dtype=np.uint8), []
-        edges, centers = np.zeros((2, len(inputs), _BINS))
-        marks = np.arange(1, _BINS) * (inputs.shape[1] - 1) // _BINS
+        codes, n_cuts = np.empty(inputs.shape[::-1], dtype=np.uint8), []
+        edges, centers = np.zeros((2, len(inputs), BINS))
+        marks = np.arange(1, BINS) * (inputs.shape[1] - 1) // BINS
         for at, ordered in enumerate(np.sort(inputs)):
             lasts = np.flatnonzero(ordered[1:] > ordered[:-1])
-            if len(lasts) >= _BINS:
+            if len(lasts) >= BINS:
                 lasts = np.unique(lasts.take(np.searchsorted(lasts, marks), mode="clip"))
             edges[at, : len(lasts)] = own = (ordered[lasts] + ordered[lasts + 1]) / 2
             codes[:, at] = np.searchsorted(own, inputs[at])
             bounds = np.concatenate([[0], lasts + 1, [len(ordered)]])
             centers[at, : len(own) + 1] = np.add.reduceat(ordered, bounds[:-1]) / np.diff(bounds)
-            cuts.append(own.tolist())
-        return cls(cuts, codes, edges, centers, np.array([*map(len, cuts)], dtype=np.int64))
+            n_cuts.append(len(own))
+        return cls(codes, edges, centers, np.array(n_cuts, dtype=np.int64))
 
     def best(self, training: Training, parents: Floats, weights: Floats, left: Floats) -> Splits:
         """For parents' values (parents, n), and the residual that is `left`."""
-        shape = (len(parents), len(self.cuts), 1 + training.n_arms)
+        shape = (len(parents), len(self.n_cuts), 1 + training.n_arms)
         splits = Splits(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64))
         arrays = (self.codes, self.edges, self.centers, self.n_cuts)
-        _scan(parents, training.arm, weights, left, *arrays, *splits)
+        sums = np.empty((shape[2], shape[1] * BINS * 2))  # a pull and a mass in each bin
+        _scan(parents, training.arm, weights, left, *arrays, sums, *splits)
         return splits
 
 
@@ -66,14 +66,16 @@ def _scan(
     edges: Floats,
     centers: Floats,
     n_cuts: Indices,
+    sums: Floats,
     gain: Floats,
     step: Indices,
     ramp: Indices,
 ) -> None:
     _, n_inputs, n_sets = gain.shape
-    sums = np.empty((n_sets, n_inputs * _BINS * 2))  # a pull and a mass in each bin
     for parent in range(len(parents)):
-        sums[:] = 0.0
+        for group in range(n_sets):
+            for cell in range(sums.shape[1]):
+                sums[group, cell] = 0.0
         for row in range(len(arm)):
             value = parents[parent, row]
             if value == 0.0:
@@ -81,7 +83,7 @@ def _scan(
             pull, mass = weights[row] * value * residual[row], weights[row] * value * value
             own = sums[1 + arm[row]]
             for column in range(n_inputs):
-                at = np.uint64(2 * (column * _BINS + codes[row, column]))
+                at = np.uint64(2 * (column * BINS + codes[row, column]))
                 own[at] += pull
                 own[at + np.uint64(1)] += mass
         for group in range(1, n_sets):
@@ -91,7 +93,7 @@ def _scan(
             for column in range(n_inputs):
                 place = (parent, column, group)
                 gain[place], step[place], ramp[place] = _best_cuts(
-                    sums[group, 2 * column * _BINS :],
+                    sums[group, 2 * column * BINS :],
                     edges[column],
                     centers[column],
                     n_cuts[column],

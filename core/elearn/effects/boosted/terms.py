@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from elearn.effects.boosted.paths import EVERY_ARM, Path
-from elearn.effects.boosted.search import Found
+from elearn.effects.boosted.search import EVERY_ARM, Found, Path
 from elearn.effects.flexible.expansion import Expansion, marginal_relevance
 from elearn.effects.flexible.training import Training
 from elearn.numerics.piece_loops import PackedPieces
@@ -21,9 +20,8 @@ def boosted_terms(training: Training, found: Found) -> Expansion:
 
 def add_paths(expansion: Expansion, training: Training, paths: list[Path]) -> None:
     """Each with its own prior, and within limits, since a product of lines can run far away."""
-    paths = [path for path in paths if path.factors]
     table = PackedPieces.of([Piece(path.factors) for path in paths]).table(training.inputs)
-    for (arm, factors), values in zip(paths, table, strict=True):
+    for (arm, factors, _), values in zip(paths, table, strict=True):
         seen, loading = values, np.eye(training.n_arms)[0]
         if arm != EVERY_ARM:
             seen = values[training.arm == arm]

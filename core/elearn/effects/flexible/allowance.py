@@ -5,7 +5,7 @@ show it. So the allowance follows `noise / (patients * chance of that arm)`, whi
 estimate from the rows themselves, whatever the propensity and variance models were.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from sklearn.tree import DecisionTreeRegressor
@@ -14,6 +14,7 @@ from elearn.data.sample import Sample
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.trees import LEAF, Tree
 
+UNNOTICED = 6.0  # the allowance, in variances of an arm's mean
 _MAX_CELLS = 120_000
 _MIN_ROWS = 4000
 _LEAVES = 12
@@ -41,7 +42,25 @@ def allowance_trees(sample: Sample, residual: Floats, multiple: float) -> list[T
     return [
         *_trees(inputs, columns, given @ sample.coding, rarity),
         *_trees(inputs, columns, np.sqrt(squares).round(6)[:, None], noise),
+        *_rare_value_stumps(sample),
     ]
+
+
+def _rare_value_stumps(sample: Sample) -> Iterator[Tree]:
+    """For the values that are too rare in some arm for an effect of their own."""
+    encoding = sample.encoding
+    for column in np.setdiff1d(encoding.modifier_columns, encoding.rule_columns).tolist():
+        is_high = sample.design[:, column] > 0
+        counts = np.array([sample.count_by_arm(side) for side in (~is_high, is_high)])
+        scarcity = sample.patients_per_arm / (UNNOTICED * (counts + 0.5))
+        for arm, sides in enumerate(np.log(np.maximum(scarcity, 1.0)).T.tolist()):
+            yield Tree(
+                output=arm,
+                column=[column, LEAF, LEAF],
+                value=[0.0, *sides],
+                left=[1, 0, 0],
+                right=[2, 0, 0],
+            )
 
 
 def _trees(

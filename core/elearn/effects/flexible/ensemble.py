@@ -9,13 +9,13 @@ from elearn.effects.flexible.member import Member
 from elearn.effects.flexible.members import Members
 from elearn.numerics.arrays import Floats
 from elearn.numerics.piece_loops import PackedPieces
-from elearn.numerics.pieces import Factor, Piece, PieceSum
+from elearn.numerics.pieces import Piece, PieceSum
 
 _ROWS = 1000  # that give the factors' typical values, and weigh the errors
 _SKETCH = 256
 _MAX_ERRORS = 32
 _KEPT_VARIANCE = 0.97
-BETWEEN_FOLDS = 1.0
+_BETWEEN_FOLDS = 1.5  # the folds share most of their rows, so their scatter is too small
 
 TREATMENT_FREE, EFFECTS = slice(0, 1), slice(1, None)
 
@@ -33,22 +33,11 @@ class Ensemble:
         ]
         self._part = part
 
-    def stored(self, scale: float = 1.0, line: Floats | None = None) -> PieceSum:
-        """Times `scale`, and with a further linear part on the rule's terms."""
-        columns = self._sample.encoding.rule_columns[1:].tolist()
-        lines = [Piece(()), *(Piece((Factor(column, "line"),)) for column in columns)]
-        added = (
-            []
-            if line is None
-            else [(self._place(p), w) for p, w in zip(lines, line, strict=True) if w.any()]
-        )
-        weights = self._by_fold().mean(axis=0)
-        for place, row in added:
-            weights[place] += row
+    def stored(self, scale: float = 1.0) -> PieceSum:
         return PieceSum.model_construct(
             indexes=self._indexes.tolist(),
             pieces=self._with_typical_values(),
-            weights=(scale * weights).tolist(),
+            weights=(scale * self._by_fold().mean(axis=0)).tolist(),
         )
 
     def errors(self) -> tuple[Floats, float]:
@@ -57,14 +46,14 @@ class Ensemble:
         It keeps the directions that move patients' effects most. With it comes the variance left
         out, for each coded effect of the average patient.
         """
-        by_fold, total = self._by_fold(), sum(share for share, *_ in self._members)
+        by_fold = self._by_fold()
         parts = [
             np.swapaxes(by_fold - by_fold.mean(axis=0), 0, 1)
-            * np.sqrt(BETWEEN_FOLDS / len(by_fold))
+            * np.sqrt(_BETWEEN_FOLDS / len(by_fold))
         ]
         for share, _, member, used, places in self._members:
             parts.append(np.zeros((len(self._places), *member.errors.shape[1:])))
-            parts[-1][places] = member.errors[used] * np.sqrt(share / total)
+            parts[-1][places] = member.errors[used] * np.sqrt(share / len(by_fold))
         root = np.swapaxes(np.concatenate(parts, axis=1), 1, 2)  # (pieces, K - 1, errors)
         values = PackedPieces.of([*self._places]).table(self._inputs())
         moved = np.tensordot(values @ values.T / values.shape[1], root, 1).reshape(
@@ -122,6 +111,8 @@ class Ensemble:
             each: each._replace(
                 typical=middle if each.kind == "line" or each.input >= width else mean
             )
-            for each, mean, middle in zip(factors, means.tolist(), central.tolist(), strict=True)
+            for each, mean, middle in zip(
+                factors, means.round(4).tolist(), central.tolist(), strict=True
+            )
         }
         return [Piece(tuple(map(filled.__getitem__, own)), limits) for own, limits in self._places]

@@ -9,7 +9,7 @@ from elearn.codes import Code
 from elearn.data.sample import Sample
 from elearn.effects.description import Shape
 from elearn.effects.fit import RuleFit
-from elearn.effects.flexible.allowance import allowance_trees
+from elearn.effects.flexible.allowance import UNNOTICED, allowance_trees
 from elearn.effects.flexible.ensemble import EFFECTS, TREATMENT_FREE, Ensemble
 from elearn.effects.flexible.members import SEARCH_ROWS, Members
 from elearn.effects.flexible.rule import FlexibleRule, Uncertainty
@@ -24,8 +24,8 @@ from elearn.numerics.piece_loops import PieceScorer
 from elearn.results import Notice
 
 _FEWEST_PER_ARM = 10  # patients, for intervals
-UNNOTICED = 4.0  # the allowance, in variances of an arm's mean
-_DIGITS = 7
+_CEILING = 2.0  # of the allowance, in residual variances
+_DIGITS = 5
 
 
 def with_best_outcome(sample: Sample, nuisances: Nuisances, members: Members) -> Nuisances:
@@ -50,12 +50,11 @@ def flexible_fit(
     fitted: Mapping[str, Members],
     shape: Shape,
     held_out: Floats,
-    line: Floats | None = None,
 ) -> RuleFit:
-    """The blend that `shape` names. `line` is a linear part, in the sample's standard units."""
-    blend = [(share, fitted[name]) for name, share in shape.weights.items() if name in fitted]
+    """The blend that `shape` names."""
+    blend = [(share, fitted[name]) for name, share in shape.weights.items()]
     ensemble = Ensemble(sample, blend, EFFECTS)
-    effects = ensemble.stored(sample.scale, line)
+    effects = ensemble.stored(sample.scale)
     uncertainty, warnings = None, _ignored_modifiers(sample, nuisances, held_out)
     if (smallest := int(sample.patients_per_arm.min())) >= _FEWEST_PER_ARM:
         uncertainty = _uncertainty(sample, ensemble, blend[0][1])
@@ -73,18 +72,17 @@ def flexible_fit(
 def _uncertainty(sample: Sample, ensemble: Ensemble, members: Members) -> Uncertainty:
     errors, left_out = ensemble.errors()
     residual = sample.outcome - members.held_out[:, 0] - sample.received(members.effects)
+    noise = float(sample.mean(residual**2)) + 1e-12
     weights = sample.by_patient(sample.weight)
     n_patients = weights.sum() ** 2 / (weights @ weights) * min(SEARCH_ROWS / sample.n_rows, 1.0)
     count = float(np.mean([member.n_coefficients for member in members.by_fold]))
     # What the stored errors leave out is spread over the patients in the same way.
-    multiple = UNNOTICED / n_patients + left_out / (
-        sample.n_arms * float(sample.mean(residual**2)) + 1e-12
-    )
+    multiple = UNNOTICED / n_patients + left_out / (sample.n_arms * noise)
     flat = (errors * sample.scale).reshape(len(errors), -1)
     return Uncertainty.model_construct(
         errors=_rounded(flat).tolist(),
         allowance=allowance_trees(sample, residual, multiple * sample.scale**2),
-        ceiling=sample.scale**2,
+        ceiling=_CEILING * noise * sample.scale**2,
         degrees_of_freedom=max(int(sample.n_patients - count - sample.n_arms), 1),
     )
 

@@ -19,7 +19,7 @@ def fit_index(training: Training) -> Floats:
     Gauss-Newton fits `y = curve_A(index) + lines in the other columns`. Small weights are
     penalized more at each step, so that the index keeps to the columns that matter.
     """
-    index, columns = np.zeros(training.index), training.modifiers
+    index, columns = np.zeros(training.index), training.index_columns
     if len(columns) < 2:
         return index
     weights = training.weights(0.5 if training.may_temper else 1.0)

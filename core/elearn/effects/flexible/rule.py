@@ -11,9 +11,9 @@ from elearn.effects.rule import Frame, Spread
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
 from elearn.numerics.piece_loops import PieceScorer
-from elearn.numerics.pieces import PieceSum
+from elearn.numerics.pieces import MAX_FACTORS, PieceSum
 from elearn.numerics.records import Record
-from elearn.numerics.trees import PackedTrees, Tree, add_trees
+from elearn.numerics.trees import PackedTrees, Tree
 
 _BLOCK = 4096
 
@@ -77,7 +77,8 @@ class FlexibleScorer:
         if (uncertainty := rule.uncertainty) is not None:
             self.degrees_of_freedom = uncertainty.degrees_of_freedom
             self._with_errors = np.hstack([self._per_arm, uncertainty.errors])
-            self._allowance = (*PackedTrees.of(uncertainty.allowance), uncertainty.ceiling)
+            self._allowance = PackedTrees.of(uncertainty.allowance)
+            self._ceiling = uncertainty.ceiling
 
     def scores(self, design: Floats) -> Floats:
         return self._pieces(design, self._per_arm)
@@ -87,58 +88,62 @@ class FlexibleScorer:
             parts = [self.spread(design[at : at + _BLOCK]) for at in range(0, len(design), _BLOCK)]
             return Spread(*map(np.concatenate, zip(*parts, strict=True)))
         sums = self._pieces(design, self._with_errors)
-        return Spread(*_spread(sums, self._coding, self._further(design)))
+        return self._spread(sums, self._further(design))
 
     def mean_spread(self, designs: Floats) -> Spread:
         design, shape = np.concatenate(designs), (*designs.shape[:2], -1)
         values = self._pieces.table(design).T.reshape(shape).mean(axis=1)
         further = np.median(self._further(design).reshape(shape), axis=1)
-        return Spread(*_spread(values @ self._with_errors, self._coding, further))
+        return self._spread(values @ self._with_errors, further)
 
     def shares(self, design: Floats, first: Indices, second: Indices) -> Floats:
         parts, pieces = np.zeros((len(design), self._n_shares)), self._pieces
         own = (self._typical, self._per_arm, self._owners)
-        add_shares(design, pieces.indexes, *pieces.packed, *own, first, second, parts)
+        add_shares(
+            design,
+            pieces.indexes,
+            *pieces.packed,
+            *own,
+            first,
+            second,
+            parts,
+            *np.empty((4, pieces.n_inputs + MAX_FACTORS)),
+        )
         return parts
 
     def _further(self, design: Floats) -> Floats:
-        return _further_variance(design, len(self._coding), *self._allowance)
+        """(n, K): the log of the allowance."""
+        return self._allowance(design, len(self._coding))
+
+    def _spread(self, sums: Floats, further: Floats) -> Spread:
+        n_arms = len(self._coding)
+        covariance = np.empty((len(sums), n_arms, n_arms))
+        _fill_covariance(sums, self._coding, further, self._ceiling, np.empty(n_arms), covariance)
+        return Spread(sums[:, :n_arms].copy(), covariance)
 
 
 @compiled
-def _further_variance(
-    design: Floats, n_arms: int, roots: Indices, nodes: Indices, values: Floats, ceiling: float
-) -> Floats:
-    variance = np.zeros((len(design), n_arms))
-    add_trees(design, roots, nodes, values, variance)
-    for row in range(len(design)):
-        for arm in range(n_arms):
-            variance[row, arm] = 1 / (1 / ceiling + np.exp(-variance[row, arm]))
-    return variance
-
-
-@compiled
-def _spread(sums: Floats, coding: Floats, further: Floats) -> tuple[Floats, Floats]:
-    """`sums` holds each arm's effect, then the errors. `further` is each arm's own variance."""
+def _fill_covariance(
+    sums: Floats, coding: Floats, further: Floats, ceiling: float, own: Floats, covariance: Floats
+) -> None:
+    """`sums` holds each arm's effect, then the errors. `own` is workspace."""
     n_arms, n_codes = coding.shape
-    center, covariance = np.empty((len(sums), n_arms)), np.empty((len(sums), n_arms, n_arms))
-    moved = np.empty(n_arms)
     for row in range(len(sums)):
         total = 0.0
         for arm in range(n_arms):
-            center[row, arm] = sums[row, arm]
-            total += further[row, arm]
+            own[arm] = 1 / (1 / ceiling + np.exp(-further[row, arm]))
+            total += own[arm]
         for first in range(n_arms):
             for second in range(n_arms):  # effects are measured from the mean over arms
-                shared = total / n_arms - further[row, first] - further[row, second]
-                covariance[row, first, second] = shared / n_arms
-            covariance[row, first, first] += further[row, first]
+                covariance[row, first, second] = (
+                    total / n_arms - own[first] - own[second]
+                ) / n_arms
+            covariance[row, first, first] += own[first]
         for start in range(n_arms, sums.shape[1], n_codes):
             for arm in range(n_arms):
-                moved[arm] = 0.0
+                own[arm] = 0.0
                 for code in range(n_codes):
-                    moved[arm] += coding[arm, code] * sums[row, start + code]
+                    own[arm] += coding[arm, code] * sums[row, start + code]
             for first in range(n_arms):
                 for second in range(n_arms):
-                    covariance[row, first, second] += moved[first] * moved[second]
-    return center, covariance
+                    covariance[row, first, second] += own[first] * own[second]

@@ -27,18 +27,21 @@ def add_shares(
     first: Indices,
     second: Indices,
     parts: Floats,
+    values: Floats,
+    own: Floats,
+    change: Floats,
+    before: Floats,
 ) -> None:
     """Add to `parts[:, owners[column]]` each column's part of `first`'s sum less `second`'s.
 
     Column 0 takes the pieces at their typical factors. An index passes its part on to its
-    columns, in proportion to what each adds to it.
+    columns, in proportion to what each adds to it. The arrays after `parts` are workspace.
     """
     width = design.shape[1]
-    values, own = np.empty(width + len(indexes)), np.empty(width + len(indexes))
-    change, before = np.empty(MAX_FACTORS), np.empty(MAX_FACTORS)
     for row in range(len(design)):
         fill_inputs(design, row, indexes, values)
-        own[:] = 0.0
+        for column in range(len(own)):
+            own[column] = 0.0
         for piece in range(len(limits)):
             start, size = starts[piece], starts[piece + 1] - starts[piece]
             weight = per_arm[piece, first[row]] - per_arm[piece, second[row]]
@@ -53,8 +56,8 @@ def add_shares(
             own[0] += weight * kept_usual
             if actual != usual:
                 weight *= (kept_actual - kept_usual) / (actual - usual)
-            for point, step in enumerate(_STEPS):
-                product = weight * _MASSES[point]
+            for point in range(len(_STEPS)):
+                step, product = _STEPS[point], weight * _MASSES[point]
                 for at in range(size):
                     before[at] = product
                     product *= typical[start + at] + step * change[at]

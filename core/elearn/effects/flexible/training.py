@@ -22,6 +22,7 @@ class Training:
 
     inputs: Floats  # (design columns + 1, n): the last is the index, once there is one
     modifiers: Indices  # the inputs that effects may use, less the intercept and the index
+    index_columns: Indices  # those, and modifiers that are too rare for an effect of their own
     outcome: Floats  # (n,)
     arm: Indices  # (n,)
     weight: Floats  # (n,) sampling weights
@@ -41,6 +42,7 @@ class Training:
         return cls(
             inputs=inputs,
             modifiers=sample.encoding.rule_columns[1:],
+            index_columns=sample.encoding.modifier_columns,
             outcome=sample.outcome[rows],
             arm=sample.arms.appearance[sample.arm[rows]],
             weight=sample.weight[rows],

@@ -6,15 +6,14 @@ The tree search sets each modifier's bandwidth, and lends its treatment-free pat
 
 import numpy as np
 
-from elearn.effects.boosted.paths import EVERY_ARM
-from elearn.effects.boosted.search import Found
+from elearn.effects.boosted.search import EVERY_ARM, Found
 from elearn.effects.boosted.terms import add_paths
 from elearn.effects.flexible.expansion import Expansion, marginal_relevance, most_relevant
 from elearn.effects.flexible.training import Training
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.pieces import MAX_FACTORS, Factor, Piece
 
-_LANDMARKS = 30
+_LANDMARKS = 24
 _POOL = 600
 _INDEX_WIDTH = 1.5
 _LEAST_SHARE = 0.02  # of the inverse squared bandwidths, which sum to one
@@ -42,21 +41,18 @@ def kernel_terms(training: Training, found: Found) -> Expansion:
 def _bandwidths(training: Training, found: Found, marginal: Floats) -> dict[int, float]:
     """Narrow for the modifiers that the search found the effects to follow."""
     relevance = np.sqrt(marginal) / 4 + 1e-9
-    for (arm, factors), evidence in zip(found.paths, found.evidence, strict=True):
+    for arm, factors, evidence in found.paths:
         if arm != EVERY_ARM:
             relevance[[each.input for each in factors]] += evidence
     columns = np.array(most_relevant(training.modifiers, relevance, MAX_FACTORS), dtype=np.int64)
-    shares = relevance[columns] ** POWER / (relevance[columns] ** POWER).sum()
+    shares = relevance[columns] / relevance[columns].sum()
     pairs = zip(columns.tolist(), shares.tolist(), strict=True)
-    return {column: share**-0.5 for column, share in pairs if share >= _LEAST_SHARE}
-
-
-POWER = 0.75
+    return {column: round(share**-0.5, 3) for column, share in pairs if share >= _LEAST_SHARE}
 
 
 def _landmarks(training: Training, widths: dict[int, float]) -> tuple[list[Piece], Floats]:
     """A bump at each landmark, and the kernel among them, which is their prior precision."""
-    pool = training.inputs[[*widths], :: -(-training.n_rows // _POOL)].T
+    pool = training.inputs[[*widths], :: -(-training.n_rows // _POOL)].T.round(3)
     points = pool / [*widths.values()]
     chosen = _pivots(points)
     pieces = [
