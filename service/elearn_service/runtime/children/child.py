@@ -134,10 +134,18 @@ class Child:
     def _relay(self) -> None:
         assert self._process.stdin is not None
         assert self._process.stdout is not None
-        if (call := self._calls.get()) is None:
-            raise EOFError
-        pickle.dump(call, self._process.stdin)
+        pickle.dump(self._next_call(), self._process.stdin)
         self._process.stdin.flush()
         while (reply := pickle.load(self._process.stdout)).kind == "note":
             self._replies.put(reply)
         self._replies.put(reply)
+
+    def _next_call(self) -> tuple[str | None, bytes]:
+        while True:
+            try:
+                if (call := self._calls.get(timeout=1)) is None:
+                    raise EOFError
+                return call
+            except queue.Empty:
+                if not self.is_alive:
+                    self.kill()

@@ -2,6 +2,8 @@
 
 import logging
 import threading
+from contextvars import copy_context
+from functools import partial
 
 from elearn_service.runtime.failures import log_failure
 from elearn_service.work.queue.leases import Lease, Leases
@@ -26,7 +28,8 @@ class Heartbeat:
         self._lease = lease
         self._leases = leases
         self._stopped = threading.Event()
-        threading.Thread(target=self._beat, name="heartbeat", daemon=True).start()
+        beat = partial(copy_context().run, self._beat)  # so that its lines name the request
+        threading.Thread(target=beat, name="heartbeat", daemon=True).start()
 
     def report(self, progress: Progress) -> None:
         self._progress = progress
