@@ -59,9 +59,9 @@ class Settings(BaseSettings):
     max_wait_seconds: PositiveFloat = 30
 
     max_upload_bytes: Size = ByteSize(1024 * _MIB)
-    max_rows: PositiveInt = 5_000_000
+    max_rows: PositiveInt = 10_000_000
     max_columns: PositiveInt = 5_000
-    max_cells: PositiveInt = 200_000_000
+    max_cells: PositiveInt = 250_000_000
     max_levels: int = Field(default=200, gt=1)
     max_arms: int = Field(default=20, gt=1)
     max_level_effects: PositiveInt = 2_000
