@@ -5,22 +5,21 @@ from pathlib import Path
 from tests.harness import expect
 
 KEY = "an admin key for the tests"
-CHECKS = [
-    "not_a_server_error",
-    "status_code_conformance",
-    "content_type_conformance",
-    "response_headers_conformance",
-    "response_schema_conformance",
-]
+# No schema can say that a dataset must exist, or which covariates a model needs.
+CONFIG = """
+[checks.positive_data_acceptance]
+expected-statuses = ["2xx", "401", "403", "404", "409", "412", "415", "422", "429"]
+"""
 
 
-def test_generated_requests_get_no_5xx_and_no_answer_outside_the_schema(
-    start_server, new_database, tmp_path
-):
+def test_generated_requests_pass_every_check(start_server, new_database, tmp_path):
     """On PostgreSQL, which refuses more values than SQLite does."""
-    server = start_server("--demo", admin_key=KEY, database_url=new_database("postgresql"))
+    server = start_server(
+        "--demo", admin_key=KEY, training_processes=0, database_url=new_database("postgresql")
+    )
+    (tmp_path / "schemathesis.toml").write_text(CONFIG)
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
-    command += ["--header", f"Authorization: Bearer {KEY}", "--checks", ",".join(CHECKS)]
+    command += ["--header", f"Authorization: Bearer {KEY}", "--checks", "all"]
     command += ["--seed", "1", "--max-examples", "15", "--phases", "examples,coverage,fuzzing"]
     command += ["--suppress-health-check", "all", "--request-timeout", "240", "--no-color"]
     command += ["--generation-database", "none"]

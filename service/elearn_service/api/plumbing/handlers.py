@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Route
 
 from elearn.errors import InvalidInputError
 from elearn_service.api.plumbing.problems import NOT_JSON, problem_response
@@ -54,7 +55,17 @@ def response_for(error: BaseException) -> Response:
 
 
 async def _respond(request: Request, error: Exception) -> Response:
-    return response_for(error)
+    response = response_for(error)
+    if response.status_code == HTTPStatus.METHOD_NOT_ALLOWED and (allowed := _methods_of(request)):
+        response.headers["Allow"] = ", ".join(sorted(allowed))
+    return response
+
+
+def _methods_of(request: Request) -> set[str]:
+    """Starlette names only those of the first route with this path."""
+    path = getattr(request.scope.get("route"), "path", None)
+    routes = (route for route in request.app.routes if isinstance(route, Route))
+    return {method for route in routes if route.path == path for method in route.methods or ()}
 
 
 def _as_api_error(error: BaseException) -> ApiError:
