@@ -51,7 +51,8 @@ class Shaping:
         assert isinstance(linear.rule, LinearRule)
         line = np.array(linear.rule.coefficients) / sample.scale
         found, must_bend = screen(self._problem, line), is_count_like(self._problem)
-        if found.p_value >= _WORTH_TRYING and not must_bend:
+        worth_trying = np.inf if must_bend or sample.traits.is_seldom_linear else _WORTH_TRYING
+        if found.p_value >= worth_trying:
             reason = "A screen for steps, bends and products found no sign that the effects curve."
             return self.nuisances, replace(linear, shape=_linear(reason, p_value=found.p_value))
 
@@ -65,7 +66,7 @@ class Shaping:
 
         def choice(p_value: float, without: int = -1) -> Floats:
             blend, is_better = losses.best(without)
-            if must_bend or p_value < (_WORTH_TRYING if is_better else _DECISIVE):
+            if must_bend or p_value < (worth_trying if is_better else _DECISIVE):
                 return blend
             return np.asarray(np.eye(len(blend))[0])
 
@@ -74,7 +75,7 @@ class Shaping:
             lambda fold, block: np.tensordot(by_fold[fold], [each[block] for each in effects], 1)
         )
         blend = choice(found.p_value)
-        shape = _described(["linear", *fitted], blend, losses, found)
+        shape = _described(["linear", *fitted], blend, losses, found, must_bend=must_bend)
         if shape.kind == "linear":
             return self.nuisances, replace(linear, held_out=held_out, shape=shape)
         return nuisances, flexible_fit(sample, nuisances, fitted, shape, held_out)
@@ -93,19 +94,21 @@ def _linear(reason: str, p_value: float | None = None) -> Shape:
     return Shape(kind="linear", reason=reason, weights={"linear": 1.0}, p_value=p_value)
 
 
-def _described(names: list[str], blend: Floats, losses: Losses, found: Screen) -> Shape:
+def _described(
+    names: list[str], blend: Floats, losses: Losses, found: Screen, *, must_bend: bool
+) -> Shape:
     relative = dict(zip(names, map(losses.relative, np.eye(len(names))), strict=True))
     relative["blend"] = losses.relative(blend)
     p_value = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.3f}"
-    if blend[0] == 1:
-        reason = (
-            f"A screen hinted that the effects {found.finding} ({p_value}), but no other shape "
-            "did clearly better on held-out patients."
-        )
-        return _linear(reason, found.p_value).model_copy(update={"held_out_loss": relative})
-    cause = f"The effects {found.finding} ({p_value})."
-    if found.p_value >= _WORTH_TRYING:
+    if found.p_value < _WORTH_TRYING:
+        cause = f"A screen suggests that the effects {found.finding} ({p_value})."
+    elif must_bend:
         cause = "The outcome's noise grows with its mean, as a count's does, so effects may curve."
+    else:
+        cause = "Effects on this kind of outcome often curve."
+    if blend[0] == 1:
+        reason = f"{cause} But no other shape did clearly better on held-out patients."
+        return _linear(reason, found.p_value).model_copy(update={"held_out_loss": relative})
     weights = {name: share for name, share in zip(names, blend.tolist(), strict=True) if share}
     mix = " and ".join(f"{share:.0%} {name}" for name, share in weights.items())
     saved = 1 - relative["blend"]

@@ -14,7 +14,7 @@ _TAILS = (0.5, 0.75, 0.85, 0.92)
 _SHORTLIST = 8  # of curves, and of products
 _QUANTILE_ROWS = 2000
 _FAMILIES = 4  # curves, products, risk and noise share the false alarms equally
-_ALIKE = 2  # nested tails overlap so much that they count as half as many
+_ALIKE = 2  # nested steps overlap so much that they count as half as many
 
 
 class Probe(NamedTuple):
@@ -25,15 +25,22 @@ class Probe(NamedTuple):
     finding: str
 
 
-def general_probes(sample: Sample, rows: Indices, pulls: list[Floats]) -> Iterator[list[Probe]]:
-    """For each of `pulls` (rows, K - 1), the curves and products that follow it best."""
+def general_probes(
+    sample: Sample, rows: Indices, pulls: list[Floats], slopes: Floats
+) -> Iterator[list[Probe]]:
+    """For each of `pulls` (rows, K - 1), the curves and products that follow it best.
+
+    A step shows first as a slope, so curves in the columns with large `slopes` have fewer rivals.
+    """
     columns, terms = sample.encoding.rule_columns[1:], sample.encoding.terms
     names = [sample.encoding.covariates[terms[at - 1].covariate].name for at in columns]
     values = sample.design[rows][:, columns]
     ordered = np.sort(values[:: -(-len(rows) // _QUANTILE_ROWS)], axis=0)
     graded = np.flatnonzero(np.count_nonzero(np.diff(ordered, axis=0), axis=0) > 1)
     cuts = ordered[(np.array(_CUTS) * len(ordered)).astype(int)][:, graded]
-    numbers = values[:, graded]
+    numbers, strength = values[:, graded], (slopes[graded] ** 2).sum(axis=1) + 1e-12
+    chances = (1 / max(len(graded), 1) + strength / strength.sum()) / 2
+    rivals = _FAMILIES * (len(cuts) + 1) / _ALIKE / chances
 
     def curves(form: int, chosen: slice | int = slice(None)) -> Floats:
         """A step at one of the cuts, or past those a bend."""
@@ -48,10 +55,10 @@ def general_probes(sample: Sample, rows: Indices, pulls: list[Floats]) -> Iterat
     for at, pull in enumerate(pulls):
         by_pair = sum((bounded.T @ (bounded * each[:, None])) ** 2 for each in pull.T)
         noise = (bounded**2).T @ (bounded**2 * (pull**2).sum(axis=1, keepdims=True))
-        n_curves, n_pairs = by_curve[:, at].size, len(columns) * (len(columns) - 1) // 2
+        n_pairs = len(columns) * (len(columns) - 1) // 2
         yield [
             *(
-                Probe(curves(form, one), _FAMILIES * n_curves, f"curve in {names[graded[one]]!r}")
+                Probe(curves(form, one), rivals[one], f"curve in {names[graded[one]]!r}")
                 for form, one in _strongest(by_curve[:, at])
             ),
             *(

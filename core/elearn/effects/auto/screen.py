@@ -14,7 +14,7 @@ from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.coding import interact
 
 _MAX_ROWS = 120_000
-_MAX_CELLS = 6_000_000
+_MAX_CELLS = 4_000_000
 _ROWS_PER_COEFFICIENT = 4
 _MEAN_RATIO, _NOISE_RATIO = 2.0, 2.5  # between the top and the bottom quarter of the patients
 
@@ -58,7 +58,8 @@ def screen(problem: EffectProblem, coefficients: Floats) -> Screen:
     results = [np.ones((1 + len(sample.folds), 0))]
     particular = particular_probes(problem, rows)
     pulls = [instrument * residual[:, None] for instrument in instruments]
-    for instrument, general in zip(instruments, general_probes(sample, rows, pulls), strict=True):
+    generals = general_probes(sample, rows, pulls, coefficients[1:])
+    for instrument, general in zip(instruments, generals, strict=True):
         if probes := general + particular:
             tried += probes
             results.append(p_values(probes, instrument) * len(instruments))
@@ -94,7 +95,7 @@ def is_count_like(problem: EffectProblem) -> bool:
     """
     sample = problem.sample
     rows = sample.folds.spread(_MAX_ROWS)
-    outcome, level = (each - sample.origin for each in (sample.outcome, problem.arm_means[rows]))
+    outcome, level = sample.outcome[rows] - sample.origin, problem.arm_means[rows] - sample.origin
     if sample.traits.bounds or (outcome.min() < -1e-9 and outcome.max() > 1e-9):
         return False
     level = level.mean(axis=1) * np.sign(outcome.mean())

@@ -37,6 +37,9 @@ class MainEffects:
         terms = enumerate(sample.encoding.terms, start=1)
         columns = [at for at, term in terms if term.source == "value" and not term.curve]
         design = sample.design[sample.folds.spread(6000)]
+        # A column of two values has no curve, and finding that out by the basis is slow.
+        is_between = ((design > design.min(axis=0)) & (design < design.max(axis=0))).any(axis=0)
+        columns = [at for at in columns if is_between[at]]
         bases = [(at, spline_basis(design[:, at], quantiles, smoothing)) for at in columns]
         curves = [(at, basis) for at, basis in bases if basis.size]
         return replace(cls.linear(sample), curves=curves[:_MAX_CURVED])
@@ -109,15 +112,18 @@ def fit_joint(
     arm_codes: Floats,
     arm_groups: Groups,
     curve_weight: float = 1.0,
-    design: Floats | None = None,
+    reach: float = np.inf,
 ) -> JointFit:
-    """A weighted group lasso on the main effects and the design's products with `arm_codes`."""
-    inputs = sample.design if design is None else design
+    """A weighted group lasso on the main effects and the design's products with `arm_codes`.
+
+    The design is clipped to within `reach` of zero.
+    """
     n_main, n_by_arm = sum(main.sizes), int(arm_groups.sizes.sum())
 
     def rows(block: slice) -> Rows:
-        columns = main(inputs[block], n_by_arm)
-        columns[:, n_main:] = interact(inputs[block], arm_codes[sample.arm[block]])
+        inputs = sample.design[block].clip(-reach, reach)
+        columns = main(inputs, n_by_arm)
+        columns[:, n_main:] = interact(inputs, arm_codes[sample.arm[block]])
         return Rows(columns, response[block], weight[block])
 
     main_weights = np.where(np.array(main.sizes) > 1, curve_weight, 1.0)

@@ -49,7 +49,11 @@ def boost(
     inputs, weights = features(rows), weight[rows] * sample.weight[rows]
     weights /= weights.mean()
     fold_of = np.searchsorted(folds.bounds, rows, side="right") - 1
-    runs = folds.map(lambda fold: _Run(inputs, residual(fold, rows), weights, fold_of == fold))
+    binned = lightgbm.Dataset(inputs, params=_SETTINGS).construct()  # once: it is the dear part
+    runs = [
+        _Run(binned, inputs, left, weights, fold_of == fold)
+        for fold, left in enumerate(folds.map(lambda fold: residual(fold, rows)))
+    ]
     rounds, loss = 0, sum(run.loss() for run in runs)
     while rounds < _MAX_ROUNDS:
         next_loss = sum(folds.map(lambda fold: runs[fold].advance()))
@@ -63,7 +67,12 @@ class _Run:
     """One fold's booster."""
 
     def __init__(
-        self, inputs: Floats, target: Floats, weight: Floats, held_out: np.ndarray
+        self,
+        binned: lightgbm.Dataset,
+        inputs: Floats,
+        target: Floats,
+        weight: Floats,
+        held_out: np.ndarray,
     ) -> None:
         self._inputs, self._left, self._weight = (
             inputs[held_out],
@@ -73,12 +82,8 @@ class _Run:
         self._unit = (
             float(np.sqrt(np.average(target[~held_out] ** 2, weights=weight[~held_out]))) or 1.0
         )
-        data = lightgbm.Dataset(
-            inputs[~held_out],
-            target[~held_out] / self._unit,
-            weight=weight[~held_out],
-            params=_SETTINGS,
-        )
+        data = binned.subset(np.flatnonzero(~held_out).tolist()).construct()
+        data.set_label(target[~held_out] / self._unit).set_weight(weight[~held_out])
         self._booster = lightgbm.Booster(_SETTINGS, data)
 
     def loss(self) -> float:

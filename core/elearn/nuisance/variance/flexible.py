@@ -27,12 +27,11 @@ class FlexibleVariance:
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
         self._main = MainEffects.smooth(sample, _KNOTS, _SMOOTHING)
-        self._design = np.clip(sample.design, -_REACH, _REACH)
         size = sample.design.shape[1] * sample.n_arms
         self._arm_groups = Groups.of([1] * size, [1.0] * size)
 
     def __call__(self, residual: Floats, previous: Floats | None, *, boosted: bool) -> Floats:
-        sample, design = self._sample, self._design
+        sample = self._sample
         squared = residual**2
         if not sample.median(squared) > 1e-20:
             return np.ones((sample.n_rows, sample.n_arms))
@@ -48,19 +47,23 @@ class FlexibleVariance:
             arm_codes=sample.indicators * np.sqrt(sample.n_arms),
             arm_groups=self._arm_groups,
             curve_weight=_CURVE_WEIGHT,
-            design=design,
+            reach=_REACH,
         )
         scorers = [SurfaceScorer(self._main.surface(each)) for each in fit.main]
 
+        def clipped(rows: slice | Indices) -> Floats:
+            return np.asarray(sample.design[rows].clip(-_REACH, _REACH))
+
         def smooth(fold: int, rows: slice | Indices) -> Floats:
-            return np.asarray(scorers[fold](design[rows]) + design[rows] @ fit.by_arm[fold])
+            design = clipped(rows)
+            return np.asarray(scorers[fold](design) + design @ fit.by_arm[fold])
 
         log_variance = sample.folds.gather(smooth)
         if boosted:
             one_hot = sample.indicators
             trees = boost(
                 sample,
-                lambda rows: np.hstack([design[rows], one_hot[sample.arm[rows]]]),
+                lambda rows: np.hstack([clipped(rows), one_hot[sample.arm[rows]]]),
                 lambda fold, rows: (
                     response[rows] - smooth(fold, rows)[np.arange(len(rows)), sample.arm[rows]]
                 ),
@@ -69,7 +72,7 @@ class FlexibleVariance:
             if trees[0]:
                 packed = [PackedTrees.of(each) for each in trees]
                 log_variance += sample.folds.gather(
-                    lambda fold, block: _under_each_arm(packed[fold], design[block], one_hot)
+                    lambda fold, block: _under_each_arm(packed[fold], clipped(block), one_hot)
                 )
         return calibrate(sample, log_variance, squared)
 
