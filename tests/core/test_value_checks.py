@@ -226,6 +226,17 @@ def test_genotypes_are_three_levels_and_other_slips_of_case_are_named():
     assert len(set(effects[:, 0])) == 3
 
 
+def test_the_blanks_of_a_flag_are_named_and_can_mean_no():
+    flagged = X.assign(flag=np.resize(["Y", None, None], N))
+
+    rule = fit(flagged, readings={"flag": {"blank": "N"}})
+
+    assert "{'flag': {'blank': 'N'}}" in warnings_of(fit(flagged))["blank_flag"]
+    assert rule.warnings_ == []
+    filled = flagged.fillna("N")
+    np.testing.assert_array_equal(rule.effects(flagged), fit(filled).effects(filled))
+
+
 def test_a_unit_is_kept_and_another_is_refused():
     rule = fit(X.assign(age=X["age"].astype(str) + " years"))
 

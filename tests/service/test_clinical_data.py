@@ -125,6 +125,21 @@ def test_a_dataset_in_another_unit_is_refused_and_an_unknown_one_is_named(api, a
     assert "unit_unchecked" in warnings_of(expect(cohort(api, clean, other))["items"][0])
 
 
+def test_a_cohort_whose_upload_lost_one_of_the_models_levels_is_refused(api):
+    table = TRIAL.with_columns(
+        region=pl.Series(["NA", "EU"] * 150), icd=pl.Series(["250.1", "250.10", "401"] * 100)
+    )
+    form = {"literal_values": ["NA"], "text_columns": ["icd"]}
+    model = train(api, table, form, covariates=["region", "icd"])
+
+    levels = [each["levels"] for each in model["covariates"]]
+
+    assert levels == [["EU", "NA"], ["250.1", "250.10", "401"]]
+    assert expect(cohort(api, model, table, form))["items"][0]["error"] is None
+    for kept, lost in zip(form, reversed(form), strict=True):
+        assert lost in problem(cohort(api, model, table, {kept: form[kept]}), 422)["detail"]
+
+
 def test_csv_gives_the_answers_of_json(api, as_kept):
     kept, model, *_ = as_kept
     table = changed(changed(kept.head(60), "sex", "=other", ROW == 3), "age", 120, ROW % 7 == 2)

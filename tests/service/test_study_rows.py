@@ -70,6 +70,15 @@ def test_an_outcome_that_is_also_measured_at_baseline_is_not_trained_on_there():
     )
 
 
+@pytest.mark.parametrize("arms", [(None, "A", "A"), ("A", None, "B")], ids=["run-in", "washout"])
+def test_rows_on_which_a_patient_had_no_treatment_are_only_dropped(arms):
+    table = TRIAL.with_columns(id=ROW // 3, arm=pl.Series(arms * 40))
+
+    study = study_of(table, patient_id="id")
+
+    assert (len(study.y), study.dropped.no_treatment) == (80, 40)
+
+
 def test_rows_are_merged_only_by_a_column_known_to_be_the_patients():
     table = redcap(TRIAL).rename({"record_id": "k"})
 

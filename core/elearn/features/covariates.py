@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from elearn.errors import InvalidInputError, invalid
 from elearn.features.cells import CellReader
-from elearn.features.naming import are_codes, names_categories
+from elearn.features.naming import are_coded_categories, may_be_coded
 from elearn.features.numerals import MANY_VALUES, read_numeral, unit_key
 from elearn.features.schema import ColumnReading, Covariate
 from elearn.features.values import as_number, is_missing, label, label_key, merged_spellings, tidy
@@ -91,9 +91,9 @@ def _numbers(column: pl.Series) -> dict[str, Any]:
         codes = sorted({low, high})
         if low < median < high:
             median = column.drop_nulls()[0]  # evenly split, and filled like a category
-    elif names_categories(column.name):
+    elif may_be_coded(column.name):
         distinct = column.drop_nulls().unique().sort().to_numpy()
-        codes = distinct.tolist() if are_codes(distinct) else None
+        codes = distinct.tolist() if are_coded_categories(column.name, distinct) else None
     return {
         "type": "numeric",
         "n_missing": column.null_count(),

@@ -15,9 +15,14 @@ _UNORDERED = re.compile(
     r"|site|cent(?:er|re)|hospital|clinic|ward|department|specialty|surgeon|physician|provider"
     r"|blood ?group|abo|genotype|histology|a?etiology|diagnosis|dx|indication|cause|reason|location"
     r"|(?:sub|cell ?|blood ?)?type|kind|sex|gender|strat(?:um|a))"
-    r"(?:n|cd|id|gr ?\d ?n?| (?:n|no|num|cd|id|code|coded|cat|category|group|grp|status|of .+))?"
+    r"(?:\d?n|cd|id|gr ?\d ?n?| (?:n|no|num|cd|id|code|coded|cat|category|group|grp|status|of .+))?"
     r"(?: \d)?$"
 )
+# These may also be amounts, such as years of education, so they count only with few values.
+_OFTEN_CODED = re.compile(
+    r"(?:^| )(?:smok(?:e|er|ing)|education|cat(?:egory)?|group|grp|code)(?: status)?$"
+)
+_FEW_CODES = 7
 _COUNT = re.compile(r"(?:^| )(?:n|no|num|number|count|days?|weeks?|months?|years?|age|since) ")
 
 
@@ -27,12 +32,16 @@ def name_words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
-def names_categories(name: str) -> bool:
-    """Whether the name is of something with kinds but no order, such as race or region."""
-    words = name_words(name)
-    return bool(_UNORDERED.search(words)) and not _COUNT.search(words)
+def may_be_coded(name: str) -> bool:
+    return bool(_most_codes(name))
 
 
-def are_codes(distinct: Floats) -> bool:
-    """Whether these are a few whole numbers, and more than a yes and a no."""
-    return 2 < len(distinct) <= MAX_CODES and bool((distinct == np.floor(distinct)).all())
+def are_coded_categories(name: str, distinct: Floats) -> bool:
+    """Whether a column's different values are a few whole numbers for kinds such as race."""
+    return 2 < len(distinct) <= _most_codes(name) and bool((distinct == np.floor(distinct)).all())
+
+
+def _most_codes(name: str) -> int:
+    if _COUNT.search(words := name_words(name)):
+        return 0
+    return MAX_CODES if _UNORDERED.search(words) else _FEW_CODES * bool(_OFTEN_CODED.search(words))

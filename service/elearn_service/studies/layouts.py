@@ -14,7 +14,7 @@ from elearn_service.tables.profile import TableProfile
 from elearn_service.tables.wording import quote, quote_all
 
 # Matched against a name's words, in lower case and joined by spaces.
-PARAMETER = re.compile(r"param(cd|eter)?|\w{2}test(cd)?|endpoint|outcome (name|type)|analyte")
+PARAMETER = re.compile(r"param(cd|eter)?|\w{2}testcd|(lb|vs|eg|qs)test|outcome name|analyte")
 VISIT = re.compile(r"a?visit( name)?|(redcap )?event name|time ?point|atpt")
 BEFORE_TREATMENT = r"(?i)^(baseline|screening|enrol|pre[ _-]?(dose|treatment))"
 CENSORING = re.compile(r"(.+ )?(cnsr|cens|censor(ed|ing)?)( .+)?")
@@ -32,7 +32,8 @@ def layout_columns(names: Iterable[str], pattern: re.Pattern[str]) -> list[str]:
 
 def layout_notices(rows: pl.DataFrame, profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
     """For the rows that are used."""
-    others = [name for name in rows.columns if name not in (*spec.covariates, spec.treatment)]
+    given = {*spec.covariates, spec.treatment, spec.outcome}
+    others = [name for name in rows.columns if name not in given]
     for name in layout_columns(others, PARAMETER)[::-1]:
         if len(levels := _levels(rows[name])) > 1:
             yield _mixed(Code.SEVERAL_PARAMETERS, spec, name, levels, "different measurements")

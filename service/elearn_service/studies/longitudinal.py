@@ -46,9 +46,11 @@ def study_rows(
     ]
     selected = selected_rows(table.with_columns(spread), profiles, spec.where)
     measured = selected & table[spec.outcome].is_not_null()
-    shares = dict.fromkeys(filter(None, [spec.baseline, *spec.covariates]), COVARIATE_ELSEWHERE)
-    shares[spec.treatment] = TREATMENT_ELSEWHERE
-    apart = [name for name, share in shares.items() if patients.is_elsewhere(name, measured, share)]
+    apart = [spec.treatment] if patients.is_entered_once(spec.treatment, measured) else []
+    if not apart:
+        measured &= table[spec.treatment].is_not_null()
+    for name in dict.fromkeys(filter(None, [spec.baseline, *spec.covariates])):
+        apart += [name] if patients.is_elsewhere(name, measured, COVARIATE_ELSEWHERE) else []
     if not apart:
         return Rows(table, selected, [])
     return _merged(patients, spec, selected, apart)
@@ -70,6 +72,16 @@ class _Patients:
             return False
         known = rows & self.filled(name).is_not_null()
         return (lacking & known).sum() >= max(share * int(known.sum()), 1)
+
+    def is_entered_once(self, name: str, rows: pl.Series) -> bool:
+        """Unlike a crossover's arm, or one that is blank only until the patient is randomized."""
+        if self.is_elsewhere(name, rows, 1.0):
+            return True
+        lacking = rows & self.table[name].is_null() & self.ids.is_not_null()
+        if not lacking.any() or self.varying([name], rows):
+            return False
+        earlier = self.table.select(pl.col(name).forward_fill().over(self.ids.name)).to_series()
+        return int((lacking & earlier.is_not_null()).sum()) >= TREATMENT_ELSEWHERE * int(rows.sum())
 
     def varying(self, names: Collection[str], rows: pl.Series) -> list[str]:
         """The columns in which some patient has several different values."""

@@ -22,17 +22,18 @@ from elearn_service.tables.wording import quote
 
 @dataclass(frozen=True)
 class Trained:
-    """A model's covariates, and the readings of its other columns by their names here."""
+    """A model's covariates, and the readings of its study's other columns."""
 
     covariates: Mapping[str, Covariate]
     readings: Mapping[str, ColumnReading]
 
     @classmethod
     def of(
-        cls, covariates: list[Covariate], by_role: Mapping[str, ColumnReading], spec: StudySpec
+        cls, covariates: list[Covariate], readings: Mapping[str, ColumnReading], spec: StudySpec
     ) -> Self:
-        readings = {name: by_role[role] for role, name in spec.named_columns() if role in by_role}
-        return cls({each.name: each for each in covariates}, readings)
+        by_name = {each.name: each for each in covariates}
+        others = set(spec.column_names()) - set(by_name)
+        return cls(by_name, {name: each for name, each in readings.items() if name in others})
 
     def reread(self, table: pl.DataFrame, profile: TableProfile) -> pl.DataFrame:
         profiles = profile.by_name()
@@ -47,11 +48,10 @@ class Trained:
 def role_readings(profile: TableProfile, spec: StudySpec) -> dict[str, ColumnReading]:
     """What `Trained.of` needs of a study beyond its covariates' own readings."""
     profiles = profile.by_name()
-    named = ((role, profiles[name].known_reading()) for role, name in spec.named_columns())
-    roles = ("treatment", "outcome", "baseline", "survival.status")
-    return {
-        role: reading for role, reading in named if role in roles and reading != ColumnReading()
-    }
+    roles = ("treatment", "outcome", "baseline", "survival.status", "weight")
+    others = (name for role, name in spec.named_columns() if role in roles)
+    readings = {name: profiles[name].known_reading() for name in others}
+    return {name: each for name, each in readings.items() if each != ColumnReading()}
 
 
 def check_agreement(profile: TableProfile, covariates: list[Covariate]) -> list[PatientWarning]:
@@ -60,12 +60,7 @@ def check_agreement(profile: TableProfile, covariates: list[Covariate]) -> list[
     merged = {each.column for each in profile.warnings if each.code == "labels_merged"}
     for covariate in covariates:
         name = covariate.name
-        if name in merged and len(set(map(label_key, covariate.levels))) < len(covariate.levels):
-            message = (
-                f"The model tells the levels of {quote(name)} apart by case, and this dataset's "
-                "were merged. Upload it again with the column in `text_columns`."
-            )
-            raise invalid("labels_merged", message, parameter="dataset_id", column=name)
+        _check_levels(covariate, profiles[name], is_merged=name in merged)
         given, trained = profiles[name].known_reading().unit, _unit(covariate)
         if given and trained and unit_key(given) != unit_key(trained):
             message = (
@@ -80,6 +75,23 @@ def check_agreement(profile: TableProfile, covariates: list[Covariate]) -> list[
             )
             warnings.append(warning(Code.UNIT_UNCHECKED, message, name))
     return warnings
+
+
+def _check_levels(covariate: Covariate, column: ColumnProfile, *, is_merged: bool) -> None:
+    name, levels = quote(column.name), covariate.levels
+    if lost := [word for word in column.missing_values if word in levels]:
+        message = (
+            f"{quote(lost[0])} is a level of {name} in the model, and was read as missing here. "
+            "Upload the file again with it in `literal_values`."
+        )
+    elif (is_merged or column.respelled) and len(set(map(label_key, levels))) < len(levels):
+        message = (
+            f"The model tells the levels of {name} apart by their spelling, which this dataset has "
+            "lost. Upload it again with the column in `text_columns`."
+        )
+    else:
+        return
+    raise invalid("levels_lost", message, parameter="dataset_id", column=column.name)
 
 
 def as_trained(column: pl.Series, profile: ColumnProfile, covariate: Covariate) -> pl.Series:

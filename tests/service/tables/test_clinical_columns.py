@@ -141,6 +141,8 @@ def test_the_codes_that_spss_declares_are_kept_with_their_labels():
         ("RACEN", [1, 2, 6], "coded_categories"),
         ("marital_status", [0, 1, 2], "coded_categories"),
         ("TumourType", [1, 2, 3], "coded_categories"),
+        ("smoking", [1, 2, 3], "coded_categories"),
+        ("education", list(range(8, 20)), None),
         ("race", [0, 1], None),
         ("ecog", [0, 1, 2, 3], None),
         ("days in hospital", [1, 2, 3, 4], None),

@@ -15,6 +15,7 @@ _OTHERS = {
     *(7, 8, 9, 9.9, 9.99, 88.8, 888.8),
 }
 _CUSTOMARY = np.array(sorted({*_NINES, *_OTHERS, *(-each for each in _NINES | _OTHERS)}))
+_CANDIDATES = np.union1d(_CUSTOMARY, range(-8, 0))
 _NO_ARM = {
     *("?", "-", "unknown", "unk", "missing", "not known", "not recorded", "nan", "#n/a"),
     *("not assigned", "notassgn", "screen failure", "scrnfail", "not randomized", "not randomised"),
@@ -27,12 +28,12 @@ def likely_codes(distinct: Floats, counts: Indices) -> list[float]:
     if len(distinct) < 3:
         return []
     counts = counts // np.gcd.reduce(counts)  # as where each patient has four rows
-    is_small_negative = (distinct > -9) & (distinct < 0) & (distinct == np.floor(distinct))
-    is_candidate = np.isin(distinct, _CUSTOMARY) | is_small_negative
+    places = np.searchsorted(distinct, _CANDIDATES).clip(max=len(distinct) - 1)
+    is_candidate = np.zeros(len(distinct), dtype=bool)
+    is_candidate[places[distinct[places] == _CANDIDATES]] = True
     for end in (0, -1):
         is_candidate[end] |= len(distinct) > 20 and counts[end] >= 3 and _is_round(distinct[end])
-    ordinary = np.flatnonzero(~is_candidate)
-    if len(ordinary) < 2 or not is_candidate.any():
+    if not is_candidate.any() or len(ordinary := np.flatnonzero(~is_candidate)) < 2:
         return []
     column = _Column(distinct, counts, ordinary)
     return sorted({*column.beyond(-1), *column.beyond(1), *column.spikes(is_candidate)})

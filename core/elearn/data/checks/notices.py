@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from elearn.codes import Code
-from elearn.data.checks.duplicates import pasted_rows
+from elearn.data.checks.duplicates import Column, pasted_rows
 from elearn.data.checks.missing_codes import likely_arm_codes, likely_codes
 from elearn.data.checks.wild_values import wild_distance
 from elearn.features.values import label
@@ -64,16 +63,9 @@ class ValueChecks:
             )
             yield Notice(code=Code.POSSIBLE_MISSING_CODE, message=message, treatment=arm)
 
-    def duplicates(self, columns: Sequence[pl.Series], patient: Indices | None) -> Iterator[Notice]:
+    def duplicates(self, columns: Sequence[Column], patient: Indices | None) -> Iterator[Notice]:
         """`columns` end with the treatment and the outcome."""
-        table = pl.DataFrame({str(at): column for at, column in enumerate(columns)})
-        rows = np.arange(table.height)
-        if patient is not None and pl.Series(patient).n_unique() < table.height:
-            # Copies within a patient are already allowed for.
-            own = table.with_columns(patient=patient).hash_rows()
-            rows = np.flatnonzero(own.is_first_distinct().to_numpy())
-            table = table[rows]
-        if len(copies := rows[pasted_rows(table)]):
+        if len(copies := pasted_rows(columns, patient)):
             message = (
                 f"{_rows(len(copies))}, from {self.row_name(copies[0])} on, repeat earlier ones in "
                 "every covariate, the treatment and the outcome, which chance does not explain. "

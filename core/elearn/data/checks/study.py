@@ -9,7 +9,7 @@ from elearn.codes import Code
 from elearn.data.checks.notices import ValueChecks, coded_categories
 from elearn.data.study import Study
 from elearn.features.schema import Covariate
-from elearn.features.values import is_missing, tidy
+from elearn.features.values import YES_AND_NO, is_missing, label, label_key, tidy
 from elearn.numerics.arrays import Floats
 from elearn.results import Notice
 
@@ -24,20 +24,31 @@ def value_notices(study: Study, codes: Floats) -> Iterator[Notice]:
     n_rows = np.bincount(study.arms.index).tolist()
     yield from checks.arms("treatment", dict(zip(study.arms.labels, n_rows, strict=True)))
     for covariate, values in zip(study.covariates, codes.T, strict=True):
+        yield from _blank_flag(covariate)
         if covariate.type == "categorical":
             yield from _merged(covariate, study.frame[covariate.name])
             continue
         yield from checks.numbers(covariate.name, values, is_covariate=True)
         if covariate.codes and len(covariate.codes) > 2:
             yield coded_categories(covariate.name, covariate.codes)
-    columns = (*codes.T, study.arms.index, study.outcome)
-    yield from checks.duplicates([pl.Series(each) for each in columns], study.patient)
+    yield from checks.duplicates([*codes.T, study.arms.index, study.outcome], study.patient)
 
 
 def _how_to_declare(name: str, code: str) -> str:
     if name in ("y", "treatment"):
         return "leave those rows out"
     return f"pass readings={{{name!r}: {{'missing_values': [{code}]}}}}"
+
+
+def _blank_flag(covariate: Covariate) -> Iterator[Notice]:
+    name, values = covariate.name, covariate.levels or covariate.codes or []
+    no = "N" if covariate.levels else "0"
+    if covariate.n_missing and len(values) == 1 and label_key(values[0]) in YES_AND_NO:
+        message = (
+            f"{name!r} is {label(values[0])!r} or blank, and the blanks were read as missing. If "
+            f"they mean no, pass readings={{{name!r}: {{'blank': {no!r}}}}}."
+        )
+        yield Notice(code=Code.BLANK_FLAG, message=message, covariate=name)
 
 
 def _merged(covariate: Covariate, column: pl.Series) -> Iterator[Notice]:

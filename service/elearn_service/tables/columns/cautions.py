@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from elearn.features.naming import MAX_CODES, are_codes, name_words, names_categories
+from elearn.features.naming import MAX_CODES, are_coded_categories, name_words
 from elearn.features.values import label
 from elearn_service.tables.columns.identifiers import (
     CODE_NAME,
@@ -44,7 +44,7 @@ def number_caution(name: str, numbers: np.ndarray, distinct: np.ndarray) -> Caut
         if CODE_NAME.fullmatch(words) and n_distinct > 2:
             advice = f"list it in the job's `categorical`. {AS_NUMBER}"
             return Caution(code="numeric_code", message=f"Its numbers look like codes: {advice}")
-        if names_categories(name) and are_codes(distinct):
+        if are_coded_categories(name, distinct):
             return _coded_categories(low, high)
     earliest = SERIAL_1910 if DATE_LIKE_NAME.fullmatch(words) else SERIAL_1990
     is_in_days = is_whole or earliest == SERIAL_1910

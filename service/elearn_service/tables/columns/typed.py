@@ -25,6 +25,8 @@ def type_column(
         missing.counts.clear()
     elif typed.caution is None:
         typed.caution = flag_caution(typed.levels, typed.values.null_count())
+    if typed.caution is not None and typed.caution.code == "serial_dates":
+        reading.warn("serial_dates", f"{quote(name)}: {typed.caution.message}", name)
     if not typed.values.count():
         reading.warn("empty_column", f"{quote(name)} has no values.", name)
     typed.reading |= missing.reading()

@@ -116,6 +116,8 @@ class Typist:
         if caution is not None and caution.code == "identifier":
             identifiers.note_totals(self.name, cells, self.reading)
         if as_written or caution is not None:
+            if not (as_written or all(map(str.isascii, labels))):
+                cells = cells.str.normalize("NFC")
             is_date = caution is not None and caution.code == "date" and not as_written
             reading = {"as_written": as_written}
             return Typed(cells, "date" if is_date else "text", caution, reading=reading)

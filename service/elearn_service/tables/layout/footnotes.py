@@ -108,5 +108,6 @@ def _is_statistic(row: Row, above: pl.DataFrame) -> bool:
         fitting = {each for each in fitting if abs(each(values) - shown) <= reach}
         if not fitting:
             return False
-        n_checked += 1 + (decimals > 3)
+        # Any patient may have the usual value of a yes/no column or a short scale.
+        n_checked += bool(decimals or len(np.unique(values)) > 5) + (decimals > 3)
     return n_checked > 1
