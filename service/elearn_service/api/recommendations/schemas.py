@@ -11,6 +11,11 @@ VALUES_SCHEMA = {
     },
     "examples": [{"age": 48, "sex": "female", "bmi": None}],
 }
+ArmLabel = Annotated[
+    str,
+    Field(coerce_numbers_to_str=True),
+    WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "number"}]}),
+]
 
 
 class Recommendation(answers.Recommendation):
@@ -40,9 +45,7 @@ class Patient(BaseModel):
     )
     # The model reads each value itself, and says what is wrong with it.
     covariates: Annotated[dict[str, Any], WithJsonSchema(VALUES_SCHEMA)]
-    exclude: list[Annotated[str, Field(coerce_numbers_to_str=True)]] = Field(
-        default_factory=list, description="Contraindicated arms."
-    )
+    exclude: list[ArmLabel] = Field(default_factory=list, description="Contraindicated arms.")
 
 
 class PatientBatch(BaseModel):
@@ -50,6 +53,6 @@ class PatientBatch(BaseModel):
 
     patients: list[Patient]
     level: float = Field(default=0.95, gt=0, lt=1, description="The intervals' confidence level.")
-    reference: Annotated[str, Field(coerce_numbers_to_str=True)] | None = Field(
+    reference: ArmLabel | None = Field(
         default=None, description="An arm that each arm gets its `contrast` with."
     )
