@@ -46,7 +46,7 @@ def bindings_of(session: Session, model: str) -> Sequence[BindingRow]:
 def release_model(session: Session, caller: Caller, model: str) -> None:
     """Before an id or alias is deleted. The demo's binding goes with it; a user's is in the way."""
     rows = bindings_of(session, model)
-    if names := ", ".join(repr(row.id) for row in rows if _is_a_users(session, row)):
+    if names := ", ".join(repr(row.id) for row in rows if is_a_users(session, row)):
         detail = f"Health records call {model!r} as {names}. Change or delete each binding first."
         raise ApiError(409, "model_in_use", detail)
     for row in rows:
@@ -58,5 +58,6 @@ def ever_saved_by(session: Session, binding_id: str) -> set[str]:
     return set(session.scalars(saves))
 
 
-def _is_a_users(session: Session, row: BindingRow) -> bool:
+def is_a_users(session: Session, row: BindingRow) -> bool:
+    """False for the demo's binding, until somebody edits it."""
     return ever_saved_by(session, row.id) != {COMMAND_LINE.id}

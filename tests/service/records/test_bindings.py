@@ -11,6 +11,7 @@ from elearn import FittedModel
 from elearn_service.demo import add_demo_binding
 from elearn_service.records.binding import Binding
 from elearn_service.records.checks import misfits
+from elearn_service.records.saving import require_bindings_fit
 from elearn_service.store import audit
 from elearn_service.store.aliases import point_alias, remove_alias
 from elearn_service.store.bindings import bindings_of
@@ -82,17 +83,17 @@ def test_a_unit_that_training_saw_must_be_the_bindings(
     assert [each.column for each in errors] == ([] if fits else ["hdl"])
 
 
+def with_age_renamed(document):
+    return json.loads(json.dumps(document).replace('"age"', '"years"'))
+
+
 def test_a_binding_follows_its_alias_but_only_to_a_model_that_fits(
     each_server, binding, demo_document
 ):
     api = each_server.api
-    renamed = copy.deepcopy(demo_document)
-    renamed["covariates"][0]["name"] = renamed["distribution"]["histograms"][0]["covariate"] = (
-        "years"
-    )
     first, second, misfit = (
         expect(api.post("/v1/models/import", json=each), 201)["id"]
-        for each in (demo_document, demo_document, renamed)
+        for each in (demo_document, demo_document, with_age_renamed(demo_document))
     )
     expect(api.put("/v1/aliases/bound", json={"model_id": first}))
     saved = expect(api.put("/v1/cds-services/ward", json=binding | {"model": "bound"}))
@@ -130,7 +131,8 @@ def test_the_manual_leads_to_a_card(server):
     assert '"label":"Choose GLP-1 agonist"' in done.stdout
 
 
-def test_a_demo_gains_its_binding_once_and_takes_it_along(new_database, demo_document):
+@pytest.mark.parametrize("change", ["deleted", "moved"])
+def test_a_demo_gains_its_binding_once_and_is_not_held_by_it(new_database, demo_document, change):
     with closing(Database(new_database("sqlite"))) as database:
         migrate(database)
         with database.write() as session:
@@ -142,7 +144,12 @@ def test_a_demo_gains_its_binding_once_and_takes_it_along(new_database, demo_doc
 
         with database.write() as session:
             assert [row.id for row in bindings_of(session, "demo")] == ["demo"]
-            remove_alias(session, LOCAL, "demo")
+            if change == "deleted":
+                remove_alias(session, LOCAL, "demo")
+            else:
+                other = add_model(session, json.dumps(with_age_renamed(demo_document)), {}).id
+                point_alias(session, LOCAL, "demo", other)
+                require_bindings_fit(session, LOCAL, "demo", other)
         with database.write() as session:
             point_alias(session, LOCAL, "demo", model)
         add_demo_binding(database)

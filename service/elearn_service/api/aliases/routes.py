@@ -40,7 +40,7 @@ def set_alias(
     """Promote a model, or roll back to an earlier one."""
     with service.database.write() as session:
         row = store.point_alias(session, caller, name, target.model_id)
-        require_bindings_fit(session, name, target.model_id)
+        require_bindings_fit(session, caller, name, target.model_id)
     service.models.names_changed()
     return Alias.model_validate(row)
 
