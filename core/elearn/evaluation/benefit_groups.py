@@ -10,6 +10,7 @@ from elearn.evaluation.scores import Scores
 from elearn.findings import BenefitGroup
 from elearn.numerics.arrays import Floats, Indices
 
+_MAX_ROWS = 500_000
 _HALVINGS = 5
 _LEAST_PATIENTS = 10
 
@@ -17,25 +18,25 @@ _LEAST_PATIENTS = 10
 def benefit_groups(scores: Scores, merit: Floats) -> list[BenefitGroup]:
     """`merit` (n, K) holds each row's effects, net of costs, from a rule that never saw it."""
     sample, unit = scores.sample, abs(scores.sample.scale)
+    rows = sample.folds.spread(_MAX_ROWS)
+    weight, predicted = sample.weight[rows], merit[rows] - merit[rows].mean(axis=1, keepdims=True)
     # Across folds, a rule that saw more benefit left less behind, so their levels are evened.
-    predicted = merit - merit.mean(axis=1, keepdims=True)
-    overall = sample.mean(predicted)
-    for rows in map(sample.folds.rows, range(len(sample.folds))):
-        predicted[rows] += overall - sample.mean(predicted, rows)
-    n_rows = sample.by_patient(np.ones(sample.n_rows))
-    of_patient = _halved(sample.by_patient(predicted) / n_rows[:, None])
+    overall, starts = weight @ predicted / weight.sum(), np.searchsorted(rows, sample.folds.bounds)
+    for fold in map(slice, starts[:-1], starts[1:]):
+        predicted[fold] += overall - weight[fold] @ predicted[fold] / weight[fold].sum()
+    n_rows = sample.by_patient(np.ones(len(rows)), rows)
+    of_patient = _halved(sample.by_patient(predicted, rows) / n_rows[:, None])
     of_row, groups = of_patient.repeat(n_rows.astype(np.int64)), []
+    benefit = unit * (scores.net[rows] - scores.net[rows].mean(axis=1, keepdims=True))
     for group, n_patients in enumerate(np.bincount(of_patient).tolist()):
         members = np.flatnonzero(of_row == group)
-        own = scores.net[members]
-        observed, covariance = mean_and_covariance(
-            sample, unit * (own - own.mean(axis=1, keepdims=True)), members
-        )
+        observed, covariance = mean_and_covariance(sample, benefit[members], rows[members])
+        own = weight[members]
         groups.append(
             BenefitGroup(
                 n_patients=n_patients,
-                share=min(sample.weight[members].sum() / sample.weight.sum(), 1.0),
-                predicted=(unit * sample.mean(predicted, members)).tolist(),
+                share=min(own.sum() / weight.sum(), 1.0),
+                predicted=(unit * own @ predicted[members] / own.sum()).tolist(),
                 observed=observed.tolist(),
                 covariance=covariance.tolist(),
             )

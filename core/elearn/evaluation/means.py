@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from elearn.data.sample import Sample
-from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.results import Estimate
 
 Rows = slice | Indices  # in rising order, so that a patient's rows stay together
@@ -26,7 +26,9 @@ def mean_and_covariance(sample: Sample, values: Floats, rows: Rows) -> tuple[Flo
     """The mean (d,) of the `values` (rows, d) of these rows, and its covariance (d, d)."""
     share = sample.weight[rows] / sample.weight[rows].sum()
     mean = share @ values
-    influence = sample.by_patient(share[:, None] * (values - mean), rows)
+    influence = values - mean
+    influence *= share[:, None]
+    influence = sample.by_patient(influence, rows)
     count = max(effective_count(sample.by_patient(share, rows)), 2.0)
     return mean, influence.T @ influence * (count / (count - 1))
 
@@ -40,16 +42,18 @@ class Mean(NamedTuple):
     critical: float
 
     @classmethod
-    def of(cls, sample: Sample, values: Floats, weight: Floats | None = None) -> Self:
+    def of(cls, sample: Sample, values: Floats, weight: Floats | Mask | None = None) -> Self:
         weight = sample.weight if weight is None else sample.weight * weight
-        share = weight / weight.sum()
-        mean, shares = float(share @ values), sample.by_patient(share)
-        if np.count_nonzero(shares) < 2:  # nothing can be said beyond the range of the values
+        total, weights = float(weight.sum()), sample.by_patient(weight)
+        mean = float(weight @ values) / total
+        if np.count_nonzero(weights) < 2:  # nothing can be said beyond the range of the values
             return cls(mean, float(np.ptp(values)) ** 2, 0.0, 1.0)
-        influence = sample.by_patient(share * (values - mean))
-        count, squares = max(effective_count(shares), 2.0), influence**2
-        variance = float(squares.sum()) * count / (count - 1)
-        return cls(mean, variance, float(squares @ influence), critical_value(count - 1))
+        count, influence = max(effective_count(weights), 2.0), values - mean
+        influence *= weight
+        influence = sample.by_patient(influence)
+        variance = float(influence @ influence) / total**2 * count / (count - 1)
+        third = float(np.einsum("i,i,i", influence, influence, influence)) / total**3
+        return cls(mean, variance, third, critical_value(count - 1))
 
     def ends(self, doubt: float = 0.0) -> Floats:
         """The estimate and its t interval, with `doubt` added to the variance."""

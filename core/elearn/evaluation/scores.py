@@ -54,14 +54,16 @@ class Scores:
         from the quieter arms instead. That still mends the treatment-free effect, and leaves only
         the difference between arms to the outcome model. Damping fades as the sample grows.
         """
-        scores, variance = self.plain, self.nuisances.variance
-        if self._damping is not None and variance is not None:
-            propensity, received = self.nuisances.propensity.clipped, self.sample.received
-            precision = propensity / variance
-            surprise = scores - self.nuisances.outcome.held_out
-            borrowed = received(surprise) * received(precision) / precision.sum(axis=1)
-            scores = scores + self._damping * (borrowed[:, None] - surprise)
-        return scores - self.costs if self.costs.any() else scores
+        if self._ceiling is None:
+            return self.plain - self.costs if self.costs.any() else self.plain
+        net, folds = self.plain - self.costs, self.sample.folds
+        for block in (block for fold in range(len(folds)) for block in folds.blocks(fold)):
+            arm, variance = self.sample.arm[block], self._variance[block]
+            precision = self.nuisances.propensity.clipped[block] / variance
+            surprise = self.plain[block] - self.nuisances.outcome.held_out[block]
+            borrowed = chosen(surprise * precision, arm) / precision.sum(axis=1)
+            net[block] += _damping(variance, self._ceiling) * (borrowed[:, None] - surprise)
+        return net
 
     def allowance(self, arms: Indices, against: Indices | None = None) -> float:
         """The squared bias that damping may leave in the value of `arms`, or in their gain.
@@ -69,31 +71,38 @@ class Scores:
         The outcome model may be off by a typical noise deviation wherever it stands in, and by
         more where the plain scores show it.
         """
-        if self._damping is None:
+        if self._ceiling is None:
             return 0.0
-        sample, shift = self.sample, self.net + self.costs - self.plain
-        moved, exposed = chosen(shift, arms), chosen(self._damping, arms)
-        if against is not None:
-            moved -= chosen(shift, against)
-            exposed = (exposed + chosen(self._damping, against)) * (arms != against)
-        shown = Mean.of(sample, moved)
+        differs = True if against is None else arms != against
+        moved, exposed = np.zeros(len(arms)), 0.0
+        for sign, own in [(1, arms)] if against is None else [(1, arms), (-1, against)]:
+            moved += sign * (chosen(self.net, own) - chosen(self.plain, own) + self.costs[own])
+            damping = _damping(chosen(self._variance, own), self._ceiling)
+            exposed += float(self.sample.mean(damping * differs))
+        shown = Mean.of(self.sample, moved)
         beyond_chance = max(shown.estimate**2 - 4 * shown.variance, 0.0)
-        return self._typical_variance * float(sample.mean(exposed)) ** 2 + beyond_chance
+        return self._typical_variance * exposed**2 + beyond_chance
+
+    @property
+    def _variance(self) -> Floats:
+        assert self.nuisances.variance is not None
+        return self.nuisances.variance
 
     @cached_property
     def _typical_variance(self) -> float:
-        variance = self.nuisances.variance
-        return 1.0 if variance is None else self.sample.median(self.sample.received(variance))
+        return self.sample.median(self.sample.received(self._variance))
 
     @cached_property
-    def _damping(self) -> Floats | None:
-        """(n, K): the share of each correction that is replaced; None if there is none."""
-        variance = self.nuisances.variance
+    def _ceiling(self) -> float | None:
+        """The variance above which rows are damped; None if none is."""
         # A bounded outcome has no wild rows, and its noisiest patients have the most at stake.
-        if variance is None or self.sample.traits.bounds:
+        if self.nuisances.variance is None or self.sample.traits.bounds:
             return None
         ratio = max(self.sample.n_patients / _ROWS_PER_NOISY_ROW, _LEAST_NOISY)
         ceiling = ratio * self._typical_variance
-        if variance.max() <= ceiling:
-            return None
-        return np.asarray(np.maximum(1 - ceiling / variance, 0.0))
+        return ceiling if self._variance.max() > ceiling else None
+
+
+def _damping(variance: Floats, ceiling: float) -> Floats:
+    """The share of a correction that is replaced."""
+    return np.asarray(np.maximum(1 - ceiling / variance, 0.0))

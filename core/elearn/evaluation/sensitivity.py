@@ -71,15 +71,19 @@ def _for_pair(
 def _parts(scores: Scores, pair: list[int]) -> Floats:
     """(n, 3), whose means are the effect, `sigma^2` and `nu^2`. Other arms' rows add no bias."""
     sample, nuisances = scores.sample, scores.nuisances
-    in_pair = np.isin(sample.arm, pair)
-    residual = in_pair * (sample.outcome - sample.received(nuisances.outcome.held_out))
-    propensity = nuisances.propensity.clipped
-    squares = in_pair / sample.received(propensity) ** 2
+    in_pair, propensity = np.isin(sample.arm, pair), nuisances.propensity.clipped
+    effect, squared_residual, spread = parts = np.empty((3, sample.n_rows))
+    effect[:] = scores.plain[:, pair[0]] - scores.plain[:, pair[1]]
+    squared_residual[:] = (sample.outcome - sample.received(nuisances.outcome.held_out)) ** 2
+    squared_residual *= in_pair
+    spread[:] = in_pair / sample.received(propensity) ** 2
     # The debiased form can turn negative where the propensity model is poor.
-    debiased = 2 * (1 / propensity[:, pair]).sum(axis=1) - squares
-    spread = debiased if sample.mean(debiased) > 0 else squares
-    effect = scores.plain[:, pair[0]] - scores.plain[:, pair[1]]
-    return np.column_stack([effect, residual**2, spread])
+    if (
+        sample.mean(debiased := 2 / propensity[:, pair[0]] + 2 / propensity[:, pair[1]] - spread)
+        > 0
+    ):
+        spread[:] = debiased
+    return parts.T
 
 
 def _equal_shares(factor: float) -> float:

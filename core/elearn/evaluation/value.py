@@ -5,7 +5,6 @@ from typing import Literal
 import numpy as np
 
 from elearn.codes import Code
-from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
 from elearn.evaluation.means import Mean, as_gain, as_level
 from elearn.evaluation.scores import Scores, chosen
@@ -31,19 +30,18 @@ def value_of_rule(
     """
     sample, net = scores.sample, scores.net
     recommended = best_arms(ranking) if recommended is None else recommended
-    fixed, fixed_arm = _best_single_arm(sample, net, ranking)
-    under_rule, observed = chosen(net, recommended), sample.outcome - scores.costs[sample.arm]
     # Each fold's rule saw the other folds' noise, which ties their scores together as much as the
     # rules disagree. The stored rule is then as far from them again.
-    drift = 2 * Mean.of(sample, under_rule - chosen(net, served)).variance
+    drift = 2 * Mean.of(sample, chosen(net, recommended) - chosen(net, served)).variance
     doubt = drift + scores.allowance(recommended)
-    gain = gain_between(scores, recommended, fixed, drift=drift)
-    conclusion, verdict = _verdict(gain, sample.arms.labels[fixed_arm], sample.costs.any())
+    best_fixed, fixed_label, gain = _against_one_arm(scores, ranking, recommended, drift)
+    conclusion, verdict = _verdict(gain, fixed_label, has_costs=bool(sample.costs.any()))
+    quantiles = _by_quantile(scores, ranking, recommended) if gives_effects else []
+    under_rule, observed = chosen(net, recommended), sample.outcome - scores.costs[sample.arm]
     before_costs = None
     if sample.costs.any():
         outcome = Mean.of(sample, under_rule + scores.costs[recommended])
         before_costs = as_level(sample, outcome.skewed_ends(doubt), net=False)
-    best_fixed = Mean.of(sample, chosen(net, fixed)).skewed_ends(scores.allowance(fixed))
     return Evaluation(
         n_rows=sample.n_rows,
         conclusion=conclusion,
@@ -51,8 +49,8 @@ def value_of_rule(
         value=as_level(sample, Mean.of(sample, under_rule).skewed_ends(doubt)),
         value_before_costs=before_costs,
         ipw_value=_weighted_value(scores, observed, recommended),
-        best_fixed=as_level(sample, best_fixed),
-        best_fixed_treatment=sample.arms.labels[fixed_arm],
+        best_fixed=best_fixed,
+        best_fixed_treatment=fixed_label,
         observed=as_level(sample, Mean.of(sample, observed).ends()),
         gain_over_best_fixed=gain,
         gain_over_observed=as_gain(sample, Mean.of(sample, under_rule - observed).ends(doubt)),
@@ -60,19 +58,13 @@ def value_of_rule(
             ArmValue(
                 treatment=name,
                 share_recommended=share,
-                value=as_level(sample, Mean.of(sample, own - cost).ends()),
+                value=as_level(sample, Mean.of(sample, own).ends() - cost),
             )
             for name, share, own, cost in zip(
                 sample.arms.labels, sample.shares(served), scores.plain.T, scores.costs, strict=True
             )
         ],
-        benefit_by_quantile=(
-            _by_quantile(
-                sample, ranking.max(axis=1) - ranking.mean(axis=1), under_rule - net.mean(axis=1)
-            )
-            if gives_effects
-            else []
-        ),
+        benefit_by_quantile=quantiles,
     )
 
 
@@ -108,44 +100,54 @@ def _weighted_value(scores: Scores, observed: Floats, recommended: Indices) -> E
     return as_level(sample, Mean.of(sample, observed, followed).ends())
 
 
-def _best_single_arm(sample: Sample, scores: Floats, ranking: Floats) -> tuple[Indices, int]:
-    """One arm for all the rows of each fold, and the arm that this stands for.
+def _against_one_arm(
+    scores: Scores, ranking: Floats, recommended: Indices, drift: float
+) -> tuple[Estimate, str, Estimate]:
+    """The best single arm's value and name, and the rule's gain over it.
 
-    The arm is chosen in two ways, neither using the fold's outcomes, and the stronger is kept.
+    Each fold's arm is chosen in two ways, neither using its outcomes, and the stronger is kept.
     By noisy scores alone it is often a poor arm, which a rule beats without personalizing at all.
     """
-    starts, sizes = sample.folds.bounds[:-1], np.diff(sample.folds.bounds)
-    weight = sample.weight[:, None]
-    by_fold = np.add.reduceat(weight * scores, starts)
-    by_other_folds = (by_fold.sum(axis=0) - by_fold) / sample.n_rows
-    by_rule = np.add.reduceat(weight * ranking, starts) / sample.n_rows
+    sample, folds = scores.sample, scores.sample.folds
+    slices = [folds.rows(fold) for fold in range(len(folds))]
+    by_fold, by_rule = (
+        np.array([sample.weight[rows] @ table[rows] for rows in slices]) / sample.n_rows
+        for table in (scores.net, ranking)
+    )
+    by_other_folds = by_fold.sum(axis=0) - by_fold
     merit = max(by_other_folds, by_rule, key=lambda each: chosen(by_fold, best_arms(each)).sum())
-    return best_arms(merit).repeat(sizes), int(best_arms(merit.sum(axis=0)[None])[0])
+    fixed = best_arms(merit).repeat(np.diff(folds.bounds))
+    ends = Mean.of(sample, chosen(scores.net, fixed)).skewed_ends(scores.allowance(fixed))
+    label = sample.arms.labels[best_arms(merit.sum(axis=0)[None])[0]]
+    return as_level(sample, ends), label, gain_between(scores, recommended, fixed, drift)
 
 
-def _by_quantile(sample: Sample, predicted: Floats, observed: Floats) -> list[BenefitQuantile]:
+def _by_quantile(scores: Scores, ranking: Floats, recommended: Indices) -> list[BenefitQuantile]:
     """Ranked within each fold: across folds, a rule that saw more benefit left less behind."""
+    sample = scores.sample
+    predicted = ranking.max(axis=1) - ranking.mean(axis=1)
+    observed = chosen(scores.net, recommended) - scores.net.mean(axis=1)
     count = int(np.clip(sample.n_patients // _PATIENTS_PER_QUANTILE, 1, _QUANTILES))
     folds = [predicted[sample.folds.rows(fold)] for fold in range(len(sample.folds))]
     if not any(map(np.ptp, folds)):
         count = 1
     # Rows are in random order, which is what breaks ties.
     quantile = np.concatenate(
-        [own.argsort(kind="stable").argsort() * count // len(own) for own in folds]
+        [(own.argsort(kind="stable").argsort() * count // len(own)).astype("i1") for own in folds]
     )
     groups = (quantile == index for index in np.unique(quantile))
     return [
         BenefitQuantile(
             n_rows=int(members.sum()),
             predicted=abs(sample.scale) * float(sample.mean(predicted, members)),
-            observed=as_gain(sample, Mean.of(sample, observed, members.astype(float)).ends()),
+            observed=as_gain(sample, Mean.of(sample, observed, members).ends()),
         )
         for members in groups
     ]
 
 
 def _verdict(
-    gain: Estimate, arm: str, has_costs: bool | np.bool
+    gain: Estimate, arm: str, *, has_costs: bool
 ) -> tuple[Literal["gain", "no_clear_gain", "loss"], str]:
     size = with_interval(gain.estimate, gain.ci_low, gain.ci_high)
     everyone = f"giving everyone {arm!r}{', net of costs' if has_costs else ''}"

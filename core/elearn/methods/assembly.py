@@ -7,14 +7,11 @@ import numpy as np
 
 from elearn.codes import gravest_first
 from elearn.data.sample import Sample
-from elearn.effects.choice import best_arms
 from elearn.effects.fit import RuleFit
 from elearn.effects.portrait import portray
-from elearn.evaluation.benefit_groups import benefit_groups
 from elearn.evaluation.diagnostics.summary import diagnose
-from elearn.evaluation.questions import Questions, findings
-from elearn.evaluation.scores import Scores
-from elearn.evaluation.value import value_of_rule, value_warnings
+from elearn.evaluation.questions import Questions, answer
+from elearn.evaluation.value import value_warnings
 from elearn.model.adjustments import Adjustments
 from elearn.model.document import FORMAT_VERSION, ModelDocument, OutcomeScale
 from elearn.nuisance.fits import Nuisances
@@ -35,9 +32,7 @@ def assemble(
     diagnostics, doubts = diagnose(sample, nuisances, fit.precision_gain)
     support, shortfalls = learn_support(sample, nuisances)
     importance, effect_curves = portray(sample, fit)
-    scores, gives_effects = Scores(sample, nuisances), fit.rule.gives_effects
-    held_out, served = fit.held_out_merit(sample), fit.served_merit(sample)
-    evaluation = value_of_rule(scores, held_out, best_arms(served), gives_effects=gives_effects)
+    evaluation, findings, benefit_groups = answer(sample, nuisances, fit, questions)
     return ModelDocument(
         format_version=FORMAT_VERSION,
         library_version=_VERSION,
@@ -62,8 +57,8 @@ def assemble(
         treatment_free_effect=nuisances.outcome.surface,
         support=support,
         evaluation=evaluation,
-        findings=findings(scores, fit, served, questions),
-        benefit_groups=benefit_groups(scores, held_out) if gives_effects else [],
+        findings=findings,
+        benefit_groups=benefit_groups,
         diagnostics=diagnostics,
         warnings=gravest_first(
             [*doubts, *shortfalls, *fit.warnings, *value_warnings(evaluation), *encoding.warnings]

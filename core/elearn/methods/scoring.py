@@ -17,6 +17,7 @@ def neutral_options(document: ModelDocument) -> dict[str, Any]:
         "basis": "linear",
         "modifiers": [],
         "categorical": levels,
+        "reference": None,
         "subgroups": None,
         "n_folds": None,
         "random_state": 0,

@@ -1,13 +1,12 @@
 """Numbers as they are written in sentences."""
 
+from decimal import Decimal
 from itertools import chain
-
-import numpy as np
 
 
 def plain(number: float) -> str:
     """Three significant digits, and never an exponent."""
-    return np.format_float_positional(number + 0.0, precision=3, fractional=False, trim="-")
+    return format(Decimal(f"{number + 0.0:.3g}"), "f")
 
 
 def with_interval(estimate: float, low: float, high: float) -> str:

@@ -1,0 +1,1 @@
+"""Who gets which treatment when places or money are short."""

@@ -1,0 +1,100 @@
+import csv
+import json
+import re
+from collections.abc import Iterator, Mapping
+from io import BytesIO, StringIO
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import quote
+
+import typer
+
+from elearn.numerics.figures import plain, with_interval
+from elearn_service.cli import client as service
+from elearn_service.cli.exits import Status, fail
+from elearn_service.cli.output import deliver
+from elearn_service.cli.printing import printable, warn
+
+_COLUMNS = ("row", "id", "treatment", "recommended", "unsupported")
+
+
+def allocate(
+    model: Annotated[str, typer.Argument(help="A model's id or an alias.")],
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="The cohort's table.")],
+    capacity: Annotated[list[str] | None, typer.Option(help="ARM=PATIENTS, at most.")] = None,
+    budget: Annotated[str | None, typer.Option(help="For the whole cohort.")] = None,
+    price: Annotated[list[str] | None, typer.Option(help="ARM=PRICE, for one patient.")] = None,
+    id_column: Annotated[str | None, typer.Option(help="Names each row.")] = None,
+    output: Annotated[Path | None, typer.Option(help="Where the assignments go.")] = None,
+    reading: service.Reading = None,
+    url: service.Url = service.DEFAULT_URL,
+    key: service.Key = None,
+    as_json: service.AsJson = False,
+) -> None:
+    """Assign a cohort's treatments within a capacity or a budget, as CSV."""
+    if output is not None and output.exists() and output.samefile(file):
+        fail("--output would overwrite the cohort's file.", Status.REFUSED)
+    request = {
+        "capacity": _by_arm(capacity),
+        "budget": budget,
+        "prices": _by_arm(price),
+        "id_column": id_column,
+    }
+    route = f"/v1/models/{quote(model, safe='')}/allocations"
+    with service.connect(url, key) as client:
+        dataset = client.upload(file, reading)
+        warn(dataset["warnings"])
+        try:
+            found = client.call("POST", route, json=request | {"dataset_id": dataset["id"]})
+        finally:
+            client.delete(f"/v1/datasets/{dataset['id']}")
+    text = f"{json.dumps(found)}\n" if as_json else _as_csv(found["assignments"])
+    # Excel needs a byte-order mark to show accents.
+    deliver(BytesIO(text.encode("utf-8" if text.isascii() else "utf-8-sig")), output)
+    if not as_json:
+        for line in _totals(found):
+            typer.echo(printable(line), err=True)
+        warn(found["warnings"])
+
+
+def _by_arm(pairs: list[str] | None) -> dict[str, str] | None:
+    """An arm's name may hold an equals sign, and a number cannot."""
+    amounts: dict[str, str] = {}
+    for text in pairs or ():
+        arm, equals, amount = text.rpartition("=")
+        if not equals or arm in amounts:
+            fail(f"{text!r} is not ARM=NUMBER for a new arm.", Status.REFUSED)
+        amounts[arm] = amount
+    return amounts or None
+
+
+def _as_csv(assignments: list[dict[str, Any]]) -> str:
+    from elearn_service.api.cohorts.spreadsheet import FORMULA_START
+
+    def as_text(cell: object) -> object:
+        if isinstance(cell, bool):
+            return str(cell).lower()
+        return re.sub(FORMULA_START, r"\1'\2", cell) if isinstance(cell, str) else cell
+
+    text = StringIO()
+    rows = ([as_text(row[column]) for column in _COLUMNS] for row in assignments)
+    csv.writer(text).writerows([_COLUMNS, *rows])
+    return text.getvalue()
+
+
+def _totals(found: Mapping[str, Any]) -> Iterator[str]:
+    yield ", ".join(f"{arm}: {count:,}" for arm, count in found["counts"].items())
+    if found["spend"] is not None:
+        yield f"Spend: {found['spend']:,.12g}"
+    yield (
+        f"Predicted gain per patient over giving everyone {found['baseline']!r}: "
+        f"{plain(found['expected_gain'])} "
+        f"({plain(found['expected_gain_without_limits'])} without limits)"
+    )
+    if found["curve"]:
+        spend = "share on a limited arm" if found["spend"] is None else "spend per patient"
+        yield f"Held-out gain by {spend}:"
+        for point in found["curve"]["points"][::5]:
+            gain = point["gain"]
+            size = with_interval(gain["estimate"], gain["ci_low"], gain["ci_high"])
+            yield f"  {plain(point['spend'])}: {size}"
