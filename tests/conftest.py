@@ -19,6 +19,22 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each server compiles the source again
 
 DATABASES = ["sqlite", "postgresql"]
+# Files with a few long tests. Started last, one would keep a single core busy at the end.
+LONGEST_FIRST = (
+    "tests/deployment/test_installation.py",
+    "tests/test_docs.py",
+    "tests/clients",
+    "tests/deployment",
+)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        starts = [item.nodeid.startswith(prefix) for prefix in LONGEST_FIRST]
+        return [*starts, True].index(True)
+
+    items.sort(key=rank)
 
 
 @pytest.fixture(scope="session")

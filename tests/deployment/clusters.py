@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 import psutil
 from kombu import Connection
 
-from tests.harness import expect, is_listening, wait_until
+from tests.harness import demo_csv, demo_job, expect, is_listening, wait_until
 from tests.needs import require
 
 BROKERS = {
@@ -74,6 +74,11 @@ def freeze(command):
     """Its next job stays running for as long as the test needs, on any machine."""
     os.kill(pid := trainer_of(command), signal.SIGSTOP)
     return pid
+
+
+def quick_job(api):
+    """A training request for tests that care only about what becomes of it."""
+    return demo_job(api.upload(demo_csv())["id"], covariates=["age", "sex"], basis="linear")
 
 
 def start_frozen_job(api, runner, request):

@@ -7,9 +7,9 @@ import pytest
 
 from elearn_service.runtime.settings import Settings
 from elearn_service.work.workers.broker import TASK, celery_app
-from tests.deployment.clusters import BROKERS, QUICK, freeze, succeeds_once
+from tests.deployment.clusters import BROKERS, QUICK, freeze, quick_job, succeeds_once
 from tests.deployment.proxy import Proxy
-from tests.harness import demo_csv, demo_job, expect
+from tests.harness import expect
 
 NEVER = 10_000
 
@@ -23,7 +23,7 @@ def test_two_workers_share_jobs_and_nothing_is_lost_or_doubled(
     doomed = start_worker(poll_seconds=NEVER, **settings)
     server = start_server(**settings)
     api = server.api
-    request = demo_job(api.upload(demo_csv())["id"])
+    request = quick_job(api)
     doomed.wait_for_log("connected to the broker")
     freeze(doomed)
     first = api.wait(api.submit(request), until=["running"])
@@ -58,7 +58,7 @@ def test_a_job_accepted_while_the_broker_is_down_still_runs(
         proxy.cut()
         worker, server = start_worker(**settings), start_server(**settings)
 
-        job = server.api.submit(demo_job(server.api.upload(demo_csv())["id"]))
+        job = server.api.submit(quick_job(server.api))
 
         succeeds_once(server.api, job)
         server.wait_for_log("broker unavailable")

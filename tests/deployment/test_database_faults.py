@@ -12,8 +12,8 @@ from sqlalchemy import text
 from elearn_service.demo import PATIENT
 from elearn_service.runtime.failures import Outage
 from elearn_service.store.database import Database
-from tests.deployment.clusters import QUICK, logged, start_frozen_job, succeeds_once
-from tests.harness import Server, demo_csv, demo_job, expect, problem, run_elearn, wait_until
+from tests.deployment.clusters import QUICK, logged, quick_job, start_frozen_job, succeeds_once
+from tests.harness import Server, expect, problem, run_elearn, wait_until
 from tests.harness.servers import PrivatePostgreSQL
 
 
@@ -33,7 +33,7 @@ def own(postgresql, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def job_request(own):
-    return demo_job(own.api.upload(demo_csv())["id"], covariates=list(PATIENT)[:2])
+    return quick_job(own.api)
 
 
 @contextmanager

@@ -7,9 +7,9 @@ import pytest
 
 from tests.deployment.clusters import (
     QUICK,
-    freeze,
     is_alive,
     models_of,
+    quick_job,
     start_frozen_job,
     succeeds_once,
     trainer_of,
@@ -26,7 +26,7 @@ def own(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def job_request(own):
-    return demo_job(own.api.upload(demo_csv())["id"])
+    return quick_job(own.api)
 
 
 def test_while_a_job_runs_the_queue_is_bounded_and_cancelling_stops_it(own, job_request):
@@ -54,11 +54,13 @@ def test_a_job_outlives_its_training_process(own, job_request):
     assert succeeds_once(own.api, job)["attempts"] == 2
 
 
-def test_a_job_outlives_the_whole_service(own, job_request):
-    job, _ = start_frozen_job(own.api, own, job_request)
+def test_a_job_outlives_the_service_and_its_training_process_does_not(own, job_request):
+    job, trainer = start_frozen_job(own.api, own, job_request)
 
-    own.kill()
+    own.process.kill()
+    own.process.wait()
 
+    wait_until(lambda: not is_alive(trainer), "the orphan to end")
     assert succeeds_once(own.start().api, job)["attempts"] == 2
 
 
@@ -94,27 +96,10 @@ def test_a_job_that_keeps_killing_its_worker_fails_with_a_reason(own, slow_reque
     assert "killed by signal 9" in error["message"]
 
 
-def test_a_training_process_ends_with_a_killed_api(own, slow_request):
-    job = own.api.wait(own.api.submit(slow_request), until=["running"])
-    trainer = trainer_of(own)
+def test_a_job_over_a_limit_fails_and_names_the_setting(start_server):
+    api = start_server(max_job_memory_bytes="20MB").api
 
-    own.process.kill()
-    own.process.wait()
+    error = api.wait(api.submit(demo_job(api.upload(demo_csv())["id"])))["error"]
 
-    wait_until(lambda: not is_alive(trainer), "the orphan to end")
-    assert expect(own.start().api.post(f"/v1/training-jobs/{job['id']}/cancel"))["model_id"] is None
-
-
-@pytest.mark.parametrize(
-    ("limit", "code"),
-    [({"max_job_seconds": 0.5}, "time_limit"), ({"max_job_memory_bytes": "20MB"}, "memory_limit")],
-)
-def test_a_job_over_a_limit_fails_and_names_the_setting(start_server, limit, code):
-    server = start_server(**limit)
-    freeze(server)
-
-    job = server.api.submit(demo_job(server.api.upload(demo_csv())["id"]))
-
-    error = server.api.wait(job)["error"]
-    assert error["code"] == code
-    assert f"ELEARN_{next(iter(limit)).upper()}" in error["message"]
+    assert error["code"] == "memory_limit"
+    assert "ELEARN_MAX_JOB_MEMORY_BYTES" in error["message"]

@@ -73,14 +73,21 @@ def test_an_install_from_a_git_url_serves(tmp_path):
     prefix = tmp_path / "elearn"
     run(sys.executable, "-m", "venv", "--without-pip", prefix)
     pip = [sys.executable, "-m", "pip", "--python", prefix / "bin" / "python"]
-    run(*pip, "install", "--no-deps", f"git+{ROOT.as_uri()}")
+    run(*pip, "install", "--no-deps", "--no-compile", f"git+{ROOT.as_uri()}")
     # Dependencies are borrowed. A path in a .pth file does not bring the editable install along.
     [packages] = prefix.glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
 
-    with Server("--demo", folder=tmp_path, program=[prefix / "bin" / "elearn"]) as server:
-        trains_and_answers(server.api)
-        assert list(packages.glob("elearn/**/*.nbi"))  # so it was this copy that ran
+    # The wheel is the one that trains above; compiling its solver again would show nothing new.
+    with Server(
+        folder=tmp_path, program=[prefix / "bin" / "elearn"], training_processes=0
+    ) as server:
+        assert server.api.upload(demo_csv())["n_rows"] == 400
+        assert server.api.get("/assets/console/main.js").status_code == 200
+    where = run(
+        prefix / "bin" / "python", "-c", "import elearn; print(elearn.__file__)", cwd=prefix
+    )
+    assert where.startswith(str(packages))  # so it was this copy that ran
 
 
 def test_settings_in_the_env_file_reach_composes_containers(tmp_path):

@@ -11,16 +11,16 @@ from elearn_service.store.rows import JobRow
 from elearn_service.work.queue.leases import Leases
 from elearn_service.work.queue.outcomes import Compared
 from elearn_service.work.queue.schemas import Progress
-from tests.deployment.clusters import QUICK, start_frozen_job, succeeds_once
+from tests.deployment.clusters import QUICK, quick_job, start_frozen_job, succeeds_once
 from tests.deployment.proxy import Proxy
-from tests.harness import demo_csv, demo_job, expect, problem, wait_until
+from tests.harness import expect, problem, wait_until
 
 
 def test_an_outage_gives_503s_and_the_service_recovers_by_itself(new_database, start_server):
     with Proxy(new_database("postgresql")) as proxy:
         server = start_server(database_url=proxy.url, **QUICK)
         api = server.api
-        job, trainer = start_frozen_job(api, server, demo_job(api.upload(demo_csv())["id"]))
+        job, trainer = start_frozen_job(api, server, quick_job(api))
 
         proxy.cut()
         os.kill(trainer, signal.SIGCONT)
