@@ -1,8 +1,10 @@
 """Uploads, batches and evaluations, at their limits and when their processes die."""
 
 import os
+import re
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psutil
 import pytest
@@ -84,6 +86,24 @@ def test_a_mistaken_batch_gets_a_short_answer_and_its_size_is_checked_first(own)
     assert problem(unwrapped, 422)["errors"][0]["field"] == "patients.0.covariates"
     assert "Only the first 100 patients were checked" in unwrapped.json()["detail"]
     assert len(unwrapped.json()["errors"]) == len(problem(incomplete, 422)["errors"]) == 100
+
+
+def test_any_large_body_is_checked_away_from_the_api_process(own):
+    def peak_bytes():
+        return (
+            int(
+                re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{own.process.pid}/status").read_text())[1]
+            )
+            * 1024
+        )
+
+    before = peak_bytes()
+
+    refused = own.api.post("/v1/training-jobs", json=demo_job("any", covariates=[None] * 200_000))
+
+    assert "200000 errors" in problem(refused, 422)["detail"]
+    assert refused.json()["errors"][0]["field"] == "covariates.0"
+    assert peak_bytes() - before < 50e6  # its errors take over 100 MB
 
 
 def test_a_large_batch_is_answered_in_a_child_as_a_small_one_is_in_place(own, threads):

@@ -1,11 +1,14 @@
 """Refusals, which any layer may raise and the API turns into problem details."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import BaseModel, Field
+import orjson
+from pydantic import BaseModel, Field, ValidationError
 
 import elearn.errors
+
+Schema = TypeVar("Schema", bound=BaseModel)
 
 MOST_ERRORS = 100
 
@@ -68,6 +71,20 @@ def schema_error(path: Sequence[str | int], item: Mapping[str, Any]) -> FieldErr
     field = ".".join(map(str, path)) or None
     message = f"{field or 'body'}: {item['msg'].removeprefix('Value error, ').rstrip('.')}."
     return FieldError(code=item["type"], message=message, field=field)
+
+
+def validated(schema: type[Schema], content: object) -> Schema:
+    """Or a refusal with the first of its errors."""
+    try:
+        return schema.model_validate(content)
+    except ValidationError as error:
+        items = error.errors(include_url=False, include_input=False, include_context=False)
+    first = [schema_error(item["loc"], item) for item in items[:MOST_ERRORS]]
+    raise unprocessable(first, len(items))
+
+
+def require_valid(schema: type[BaseModel], body: bytes) -> None:
+    validated(schema, orjson.loads(body))
 
 
 def invalid_json(reason: str) -> FieldError:

@@ -49,9 +49,10 @@ def scratch_folder() -> Iterator[Path]:
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
         if sys.platform != "win32":
             janitor = [*_JANITOR, str(folder)]
-            stack.enter_context(
-                subprocess.Popen(janitor, stdin=subprocess.PIPE, start_new_session=True)
-            )
+            with suppress(FileNotFoundError):  # an image may have no shell
+                stack.enter_context(
+                    subprocess.Popen(janitor, stdin=subprocess.PIPE, start_new_session=True)
+                )
         yield folder
 
 

@@ -38,7 +38,7 @@ class SqliteFile:
         event.listen(self.engine, "begin", _begin)
 
     def free_bytes(self) -> int:
-        return shutil.disk_usage(self.path).free
+        return shutil.disk_usage(self.path.parent).free
 
     def has_room(self, n_bytes: int = 0) -> bool:
         """What is written is for a moment both in the log and in the file."""

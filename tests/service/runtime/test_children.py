@@ -8,12 +8,12 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 
 import pytest
 
-from elearn.errors import InvalidInputError
 from elearn_service.runtime.children.lanes import Lanes
 from elearn_service.runtime.children.limits import ChildLost, OverLimit
 from elearn_service.runtime.errors import ApiError
@@ -39,7 +39,7 @@ def lanes():
 def test_a_child_is_kept_through_refusals_and_replaced_if_it_dies(lanes):
     call = lanes.analyses.call
     first = call(os.getpid)
-    with pytest.raises(InvalidInputError, match="Too old"):
+    with pytest.raises(ApiError, match="Too old"):
         call(running("from elearn.errors import invalid; raise invalid('age', 'Too old.')"))
     with pytest.raises(ApiError) as raised:
         call(running("import elearn_service.runtime.errors as e; raise e.not_found('job', 'x')"))
@@ -95,6 +95,16 @@ def test_a_wait_is_bounded_and_holds_up_no_other_lane(lanes, tmp_path):
         return raised.value.status, await holder, await continuation, other
 
     assert asyncio.run(crowd()) == (429, "done", 2, 3)
+
+
+def test_spare_children_are_dismissed_and_the_last_is_kept(monkeypatch):
+    monkeypatch.setattr("elearn_service.runtime.children.pool._SPARE_SECONDS", 0.2)
+
+    with closing(Lanes(Settings())) as lanes, ThreadPoolExecutor() as threads:
+        children = set(threads.map(lanes.lookups.call, [os.getpid] * 2))
+        wait_until(lambda: sum(map(is_alive, children)) == 1, "one child to be dismissed", 20)
+        time.sleep(0.5)
+        assert lanes.lookups.call(os.getpid) in children
 
 
 def test_a_child_in_native_code_and_its_scratch_end_with_a_killed_parent(tmp_path):

@@ -15,6 +15,8 @@ from elearn_service.runtime.children.lanes import busy
 from elearn_service.runtime.errors import ApiError, unprocessable
 from elearn_service.runtime.settings import Settings
 
+# Whatever it holds, such a body takes a few milliseconds, and need not wait for a child.
+SMALL_BODY_BYTES = 32 * 1024
 # Bodies wait for their turn in memory, but for uploads. This many of the largest may at once.
 _MOST_BULK_BODIES = 3
 _held_bytes = 0
@@ -40,7 +42,7 @@ def limited_body(
         message = await receive()
         received += len(message.get("body", b""))
         check(received)
-        if received > settings.max_json_bytes and setting != "ELEARN_MAX_UPLOAD_BYTES":
+        if received > SMALL_BODY_BYTES and setting != "ELEARN_MAX_UPLOAD_BYTES":
             _held_bytes, held = _held_bytes + received - held, received
             if _held_bytes > _MOST_BULK_BODIES * max(limit, settings.max_bulk_bytes):
                 raise busy("Too many large requests are waiting. Try again shortly.")

@@ -44,6 +44,6 @@ def _add_refusals(path: str, operation: dict[str, Any]) -> None:
     """Those that follow from having a name in the path, or a body."""
     statuses = [404] if "{" in path else []
     if "requestBody" in operation:
-        statuses += [400, 413]
+        statuses += [400]
     refusals = {str(status): response for status, response in problems(*statuses).items()}
     operation["responses"] = dict(sorted((refusals | operation["responses"]).items()))

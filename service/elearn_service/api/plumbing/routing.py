@@ -7,14 +7,15 @@ from typing import Any, Literal
 import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
+from pydantic import BaseModel
 from starlette import types
 
-from elearn_service.api.plumbing.bodies import limited_body
+from elearn_service.api.plumbing.bodies import SMALL_BODY_BYTES, limited_body
 from elearn_service.api.plumbing.context import Service
 from elearn_service.api.plumbing.gate import Gate
 from elearn_service.api.plumbing.problems import problems
 from elearn_service.api.plumbing.record_gate import RecordGate
-from elearn_service.runtime.errors import ApiError
+from elearn_service.runtime.errors import ApiError, require_valid
 from elearn_service.store.callers import Scope
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -57,8 +58,10 @@ class GuardedRoute(APIRoute):
     def get_route_handler(self) -> Handler:
         handler = super().get_route_handler()
 
+        schema = self.body_field and self.body_field.field_info.annotation
+
         async def with_strict_json(request: Request) -> Response:
-            return await handler(_StrictJsonRequest(request.scope, request.receive))
+            return await handler(_StrictJsonRequest(request, schema))
 
         return with_strict_json
 
@@ -73,8 +76,20 @@ class BareRoute(GuardedRoute):
 class _StrictJsonRequest(Request):
     """The standard parser lets NaN and lone surrogates in, and neither can be stored."""
 
+    def __init__(self, request: Request, schema: object) -> None:
+        super().__init__(request.scope, request.receive)
+        self._schema = (
+            schema if isinstance(schema, type) and issubclass(schema, BaseModel) else None
+        )
+
     async def json(self) -> Any:
-        return orjson.loads(await self.body())
+        body = await self.body()
+        content = orjson.loads(body)
+        if self._schema is not None and len(body) > SMALL_BODY_BYTES:
+            # A valid body is quick to read again; one with a million errors would hold the loop.
+            service: Service = self.state.service
+            await service.lanes.submissions.run(require_valid, self._schema, body)
+        return content
 
 
 def json_response(content: object) -> Response:
@@ -88,6 +103,6 @@ def api_router(tag: str, *, route_class: type[GuardedRoute] = GuardedRoute) -> A
     return APIRouter(
         tags=[tag],
         route_class=route_class,
-        responses=problems(401, 403, 422, 429, 503, 507),
+        responses=problems(401, 403, 413, 422, 429, 503, 507),
         generate_unique_id_function=lambda route: route.name,
     )

@@ -2,66 +2,22 @@
 
 import asyncio
 import os
-import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from functools import partial
 from typing import ParamSpec, TypeVar
 
-from elearn_service.runtime.children.child import Child
-from elearn_service.runtime.children.limits import Limits, Stopped
+from elearn_service.runtime.children.limits import Limits
+from elearn_service.runtime.children.pool import Pool
 from elearn_service.runtime.errors import ApiError
 from elearn_service.runtime.settings import Settings
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_RETIRE_ABOVE_BYTES = 768 * 1024**2
 # Polars starts a thread for each core, and each takes memory of its own.
 _MOST_THREADS = 4
-
-
-class Pool:
-    """Children that are started when first needed, and kept for the next call."""
-
-    def __init__(self, role: str, settings: Settings, environment: Mapping[str, str]) -> None:
-        self._start = partial(Child, role, settings, environment)
-        self._most_idle = settings.max_table_requests
-        self._idle: list[Child] = []
-        self._lock = threading.Lock()
-        self._is_open = True
-
-    def call(self, work: Callable[[], Result], limits: Limits) -> Result:
-        child = self._take()
-        try:
-            return child.call(work, limits, is_wanted=lambda: self._is_open)
-        finally:
-            child.retire_above(min(_RETIRE_ABOVE_BYTES, limits.memory.amount / 2))
-            self._give_back(child)
-
-    def close(self) -> None:
-        with self._lock:
-            self._is_open = False
-            while self._idle:
-                self._idle.pop().kill()
-
-    def _take(self) -> Child:
-        with self._lock:
-            if not self._is_open:
-                raise Stopped
-            while self._idle:
-                if (child := self._idle.pop()).is_alive:
-                    return child
-                child.kill()
-        return self._start()
-
-    def _give_back(self, child: Child) -> None:
-        with self._lock:
-            if self._is_open and child.is_alive and len(self._idle) < self._most_idle:
-                self._idle.append(child)
-                return
-        child.kill()
 
 
 class Lane:

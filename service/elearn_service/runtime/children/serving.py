@@ -7,11 +7,12 @@ between a process and its child; none is stored, and none comes from a user.
 import gc
 import pickle
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, BinaryIO, Literal, NamedTuple
 
-from elearn.errors import ELearnError
-from elearn_service.runtime.errors import ApiError
+from elearn.errors import ELearnError, InvalidInputError
+from elearn_service.runtime.errors import ApiError, invalid_input
 from elearn_service.runtime.failures import diagnose
 from elearn_service.runtime.logs import request_id
 
@@ -35,13 +36,22 @@ def serve_calls(next_call: Callable[[], tuple[str | None, bytes]], replies: Bina
     _replies = replies
     gc.set_threshold(20_000)  # answers are many small objects, none of them in a cycle
     while True:
-        _send(_answer(*next_call()))
+        _serve(*next_call())
 
 
-def _answer(identifier: str | None, call: bytes) -> bytes:
+def _serve(identifier: str | None, call: bytes) -> None:
     request_id.set(identifier)
+    started = time.monotonic()
+    _send(_answer(call))
+    if time.monotonic() - started > 1:  # a few objects in a cycle can hold a whole dataset
+        gc.collect()
+
+
+def _answer(call: bytes) -> bytes:
     try:
         return pickle.dumps(Reply("result", pickle.loads(call)()))
+    except InvalidInputError as error:  # only the first of its problems need travel
+        return pickle.dumps(Reply("error", invalid_input(error)))
     except (ApiError, ELearnError) as refusal:
         return pickle.dumps(Reply("error", refusal))
     except MemoryError:

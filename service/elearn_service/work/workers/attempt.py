@@ -5,11 +5,10 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
-from elearn.errors import InvalidInputError
 from elearn_service.runtime.children.child import Child
 from elearn_service.runtime.children.limits import Limits, Stopped
-from elearn_service.runtime.errors import ApiError, invalid_input
-from elearn_service.runtime.failures import Failure, Outage, Unavailable, log_failure
+from elearn_service.runtime.errors import ApiError
+from elearn_service.runtime.failures import Failure, Outage, Unavailable, diagnose, log_failure
 from elearn_service.work.queue.leases import Lease, Leases
 from elearn_service.work.queue.outcomes import Failed, Interrupted, Outcome, job_error
 from elearn_service.work.queue.schemas import JobError
@@ -37,14 +36,14 @@ class Attempt:
                     is_wanted=lambda: heartbeat.holds_lease and not self._must_stop(),
                     on_note=heartbeat.report,
                 )
-            except (ApiError, InvalidInputError) as error:
-                outcome = self._outcome_of(error)
+            except Exception as error:
+                outcome = self._outcome_of(
+                    error if isinstance(error, ApiError) else diagnose(error)
+                )
             self._settle(outcome, heartbeat)
         return outcome
 
-    def _outcome_of(self, error: ApiError | InvalidInputError) -> Outcome:
-        if isinstance(error, InvalidInputError):
-            return Failed(error=job_error(invalid_input(error)))
+    def _outcome_of(self, error: ApiError) -> Outcome:
         if isinstance(error, Stopped):
             return Interrupted()
         if isinstance(error, Failure):
