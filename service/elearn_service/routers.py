@@ -1,6 +1,7 @@
 """Every router of the service. Routes are tried in order, so the busiest comes first."""
 
 from elearn_service.api.aliases import routes as aliases
+from elearn_service.api.allocations import routes as allocations
 from elearn_service.api.audit import routes as audit
 from elearn_service.api.bindings import routes as bindings
 from elearn_service.api.cohorts import routes as cohorts
@@ -29,6 +30,7 @@ ROUTERS = [
     monitoring.router,
     report.router,
     evaluations.router,
+    allocations.router,
     aliases.router,
     access.router,
     audit.router,

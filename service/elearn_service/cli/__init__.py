@@ -2,7 +2,7 @@
 
 import typer
 
-from elearn_service.cli import keys, maintenance, recommend, serve, train, worker
+from elearn_service.cli import allocate, keys, maintenance, recommend, serve, train, worker
 
 app = typer.Typer(
     help="Learn which treatment suits which patient.",
@@ -13,6 +13,7 @@ app = typer.Typer(
 app.command()(serve.serve)
 app.command()(train.train)
 app.command()(recommend.recommend)
+app.command()(allocate.allocate)
 app.command()(worker.worker)
 app.command()(maintenance.migrate)
 app.command()(maintenance.backup)
