@@ -8,6 +8,7 @@ from benchmarks.accuracy.designs import SHAPES, OwnDesign, RareEvent
 from elearn.simulation import PaperDesign, Simulated
 
 TEST_ROWS = 5000
+FIRST_SEED = 5000  # the default was developed on lower ones
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from benchmarks.accuracy.cells import PAPER_CELLS
+from benchmarks.accuracy.cells import FIRST_SEED, PAPER_CELLS
 from benchmarks.accuracy.designs import OneBestArm
 from benchmarks.accuracy.peers import peer_contrasts
 from benchmarks.running import against, mean_and_error, print_table, replicate
@@ -65,7 +65,7 @@ def print_false_gains(datasets: int, jobs: int) -> None:
 
 
 def coverage(scenario: str, n_rows: int, seed: int) -> list[float]:
-    design = PaperDesign(seed=seed, **SCENARIOS[scenario])
+    design = PaperDesign(seed=FIRST_SEED + seed, **SCENARIOS[scenario])
     study, test = design.draw(n_rows), design.draw(_PATIENTS, random_state=1)
     rule = ELearner().fit(study.X, study.y, treatment=study.treatment)
     low, high = rule.effect_intervals(test.X)
@@ -101,6 +101,8 @@ def _widths(seed: int) -> tuple[float, float]:
 
 
 def _conclusion(scenario: str, n_rows: int, lead: float, seed: int) -> str:
-    study = OneBestArm(PaperDesign(seed=seed, **SCENARIOS[scenario]), lead).draw(n_rows)
+    study = OneBestArm(PaperDesign(seed=FIRST_SEED + seed, **SCENARIOS[scenario]), lead).draw(
+        n_rows
+    )
     rule = ELearner().fit(study.X, study.y, treatment=study.treatment)
     return rule.evaluation_.conclusion

@@ -3,28 +3,38 @@
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.accuracy.cells import OWN_CELLS, PAPER_CELLS, Cell
+from benchmarks.accuracy.cells import FIRST_SEED, OWN_CELLS, PAPER_CELLS, Cell
 from benchmarks.accuracy.peers import PEERS, peer_contrasts
 from benchmarks.actg import CORRUPTIONS, Trial
 from benchmarks.running import against, mean_and_error, print_table, replicate
 from elearn import ELearner
 
 
-def print_misclassification(datasets: int, peer_datasets: int, jobs: int) -> None:
+def print_misclassification(datasets: int, jobs: int) -> None:
     def rows() -> Iterator[list[str]]:
         for cell in [*PAPER_CELLS, *OWN_CELLS]:
-            ours = replicate(partial(_ours, cell), datasets, jobs)
-            theirs = replicate(partial(_theirs, cell), peer_datasets, jobs)
+            auto, linear, stayed = replicate(partial(_ours, cell), datasets, jobs).T
             target = ""
             if cell.target is not None:
-                target = against(str(cell.target), is_met=ours.mean() <= cell.target)
-            paired = map(mean_and_error, [ours[:peer_datasets], *theirs.T])
-            yield [cell.name, target, mean_and_error(ours), *paired]
+                target = against(str(cell.target), is_met=auto.mean() <= cell.target)
+            means = map(mean_and_error, [auto, linear, auto - linear])
+            yield [cell.name, target, *means, f"{stayed.mean():.0%}"]
 
     print_table(
-        f"Misclassification. The last four columns are on the first {peer_datasets} datasets.",
-        ["n, p, K, design", "Target", f"`auto`, {datasets} datasets", "`auto`", *PEERS],
+        f"Misclassification, over {datasets} datasets.",
+        ["n, p, K, design", "Target", "`auto`", "`linear`", "Difference", "`auto` stayed linear"],
         rows(),
+    )
+
+
+def print_econml(datasets: int, jobs: int) -> None:
+    print_table(
+        f"EconML's misclassification, over {datasets} other datasets.",
+        ["n, p, K, design", *PEERS],
+        (
+            [cell.name, *map(mean_and_error, replicate(partial(_theirs, cell), datasets, jobs).T)]
+            for cell in [*PAPER_CELLS, *OWN_CELLS]
+        ),
     )
 
 
@@ -50,10 +60,14 @@ def print_corruptions(trial: Trial, splits: int, jobs: int) -> None:
     print(f"\nOn all of its rows: {whole.evaluation_.verdict}")
 
 
-def _ours(cell: Cell, seed: int) -> float:
-    study, test = cell.draw(seed)
-    rule = ELearner().fit(study.X, study.y, treatment=study.treatment)
-    return test.misclassification(rule.predict(test.X))
+def _ours(cell: Cell, seed: int) -> list[float]:
+    study, test = cell.draw(FIRST_SEED + seed)
+    rules = [
+        ELearner(basis=basis).fit(study.X, study.y, treatment=study.treatment)
+        for basis in ("auto", "linear")
+    ]
+    wrong = [test.misclassification(rule.predict(test.X)) for rule in rules]
+    return [*wrong, rules[0].shape_.kind == "linear"]
 
 
 def _theirs(cell: Cell, seed: int) -> list[float]:

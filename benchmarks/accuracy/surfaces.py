@@ -8,7 +8,9 @@ import numpy as np
 import polars as pl
 from scipy.special import expit
 
+from benchmarks.accuracy.cells import FIRST_SEED
 from elearn.numerics.arrays import Floats, Indices
+from elearn.simulation import PaperDesign
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,15 @@ def ihdp(folder: Path) -> list[Split]:
     return [
         Split.of(each[:, 5:], each[:, 0], each[:, 1], each[:, 4] - each[:, 3]) for each in tables
     ]
+
+
+def paper(seed: int) -> Split:
+    """The paper's linear effects with both faults, for two arms and 1,600 rows to learn from."""
+    design = PaperDesign(
+        n_arms=2, misspecified_treatment_free=True, heteroscedastic=True, seed=FIRST_SEED + seed
+    )
+    drawn = design.draw(2000)
+    return Split.of(drawn.X, drawn.treatment, drawn.y, 2 * drawn.effects[:, 1])
 
 
 def ihdp_like(folder: Path, seed: int) -> Split:

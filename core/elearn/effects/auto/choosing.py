@@ -32,8 +32,8 @@ class Shaping:
     keeps_outcome: bool
 
     def named(self, name: str) -> tuple[Nuisances, RuleFit]:
-        fitted = fit_shapes(self._problem, [name])
-        nuisances = self._improved(fitted[name])
+        fitted = fit_shapes(self._problem, [*dict.fromkeys(["boosted", name])])
+        nuisances = self._improved(fitted["boosted"])
         shape = Shape(
             kind=name,
             reason=f'The basis "{name}" was asked for.',

@@ -1,6 +1,7 @@
 """Averages the folds' members, and the shapes, into one sum of pieces."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,21 @@ from elearn.numerics.piece_loops import PackedPieces
 from elearn.numerics.pieces import Piece, PieceSum
 
 _ROWS = 1000  # that give the factors' typical values, and weigh the errors
-_SKETCH = 256
+_SKETCH = 80
 _MAX_ERRORS = 32
 _KEPT_VARIANCE = 0.97
 _BETWEEN_FOLDS = 1.5  # the folds share most of their rows, so their scatter is too small
+_BETWEEN_SHAPES = 0.5  # either shape may be the one that errs
 
 TREATMENT_FREE, EFFECTS = slice(0, 1), slice(1, None)
+
+
+class _Enrolled(NamedTuple):
+    """A member's pieces that have weight, and their places in the ensemble."""
+
+    member: Member
+    used: list[int]
+    places: list[int]
 
 
 class Ensemble:
@@ -26,74 +36,65 @@ class Ensemble:
     def __init__(self, sample: Sample, blend: Sequence[tuple[float, Members]], part: slice) -> None:
         self._sample, self._places = sample, {Piece(()): 0}
         self._indexes = np.array([member.index for member in blend[0][1].by_fold])
-        self._members = [
-            (share, fold, member, *self._enrol(member, fold, part))
-            for share, members in blend
-            for fold, member in enumerate(members.by_fold)
+        self._shares = np.array([share for share, _ in blend])
+        self._shapes = [
+            [self._enrol(member, fold, part) for fold, member in enumerate(members.by_fold)]
+            for _, members in blend
         ]
-        self._part = part
+        self._weights = np.array(  # (shapes, folds, pieces, outputs)
+            [
+                [self._placed(each, each.member.weights[:, part]) for each in shape]
+                for shape in self._shapes
+            ]
+        )
+        self._by_fold = np.tensordot(self._shares, self._weights, 1)
 
     def stored(self, scale: float = 1.0) -> PieceSum:
         return PieceSum.model_construct(
             indexes=self._indexes.tolist(),
             pieces=self._with_typical_values(),
-            weights=(scale * self._by_fold().mean(axis=0)).tolist(),
+            weights=(scale * self._by_fold.mean(axis=0)).tolist(),
         )
 
     def errors(self) -> tuple[Floats, float]:
-        """(pieces, errors, K - 1): a root of the members' mean covariance plus the folds' scatter.
+        """(pieces, errors, K - 1): a root of the weights' covariance, and what it leaves out.
 
-        It keeps the directions that move patients' effects most. With it comes the variance left
-        out, for each coded effect of the average patient.
+        It sums the members' mean covariance, the folds' scatter, and as a measure of bias the
+        blend's distance from the first shape, which is the least smooth.
         """
-        by_fold = self._by_fold()
+        mean, n_folds = self._by_fold.mean(axis=0), len(self._by_fold)
         parts = [
-            np.swapaxes(by_fold - by_fold.mean(axis=0), 0, 1)
-            * np.sqrt(_BETWEEN_FOLDS / len(by_fold))
+            np.swapaxes(self._by_fold - mean, 0, 1) * np.sqrt(_BETWEEN_FOLDS / n_folds),
+            (self._weights[0].mean(axis=0) - mean)[:, None] * np.sqrt(_BETWEEN_SHAPES),
+            *(
+                self._placed(each, each.member.errors) * np.sqrt(share / n_folds)
+                for share, shape in zip(self._shares, self._shapes, strict=True)
+                for each in shape
+                if share
+            ),
         ]
-        for share, _, member, used, places in self._members:
-            parts.append(np.zeros((len(self._places), *member.errors.shape[1:])))
-            parts[-1][places] = member.errors[used] * np.sqrt(share / len(by_fold))
-        root = np.swapaxes(np.concatenate(parts, axis=1), 1, 2)  # (pieces, K - 1, errors)
         values = PackedPieces.of([*self._places]).table(self._inputs())
-        moved = np.tensordot(values @ values.T / values.shape[1], root, 1).reshape(
-            -1, root.shape[2]
+        root = np.swapaxes(np.concatenate(parts, axis=1), 1, 2)
+        kept, left_out = _main_errors(
+            root, values @ values.T / values.shape[1], self._sample.rng(12)
         )
-        flat, whole = root.reshape(moved.shape), float(np.sum(root.reshape(moved.shape) * moved))
-        if flat.shape[1] > _SKETCH:  # a randomized range finder
-            draws = self._sample.rng(12).normal(size=(flat.shape[1], _SKETCH // 4))
-            basis = np.linalg.qr(flat.T @ (moved @ draws))[0]
-            flat, moved = flat @ basis, moved @ basis
-        variances, axes = np.linalg.eigh(flat.T @ moved)
-        reached = np.cumsum(variances[::-1])
-        count = min(
-            int(np.searchsorted(reached, _KEPT_VARIANCE * whole)) + 1, _MAX_ERRORS, len(axes)
-        )
-        kept = (flat @ axes[:, ::-1][:, :count]).reshape(*root.shape[:2], count)
-        return np.swapaxes(kept, 1, 2), max(whole - reached[count - 1], 0.0) / root.shape[1]
+        return np.swapaxes(kept, 1, 2), left_out
 
-    def _enrol(self, member: Member, fold: int, part: slice) -> tuple[list[int], list[int]]:
-        """Which of its pieces have weight, and their places. Each fold's index is its own input."""
-        index, used = (
-            len(member.index),
-            np.flatnonzero(member.weights[:, part].any(axis=1)).tolist(),
-        )
+    def _enrol(self, member: Member, fold: int, part: slice) -> _Enrolled:
+        """Each fold's index becomes an input of its own."""
+        index = len(member.index)
+        used = np.flatnonzero(member.weights[:, part].any(axis=1)).tolist()
 
-        def renumbered(piece: Piece) -> Piece:
+        def place(piece: Piece) -> int:
             own = (f._replace(input=index + fold) if f.input == index else f for f in piece.factors)
-            return Piece(tuple(own), piece.limits)
+            return self._places.setdefault(Piece(tuple(own), piece.limits), len(self._places))
 
-        return used, [self._place(renumbered(member.pieces[at])) for at in used]
+        return _Enrolled(member, used, [place(member.pieces[at]) for at in used])
 
-    def _place(self, piece: Piece) -> int:
-        return self._places.setdefault(piece, len(self._places))
-
-    def _by_fold(self) -> Floats:
-        width = self._members[0][2].weights[:, self._part].shape[1]
-        weights = np.zeros((len(self._indexes), len(self._places), width))
-        for share, fold, member, used, places in self._members:
-            weights[fold, places] += share * member.weights[used, self._part]
-        return weights
+    def _placed(self, enrolled: _Enrolled, by_piece: Floats) -> Floats:
+        placed = np.zeros((len(self._places), *by_piece.shape[1:]))
+        placed[enrolled.places] = by_piece[enrolled.used]
+        return placed
 
     def _inputs(self) -> Floats:
         design = self._sample.design[self._sample.folds.spread(_ROWS)].T
@@ -116,3 +117,21 @@ class Ensemble:
             )
         }
         return [Piece(tuple(map(filled.__getitem__, own)), limits) for own, limits in self._places]
+
+
+def _main_errors(root: Floats, gram: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
+    """Of `root` (pieces, K - 1, errors), the combinations that move patients' effects most.
+
+    With them comes the variance that they leave out, for one coded effect of the average patient.
+    """
+    flat = root.reshape(-1, root.shape[2])
+    moved = np.tensordot(gram, root, 1).reshape(flat.shape)
+    whole = float(np.sum(flat * moved))
+    if flat.shape[1] > _SKETCH:  # a randomized range finder
+        basis = np.linalg.qr(flat.T @ (moved @ rng.normal(size=(flat.shape[1], _SKETCH))))[0]
+        flat, moved = flat @ basis, moved @ basis
+    variances, axes = np.linalg.eigh(flat.T @ moved)
+    reached = np.cumsum(variances[::-1])[:_MAX_ERRORS]
+    count = min(int(np.searchsorted(reached, _KEPT_VARIANCE * whole)) + 1, len(reached))
+    kept = (flat @ axes[:, ::-1][:, :count]).reshape(*root.shape[:2], count)
+    return kept, max(whole - reached[count - 1], 0.0) / root.shape[1]

@@ -51,13 +51,14 @@ def flexible_fit(
     shape: Shape,
     held_out: Floats,
 ) -> RuleFit:
-    """The blend that `shape` names."""
-    blend = [(share, fitted[name]) for name, share in shape.weights.items()]
+    """The blend that `shape` names. The boosted shape is needed, as the measure of bias."""
+    shares = {"boosted": 0.0} | shape.weights
+    blend = [(share, fitted[name]) for name, share in shares.items()]
     ensemble = Ensemble(sample, blend, EFFECTS)
     effects = ensemble.stored(sample.scale)
     uncertainty, warnings = None, _ignored_modifiers(sample, nuisances, held_out)
     if (smallest := int(sample.patients_per_arm.min())) >= _FEWEST_PER_ARM:
-        uncertainty = _uncertainty(sample, ensemble, blend[0][1])
+        uncertainty = _uncertainty(sample, ensemble, fitted[shape.kind])
     else:
         message = (
             f"No intervals: {shape.kind} effects need {_FEWEST_PER_ARM} patients in each arm, and "

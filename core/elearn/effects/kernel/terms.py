@@ -15,6 +15,7 @@ from elearn.numerics.pieces import MAX_FACTORS, Factor, Piece
 
 _LANDMARKS = 24
 _POOL = 600
+_NORMAL_BULK = 3.29  # from the 5th to the 95th percentile
 _INDEX_WIDTH = 1.5
 _LEAST_SHARE = 0.02  # of the inverse squared bandwidths, which sum to one
 _EXPLAINED = 1e-3  # no landmark is added once every row has less of its variance left
@@ -47,12 +48,18 @@ def _bandwidths(training: Training, found: Found, marginal: Floats) -> dict[int,
     columns = np.array(most_relevant(training.modifiers, relevance, MAX_FACTORS), dtype=np.int64)
     shares = relevance[columns] / relevance[columns].sum()
     pairs = zip(columns.tolist(), shares.tolist(), strict=True)
-    return {column: round(share**-0.5, 3) for column, share in pairs if share >= _LEAST_SHARE}
+    return {column: share**-0.5 for column, share in pairs if share >= _LEAST_SHARE}
 
 
 def _landmarks(training: Training, widths: dict[int, float]) -> tuple[list[Piece], Floats]:
     """A bump at each landmark, and the kernel among them, which is their prior precision."""
-    pool = training.inputs[[*widths], :: -(-training.n_rows // _POOL)].T.round(3)
+    pool = training.inputs[[*widths], :: -(-training.n_rows // _POOL)].T
+    # A long tail inflates the standard deviation, and would leave most rows under one bump.
+    bulk = np.ptp(np.quantile(pool, [0.05, 0.95], axis=0), axis=0) / _NORMAL_BULK
+    bulk = np.where(bulk > 1e-4, np.minimum(bulk, 1.0), 1.0)
+    decimals = 3 - int(np.log10(bulk.min()))  # more would only lengthen the document
+    widths = dict(zip(widths, (bulk * [*widths.values()]).round(decimals).tolist(), strict=True))
+    pool = pool.round(decimals)
     points = pool / [*widths.values()]
     chosen = _pivots(points)
     pieces = [
