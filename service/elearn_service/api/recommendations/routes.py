@@ -1,7 +1,7 @@
 from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from elearn_service.api.plumbing.bodies import JsonBody, takes
+from elearn_service.api.plumbing.bodies import SMALL_BODY_BYTES, JsonBody, takes
 from elearn_service.api.plumbing.context import ModelDep, Service, ServiceDep
 from elearn_service.api.plumbing.routing import BareRoute, api_router, json_response, needs
 from elearn_service.api.recommendations.batch_body import answer_body
@@ -11,9 +11,6 @@ from elearn_service.api.recommendations.schemas import (
     Recommendation,
     RecommendationBatch,
 )
-
-# A ward's patients are answered in a few milliseconds, and should not wait behind a registry's.
-_SMALL_BATCH_BYTES = 32 * 1024
 
 single_router = api_router("recommendations", route_class=BareRoute)
 batch_router = api_router("recommendations")
@@ -43,7 +40,7 @@ async def get_recommendation(request: Request) -> Response:
 )
 async def recommend_batch(body: JsonBody, served: ModelDep, service: ServiceDep) -> Response:
     """Recommendations for many patients, in order. If any cannot be read, none is answered."""
-    run = run_in_threadpool if len(body) <= _SMALL_BATCH_BYTES else service.lanes.batches.run
+    run = run_in_threadpool if len(body) <= SMALL_BODY_BYTES else service.lanes.batches.run
     answers, tally = await run(answer_body, served, body, service.settings.max_batch_size)
     service.monitor.add(served, tally)
     return Response(answers, media_type="application/json")
