@@ -1,8 +1,6 @@
 import csv
 import json
 import os
-import shutil
-import sys
 import tempfile
 from io import TextIOWrapper
 from pathlib import Path
@@ -13,6 +11,7 @@ import typer
 
 from elearn_service.cli import client as service
 from elearn_service.cli.exits import Status, fail
+from elearn_service.cli.output import deliver
 from elearn_service.cli.printing import say_recommendation, waiting, warn
 
 
@@ -50,7 +49,7 @@ def recommend(
                     n_failed = fetch(client, f"{route}s", query, answers)
             finally:
                 client.delete(f"/v1/datasets/{dataset['id']}")
-            _deliver(answers, output)
+            deliver(answers, output)
         if n_failed:
             message = f"{n_failed:,} of {dataset['n_rows']:,} rows have an error, and no answer."
             fail(message, Status.SOME_ROWS_FAILED)
@@ -89,16 +88,3 @@ def _fetch_json(client: service.Client, route: str, query: dict[str, Any], into:
             into.write(b"\n]}\n")
             return n_failed
         opening, query = ",\n", query | {"cursor": page["next_cursor"]}
-
-
-def _deliver(answers: IO[bytes], output: Path | None) -> None:
-    """Only once they have all arrived, so that a cut-off file cannot pass for a whole one."""
-    answers.seek(0)
-    if output is None:
-        shutil.copyfileobj(answers, sys.stdout.buffer)
-        return
-    try:
-        with output.open("wb") as file:
-            shutil.copyfileobj(answers, file)
-    except OSError as error:
-        fail(f"Cannot write {output}: {error.strerror}.")
