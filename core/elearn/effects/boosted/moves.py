@@ -7,7 +7,7 @@ from math import log
 
 import numpy as np
 
-from elearn.effects.boosted.splits import BINS, Bins, Splits
+from elearn.effects.boosted.splits import MAX_BINS, Bins, Splits
 from elearn.effects.flexible.training import Training
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.piece_loops import PackedPieces
@@ -21,11 +21,11 @@ _MIRRORS = np.array([_LINE, _BELOW, _ABOVE, _FALL, _RISE])
 
 
 def _coded(column: Indices, kind: Indices, cut: Indices) -> Indices:
-    return (column * len(_ALL_KINDS) + kind) * BINS + cut * (kind != _LINE)
+    return (column * len(_ALL_KINDS) + kind) * MAX_BINS + cut * (kind != _LINE)
 
 
 def _decoded(factors: Indices) -> tuple[Indices, Indices, Indices]:
-    return *np.divmod(factors // BINS, len(_ALL_KINDS)), factors % BINS
+    return *np.divmod(factors // MAX_BINS, len(_ALL_KINDS)), factors % MAX_BINS
 
 
 def distinct(products: Indices) -> tuple[Indices, Indices]:

@@ -9,7 +9,9 @@ from elearn.effects.flexible.training import Training
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
 
-BINS = 32
+MAX_BINS = 128
+_FEWEST_BINS, _ROWS_PER_BIN = 32, 60
+_TAIL_CUTS = np.array([0.004, 0.012, 0.988, 0.996])  # quantiles beyond the evenly spaced ones
 _TAIL = 0.003  # the least share of a path's weight on either side of a cut
 
 
@@ -33,11 +35,12 @@ class Bins:
     @classmethod
     def of(cls, inputs: Floats) -> Self:
         codes, n_cuts = np.empty(inputs.shape[::-1], dtype=np.uint8), []
-        edges, centers = np.zeros((2, len(inputs), BINS))
-        marks = np.arange(1, BINS) * (inputs.shape[1] - 1) // BINS
+        even = np.clip(len(codes) // _ROWS_PER_BIN, _FEWEST_BINS, MAX_BINS - len(_TAIL_CUTS))
+        marks = (np.append(np.arange(1, even) / even, _TAIL_CUTS) * (len(codes) - 1)).astype(int)
+        edges, centers = np.zeros((2, len(inputs), len(marks) + 1))
         for at, ordered in enumerate(np.sort(inputs)):
             lasts = np.flatnonzero(ordered[1:] > ordered[:-1])
-            if len(lasts) >= BINS:
+            if len(lasts) > len(marks):
                 lasts = np.unique(lasts.take(np.searchsorted(lasts, marks), mode="clip"))
             edges[at, : len(lasts)] = own = (ordered[lasts] + ordered[lasts + 1]) / 2
             codes[:, at] = np.searchsorted(own, inputs[at])
@@ -51,7 +54,7 @@ class Bins:
         shape = (len(parents), len(self.n_cuts), 1 + training.n_arms)
         splits = Splits(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64))
         arrays = (self.codes, self.edges, self.centers, self.n_cuts)
-        sums = np.empty((shape[2], shape[1] * BINS * 2))  # a pull and a mass in each bin
+        sums = np.empty((shape[2], self.edges.size * 2))  # a pull and a mass in each bin
         _scan(parents, training.arm, weights, left, *arrays, sums, *splits)
         return splits
 
@@ -71,7 +74,7 @@ def _scan(
     step: Indices,
     ramp: Indices,
 ) -> None:
-    _, n_inputs, n_sets = gain.shape
+    n_sets, (n_inputs, n_bins) = len(sums), edges.shape
     for parent in range(len(parents)):
         for group in range(n_sets):
             for cell in range(sums.shape[1]):
@@ -83,7 +86,7 @@ def _scan(
             pull, mass = weights[row] * value * residual[row], weights[row] * value * value
             own = sums[1 + arm[row]]
             for column in range(n_inputs):
-                at = np.uint64(2 * (column * BINS + codes[row, column]))
+                at = np.uint64(2 * (column * n_bins + codes[row, column]))
                 own[at] += pull
                 own[at + np.uint64(1)] += mass
         for group in range(1, n_sets):
@@ -93,7 +96,7 @@ def _scan(
             for column in range(n_inputs):
                 place = (parent, column, group)
                 gain[place], step[place], ramp[place] = _best_cuts(
-                    sums[group, 2 * column * BINS :],
+                    sums[group, 2 * column * n_bins :],
                     edges[column],
                     centers[column],
                     n_cuts[column],
