@@ -2,9 +2,10 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from elearn_service.runtime.settings import Settings
 from elearn_service.tables.errors import too_large
 
-GIB = 1024**3
+_DEFAULTS = Settings.model_construct()
 
 
 class TableLimits(BaseModel):
@@ -12,14 +13,18 @@ class TableLimits(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    max_bytes: int = Field(default=GIB, gt=0, description="As sent, and after decompression.")
-    max_rows: int = Field(default=5_000_000, gt=0)
-    max_columns: int = Field(default=5_000, gt=0)
-    max_cells: int = Field(default=200_000_000, gt=0, description="Rows times columns.")
-    max_levels: int = Field(default=200, gt=1, description="Of one categorical covariate.")
-    max_arms: int = Field(default=20, gt=1)
-    max_read_seconds: float = Field(default=600, gt=0)
-    max_read_memory_bytes: int = Field(default=8 * GIB, gt=0)
+    max_bytes: int = Field(
+        default=_DEFAULTS.max_upload_bytes, gt=0, description="As sent, and after decompression."
+    )
+    max_rows: int = Field(default=_DEFAULTS.max_rows, gt=0)
+    max_columns: int = Field(default=_DEFAULTS.max_columns, gt=0)
+    max_cells: int = Field(default=_DEFAULTS.max_cells, gt=0, description="Rows times columns.")
+    max_levels: int = Field(
+        default=_DEFAULTS.max_levels, gt=1, description="Of one categorical covariate."
+    )
+    max_arms: int = Field(default=_DEFAULTS.max_arms, gt=1)
+    max_read_seconds: float = Field(default=_DEFAULTS.max_read_seconds, gt=0)
+    max_read_memory_bytes: int = Field(default=_DEFAULTS.max_read_memory_bytes, gt=0)
 
     def check_bytes(self, n_bytes: int, *, unpacked: bool = False) -> None:
         if n_bytes > self.max_bytes:
