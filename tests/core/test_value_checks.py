@@ -96,6 +96,7 @@ def test_columns_that_name_no_arm_are_refused_unless_they_are_only_numbered():
         (RNG.poisson(2, N), [-1], 25),
         (RNG.normal(120, 12, N).round(), [0], 8),
         (RNG.normal(0, 5, N), [-99], 2),
+        (RNG.integers(0, 2, N), [-1], 20),
     ],
 )
 def test_each_likely_code_for_missing_is_named(values, codes, n_rows):

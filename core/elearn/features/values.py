@@ -50,12 +50,17 @@ def merged_spellings(spellings: Iterable[str]) -> dict[str, str]:
     for spelling in spellings:
         groups[label_key(spelling)].append(spelling)
     varied = {key: group for key, group in groups.items() if len(group) > 1}
-    if all(_case_has_meaning(key, is_alone=len(groups) == 1) for key in varied):
-        exact = defaultdict(list)
-        for spelling in (each for group in varied.values() for each in group):
-            exact[" ".join(spelling.split())].append(spelling)
-        varied = exact
-    return {other: first for first, *others in varied.values() for other in others}
+    symbols = {key for key in varied if _case_has_meaning(key, is_alone=len(groups) == 1)}
+    # Where `AG` is also written `ag`, `AA` and `aa` are the same slip.
+    slips = {len(key) for key in varied if key not in symbols}
+    merged = {}
+    for key, group in varied.items():
+        firsts: dict[str, str] = {}
+        for spelling in group:
+            kind = " ".join(spelling.split()) if key in symbols and len(key) not in slips else key
+            if (first := firsts.setdefault(kind, spelling)) != spelling:
+                merged[spelling] = first
+    return merged
 
 
 def _case_has_meaning(key: str, *, is_alone: bool) -> bool:

@@ -44,9 +44,7 @@ def _matches(column: pl.Series, profile: ColumnProfile, values: list[str]) -> pl
         else:
             rows = column.eq_missing(level)
         if not rows.any():
-            message = (
-                f"No row of {quote(profile.name)} is {quote(value)}. It has {quote_all(levels)}."
-            )
+            message = f"No row of {quote(profile.name)} is {quote(value)}. It has {quote_all(levels) or 'no values'}."
             raise invalid("unknown_level", message, parameter="where", column=profile.name)
         matches |= rows
     return matches

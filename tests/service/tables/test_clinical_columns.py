@@ -45,7 +45,12 @@ def test_case_tells_genotypes_apart(levels):
 
 @pytest.mark.parametrize(
     ("cells", "n_levels"),
-    [(["NO", "No", "no"], 1), (["M", "m", "F", "f"], 2), (["AA", "aa", "AG", "ag"], 2)],
+    [
+        (["NO", "No", "no"], 1),
+        (["M", "m", "F", "f"], 2),
+        (["AA", "aa", "AG", "ag"], 2),
+        (["CC", "Cc", "Untyped", "untyped"], 3),
+    ],
 )
 def test_slips_of_case_are_merged_unless_the_column_is_kept_as_written(cells, n_levels):
     assert read_cells(cells).column("x").n_distinct == n_levels

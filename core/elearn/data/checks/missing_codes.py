@@ -1,6 +1,6 @@
 """Numbers that stand for "not known", found by their spelling and by how they stand apart."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -21,12 +21,15 @@ _NO_ARM = {
     *("not assigned", "notassgn", "screen failure", "scrnfail", "not randomized", "not randomised"),
 }
 _NEIGHBOURS = 10
+_SMALL_SHARE = 1 / 8
 
 
 def likely_codes(distinct: Floats, counts: Indices) -> list[float]:
     """Among a column's sorted values, each with its number of rows."""
     if len(distinct) < 3:
         return []
+    if len(distinct) == 3 and distinct.tolist() == [-1, 0, 1]:  # a scale, or a yes/no with a code
+        return [-1.0] if counts[0] < _SMALL_SHARE * counts.sum() else []
     counts = counts // np.gcd.reduce(counts)  # as where each patient has four rows
     places = np.searchsorted(distinct, _CANDIDATES).clip(max=len(distinct) - 1)
     is_candidate = np.zeros(len(distinct), dtype=bool)
@@ -39,16 +42,17 @@ def likely_codes(distinct: Floats, counts: Indices) -> list[float]:
     return sorted({*column.beyond(-1), *column.beyond(1), *column.spikes(is_candidate)})
 
 
-def likely_arm_codes(arms: Sequence[str]) -> list[str]:
-    """Arms that are probably the patients whose arm is not known."""
+def likely_arm_codes(arms: Mapping[str, int]) -> list[str]:
+    """Arms that are probably the patients whose arm is not known, from their sizes."""
     numbers = {arm: number for arm in arms if (number := as_number(arm)) is not None}
     rest = [each for each in numbers.values() if each >= 0 and each not in _CUSTOMARY]
     codes = [arm for arm in arms if label_key(arm) in _NO_ARM]
     for arm, number in numbers.items():
         if len(arms) < 3:
             is_code = number <= -7 and number in _CUSTOMARY
-        elif number < 0:  # -1, 0 and 1 is a usual way to code three arms
-            is_code = set(numbers.values()) != {-1, 0, 1} and -number not in rest[2:]
+        elif number < 0:  # -1, 0 and 1 is also a way to code three arms of like size
+            is_centred = sorted(numbers.values()) == sorted(-each for each in numbers.values())
+            is_code = not is_centred or arms[arm] < _SMALL_SHARE * sum(arms.values())
         else:
             is_code = number in _CUSTOMARY and number > 2 * max(rest, default=0)
             is_code &= number >= 9 and number > len(arms)

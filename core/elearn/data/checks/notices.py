@@ -55,7 +55,7 @@ class ValueChecks:
             yield Notice(code=Code.WILD_VALUE, message=message, covariate=covariate)
 
     def arms(self, name: str, n_rows: Mapping[str, int]) -> Iterator[Notice]:
-        for arm in likely_arm_codes(list(n_rows)):
+        for arm in likely_arm_codes(n_rows):
             message = (
                 f"{name!r} is {arm!r} in {_rows(n_rows[arm])}, which looks like a code for "
                 "missing. It was used as an arm, and may be recommended. If it is none, "

@@ -47,8 +47,7 @@ def number_caution(name: str, numbers: np.ndarray, distinct: np.ndarray) -> Caut
         if are_coded_categories(name, distinct):
             return _coded_categories(low, high)
     earliest = SERIAL_1910 if DATE_LIKE_NAME.fullmatch(words) else SERIAL_1990
-    is_in_days = is_whole or earliest == SERIAL_1910
-    if is_in_days and n_distinct > FEW / 2 and earliest <= low and high <= SERIAL_2040:
+    if n_distinct > FEW / 4 and earliest <= low and high <= SERIAL_2040:
         days = (np.datetime64("1899-12-30") + int(each) for each in (low, high))
         message = (
             f"Its numbers look like a spreadsheet's dates, from {' to '.join(map(str, days))}. "

@@ -69,8 +69,11 @@ def _shared_unit(
     is_code = any(cell[0] == "0" and cell[1].isdigit() for cell in numerals if len(cell) > 1)
     if n_plain or is_code or any(not (each.unit or each.is_limit) for each in numerals.values()):
         return None
-    never_repeats = units[0] == "%" and all(others[cell] == 1 for cell in numerals)
-    return units[0] if len(units) > MANY_VALUES or never_repeats else None
+    if units[0] == "%" and (
+        len(units) > MANY_VALUES / 2 or all(others[each] == 1 for each in numerals)
+    ):
+        return "%"
+    return units[0] if len(units) > MANY_VALUES else None
 
 
 def narrowed(values: pl.Series) -> pl.Series:

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -22,9 +24,8 @@ SUMMARY = re.compile(
     r"|sd|std\.? ?dev\.?|min|max|count)\s*:?",
     re.IGNORECASE,
 )
-STATISTICS: list[Callable[[np.ndarray], float]] = [
-    *(np.mean, np.sum, np.median, len, np.std, lambda values: np.std(values, ddof=1))
-]
+STATISTICS: list[Callable[..., Any]] = [np.mean, np.sum, np.median, len, np.std]
+STATISTICS.append(partial(np.std, ddof=1))
 
 
 def without_footnotes(body: Grid, reading: Reading) -> Grid:
