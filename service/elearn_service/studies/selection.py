@@ -44,7 +44,8 @@ def _matches(column: pl.Series, profile: ColumnProfile, values: list[str]) -> pl
         else:
             rows = column.eq_missing(level)
         if not rows.any():
-            message = f"No row of {quote(profile.name)} is {quote(value)}. It has {quote_all(levels) or 'no values'}."
+            known = quote_all(levels) or "no values"
+            message = f"No row of {quote(profile.name)} is {quote(value)}. It has {known}."
             raise invalid("unknown_level", message, parameter="where", column=profile.name)
         matches |= rows
     return matches

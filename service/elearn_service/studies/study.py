@@ -133,7 +133,7 @@ def _usable_rows(
     treatment: pl.Series, outcome: pl.Series, X: pl.DataFrame, spec: StudySpec, selected: pl.Series
 ) -> pl.Series:
     needed = [treatment, *([outcome] if spec.missing_outcomes == "drop" else [])]
-    needed += X if spec.missing == "complete_case" else []
+    needed += X.get_columns() if spec.missing == "complete_case" else []
     used = selected
     for column in needed:
         used &= column.is_not_null()
