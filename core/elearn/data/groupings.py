@@ -69,7 +69,7 @@ def _cuts(values: Floats, weight: Floats) -> tuple[list[str], Floats]:
     # A cut is written with few digits, but never so that it would move a patient.
     gaps = distinct[np.searchsorted(distinct, cuts) + 1] - cuts
     texts = [
-        label(roundest(cut + 0.499 * gap, 0.4991 * gap) if cut % 1 else cut)
+        min(label(cut), label(roundest(cut + gap / 2, 0.49 * gap)), key=len)
         for cut, gap in zip(cuts.tolist(), gaps.tolist(), strict=True)
     ]
     middles = [f"> {low} and <= {high}" for low, high in pairwise(texts)]

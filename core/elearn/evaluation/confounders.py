@@ -14,7 +14,9 @@ from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices, Mask
 
 _MAX_ROWS = 10_000
-_MAX_TERMS_WITH_BENDS = 100
+_ROWS_PER_TERM = 20
+_LEAST_TERMS = 10
+_MAX_TERMS = 100
 _RIDGE = 1e-6
 
 
@@ -22,6 +24,7 @@ _RIDGE = 1e-6
 class Contributions:
     """By arm and covariate, (K, covariates): each arm's part of a mean square over all rows."""
 
+    covariates: Indices
     to_outcome: Floats
     to_weights: Floats
     weights: Floats  # (K,) the mean square of the inverse propensities
@@ -29,8 +32,9 @@ class Contributions:
     @classmethod
     def of(cls, sample: Sample, nuisances: Nuisances) -> Self:
         rows = sample.folds.spread(_MAX_ROWS)
-        basis, owners = _basis(sample, rows)
-        members = owners[:, None] == np.arange(len(sample.encoding.covariates))
+        basis, owners = _basis(sample, nuisances, rows)
+        covariates = np.unique(owners[1:])
+        members = owners[:, None] == covariates
         parts = []
         for arm in range(sample.n_arms):
             chance = np.minimum(nuisances.propensity.clipped[rows, arm], 1 - 1e-6)
@@ -43,7 +47,7 @@ class Contributions:
             without *= (weight @ odds) / (weight @ without)
             lost = weight @ (odds[:, None] - without) ** 2
             parts.append((weight @ outcome**2, lost, weight @ chance**-2))
-        return cls(*map(np.array, zip(*parts, strict=True)))
+        return cls(covariates, *map(np.array, zip(*parts, strict=True)))
 
     def to_treatment(self, pair: list[int]) -> Floats:
         """(covariates,): the gain in a pair's squared weights, over what they are without it."""
@@ -51,15 +55,22 @@ class Contributions:
         return np.asarray(gain / np.maximum(whole - gain, 1e-12))
 
 
-def _basis(sample: Sample, rows: Indices) -> tuple[Floats, Indices]:
-    """Columns, and the covariate of each; -1 for the intercept."""
-    terms = [(at, term) for at, term in enumerate(sample.encoding.terms, 1) if not term.curve]
-    bent = [(at, term) for at, term in terms if term.source == "value"]
-    bent = bent if len(terms) <= _MAX_TERMS_WITH_BENDS else []
-    design = sample.design[rows]
-    bends = np.sqrt(1 + design[:, [at for at, _ in bent]] ** 2)
-    basis = np.hstack([design[:, [0, *(at for at, _ in terms)]], bends])
-    return basis, np.array([-1, *(term.covariate for _, term in terms + bent)])
+def _basis(sample: Sample, nuisances: Nuisances, rows: Indices) -> tuple[Floats, Indices]:
+    """Columns, and the covariate of each; -1 for the intercept.
+
+    Among too many terms, chance would explain each by the others. So only those are kept that
+    either model follows most.
+    """
+    design, terms = sample.design[rows], sample.encoding.terms
+    fits = np.hstack([nuisances.outcome.held_out[rows], np.log(nuisances.propensity.clipped[rows])])
+    fits = (fits - fits.mean(axis=0)) / np.maximum(fits.std(axis=0), 1e-12)
+    pull = np.abs(design.T @ fits).max(axis=1)
+    straight = [at for at, term in enumerate(terms, 1) if not term.curve]
+    count = int(np.clip(len(rows) // _ROWS_PER_TERM, _LEAST_TERMS, _MAX_TERMS))
+    kept = sorted(sorted(straight, key=lambda at: -pull[at])[:count])
+    bent = [at for at in kept if terms[at - 1].source == "value"]
+    basis = np.hstack([design[:, [0, *kept]], np.sqrt(1 + design[:, bent] ** 2)])
+    return basis, np.array([-1, *(terms[at - 1].covariate for at in kept + bent)])
 
 
 def _own_parts(basis: Floats, weight: Floats, targets: Floats, members: Mask) -> Floats:

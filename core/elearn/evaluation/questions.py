@@ -10,7 +10,7 @@ from elearn.effects.fit import RuleFit
 from elearn.evaluation.averages import ArmMeans
 from elearn.evaluation.benefit_groups import benefit_groups
 from elearn.evaluation.heterogeneity import heterogeneity
-from elearn.evaluation.scores import Scores
+from elearn.evaluation.scores import Scores, compact
 from elearn.evaluation.sensitivity import sensitivity
 from elearn.evaluation.subgroups import subgroup_effects
 from elearn.evaluation.summary_tree import summary_tree
@@ -57,4 +57,4 @@ def answer(sample: Sample, nuisances: Nuisances, fit: RuleFit, questions: Questi
 
 def _served(sample: Sample, fit: RuleFit) -> tuple[SummaryTree, Indices]:
     merit = fit.served_merit(sample)
-    return summary_tree(sample, fit.rule, merit), best_arms(merit)
+    return summary_tree(sample, fit.rule, merit), compact(best_arms(merit))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -27,6 +28,11 @@ def doubly_robust_scores(sample: Sample, nuisances: Nuisances) -> Floats:
 def chosen(per_arm: Floats, arms: Indices) -> Floats:
     """From (n, K), each row's value for its arm in `arms`."""
     return per_arm[np.arange(len(arms)), arms]
+
+
+def compact(arms: Indices) -> Indices:
+    """The same numbers in a quarter of the memory, for arms that are held a while."""
+    return cast(Indices, arms.astype(np.int16))
 
 
 @dataclass(frozen=True)

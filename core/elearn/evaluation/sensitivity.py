@@ -47,7 +47,7 @@ def _for_pair(
     factors = np.sqrt(of_outcome * of_treatment / (1 - of_treatment))
     benchmarks = [
         Benchmark(
-            covariate=sample.encoding.covariates[at].name,
+            covariate=sample.encoding.covariates[measured.covariates[at]].name,
             outcome_share=of_outcome[at],
             treatment_share=of_treatment[at],
             strength=_equal_shares(factors[at]),

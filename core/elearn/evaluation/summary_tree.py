@@ -10,10 +10,12 @@ from elearn.effects.shapes import StoredRule
 from elearn.effects.tree.candidates import Candidate, candidates
 from elearn.effects.tree.conditions import leaf_conditions
 from elearn.effects.tree.rule import TreeRule
+from elearn.evaluation.means import EVERY_ROW
 from elearn.evaluation.scores import chosen
 from elearn.findings import SummaryLeaf, SummaryTree
 from elearn.numerics.arrays import Floats, Indices, Mask
-from elearn.numerics.tree_search import Leaf, Split, as_tree, best_tree
+from elearn.numerics.coarse_trees import best_coarse_tree
+from elearn.numerics.tree_search import Leaf, Split, as_tree
 from elearn.numerics.trees import LEAF, PackedTrees, Tree
 
 _MAX_ROWS = 6000
@@ -33,8 +35,8 @@ def summary_tree(sample: Sample, rule: StoredRule, merit: Floats) -> SummaryTree
         tree, design = rule.tree, sample.design[rows]
         leaves = leaf_conditions(tree, sample.encoding.terms, covariates)
     else:
-        found = candidates(sample.encoding, sample.design[rows])
-        found = sorted(found, key=lambda each: -_explained(each.rank, rewards))[:_MAX_TERMS]
+        every = candidates(sample.encoding, sample.design[rows])
+        found = sorted(every, key=lambda each: -_explained(each.rank, rewards))[:_MAX_TERMS]
         tree = _nearest_tree(found, rewards, np.unique(served), gain)
         design = np.column_stack([np.ones(len(rows)), *(each.values for each in found)])
         two_valued = [at for at, each in enumerate(found, 1) if each.is_two_valued]
@@ -59,32 +61,36 @@ def summary_tree(sample: Sample, rule: StoredRule, merit: Floats) -> SummaryTree
 
 def _nearest_tree(found: list[Candidate], rewards: Floats, arms: Indices, gain: float) -> Tree:
     """Among the `arms` that the rule uses. Depth three keeps the first cut of depth two."""
-    own, toll = rewards[:, arms], _LEAST_PER_SPLIT * gain
-    ranks = np.array([each.rank for each in found], dtype=np.int64).reshape(-1, len(own))
+    own, toll = rewards[:, arms], _LEAST_PER_SPLIT * gain + 1e-12
+    cuts = [(at, cut) for at, each in enumerate(found, 1) for cut in each.cuts if len(arms) > 1]
+    goes_left = np.array([found[at - 1].values <= cut for at, cut in cuts], dtype=bool)
+    goes_left = goes_left.reshape(-1, len(own)).T
+
+    def grown(rows: Mask | slice, depth: int) -> Leaf | Split:
+        return best_coarse_tree(goes_left[rows], own[rows], depth)
 
     def worth(node: Leaf | Split) -> float:
-        return (
-            node.reward if isinstance(node, Leaf) else worth(node.left) + worth(node.right) - toll
-        )
+        if isinstance(node, Leaf):
+            return node.reward
+        return worth(node.left) + worth(node.right) - toll
 
     def pruned(node: Leaf | Split, rows: Mask) -> Leaf | Split:
         if isinstance(node, Leaf):
             return node
-        left = ranks[node.feature] <= node.low
-        kept = replace(
-            node, left=pruned(node.left, rows & left), right=pruned(node.right, rows & ~left)
-        )
-        return max(best_tree(ranks, own[rows], 0), kept, key=worth)
+        left = goes_left[:, node.feature]
+        sides = [pruned(node.left, rows & left), pruned(node.right, rows & ~left)]
+        totals = rows @ own
+        leaf = Leaf(float(totals.max()), int(totals.argmax()))
+        return max(leaf, replace(node, left=sides[0], right=sides[1]), key=worth)
 
-    trees = [best_tree(ranks, own, 1 if len(arms) > 1 else 0)]
-    if len(arms) > 1 and -trees[-1].reward > toll:
-        trees.append(best_tree(ranks, own, 2))
+    trees = [grown(EVERY_ROW, 1)]
+    if -trees[-1].reward > toll:
+        trees.append(grown(EVERY_ROW, 2))
     if isinstance(root := trees[-1], Split) and -root.reward > (1 - _ENOUGH) * gain:
-        left = ranks[root.feature] <= root.low
-        below = [best_tree(ranks[:, side], own[side], 2) for side in (left, ~left)]
-        trees.append(replace(root, left=below[0], right=below[1]))
+        left = goes_left[:, root.feature]
+        trees.append(replace(root, left=grown(left, 2), right=grown(~left, 2)))
     best = max((pruned(each, np.ones(len(own), dtype=bool)) for each in trees), key=worth)
-    tree = as_tree(best, lambda split: (1 + split.feature, found[split.feature].cuts[split.low]))
+    tree = as_tree(best, lambda split: cuts[split.feature])
     nodes = zip(tree.column, tree.value, strict=True)
     values = [float(arms[int(value)]) if column == LEAF else value for column, value in nodes]
     return tree.model_copy(update={"value": values})

@@ -5,9 +5,10 @@ from typing import Literal
 import numpy as np
 
 from elearn.codes import Code
+from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
 from elearn.evaluation.means import Mean, as_gain, as_level
-from elearn.evaluation.scores import Scores, chosen
+from elearn.evaluation.scores import Scores, chosen, compact
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.figures import with_interval
 from elearn.results import ArmValue, BenefitQuantile, Estimate, Evaluation, Notice
@@ -29,13 +30,14 @@ def value_of_rule(
     `served` is each row's arm under the stored rule, which the held-out rules only resemble.
     """
     sample, net = scores.sample, scores.net
-    recommended = best_arms(ranking) if recommended is None else recommended
+    recommended = compact(best_arms(ranking)) if recommended is None else recommended
     # Each fold's rule saw the other folds' noise, which ties their scores together as much as the
     # rules disagree. The stored rule is then as far from them again.
     drift = 2 * Mean.of(sample, chosen(net, recommended) - chosen(net, served)).variance
     doubt = drift + scores.allowance(recommended)
-    best_fixed, fixed_label, gain = _against_one_arm(scores, ranking, recommended, drift)
-    conclusion, verdict = _verdict(gain, fixed_label, has_costs=bool(sample.costs.any()))
+    best_fixed, fixed_arm, gain = _against_one_arm(scores, ranking, recommended, drift)
+    shares = sample.shares(served)
+    conclusion, verdict = _verdict(sample, gain, fixed_arm, shares)
     quantiles = _by_quantile(scores, ranking, recommended) if gives_effects else []
     under_rule, observed = chosen(net, recommended), sample.outcome - scores.costs[sample.arm]
     before_costs = None
@@ -50,7 +52,7 @@ def value_of_rule(
         value_before_costs=before_costs,
         ipw_value=_weighted_value(scores, observed, recommended),
         best_fixed=best_fixed,
-        best_fixed_treatment=fixed_label,
+        best_fixed_treatment=sample.arms.labels[fixed_arm],
         observed=as_level(sample, Mean.of(sample, observed).ends()),
         gain_over_best_fixed=gain,
         gain_over_observed=as_gain(sample, Mean.of(sample, under_rule - observed).ends(doubt)),
@@ -61,7 +63,7 @@ def value_of_rule(
                 value=as_level(sample, Mean.of(sample, own).ends() - cost),
             )
             for name, share, own, cost in zip(
-                sample.arms.labels, sample.shares(served), scores.plain.T, scores.costs, strict=True
+                sample.arms.labels, shares, scores.plain.T, scores.costs, strict=True
             )
         ],
         benefit_by_quantile=quantiles,
@@ -102,8 +104,8 @@ def _weighted_value(scores: Scores, observed: Floats, recommended: Indices) -> E
 
 def _against_one_arm(
     scores: Scores, ranking: Floats, recommended: Indices, drift: float
-) -> tuple[Estimate, str, Estimate]:
-    """The best single arm's value and name, and the rule's gain over it.
+) -> tuple[Estimate, int, Estimate]:
+    """The best single arm's value and number, and the rule's gain over it.
 
     Each fold's arm is chosen in two ways, neither using its outcomes, and the stronger is kept.
     By noisy scores alone it is often a poor arm, which a rule beats without personalizing at all.
@@ -116,10 +118,10 @@ def _against_one_arm(
     )
     by_other_folds = by_fold.sum(axis=0) - by_fold
     merit = max(by_other_folds, by_rule, key=lambda each: chosen(by_fold, best_arms(each)).sum())
-    fixed = best_arms(merit).repeat(np.diff(folds.bounds))
+    fixed = compact(best_arms(merit)).repeat(np.diff(folds.bounds))
     ends = Mean.of(sample, chosen(scores.net, fixed)).skewed_ends(scores.allowance(fixed))
-    label = sample.arms.labels[best_arms(merit.sum(axis=0)[None])[0]]
-    return as_level(sample, ends), label, gain_between(scores, recommended, fixed, drift)
+    arm = int(best_arms(merit.sum(axis=0)[None])[0])
+    return as_level(sample, ends), arm, gain_between(scores, recommended, fixed, drift)
 
 
 def _by_quantile(scores: Scores, ranking: Floats, recommended: Indices) -> list[BenefitQuantile]:
@@ -147,14 +149,17 @@ def _by_quantile(scores: Scores, ranking: Floats, recommended: Indices) -> list[
 
 
 def _verdict(
-    gain: Estimate, arm: str, *, has_costs: bool
+    sample: Sample, gain: Estimate, arm: int, shares: Floats
 ) -> tuple[Literal["gain", "no_clear_gain", "loss"], str]:
     size = with_interval(gain.estimate, gain.ci_low, gain.ci_high)
-    everyone = f"giving everyone {arm!r}{', net of costs' if has_costs else ''}"
+    everyone = f"giving everyone {sample.arms.labels[arm]!r}{', net of costs' * any(sample.costs)}"
     if gain.ci_low > 0:
         return "gain", f"Personalizing beats {everyone}: the mean outcome is better by {size}."
     if gain.ci_high < 0:
         return "loss", f"Personalizing does worse than {everyone}: the estimated gain is {size}."
-    if gain.ci_low == gain.ci_high:
+    if np.flatnonzero(shares).tolist() == [arm]:
         return "no_clear_gain", f"There is no clear gain over {everyone}: the rule does just that."
+    if gain.ci_low == gain.ci_high:
+        reason = "rules fitted to most of these patients did just that"
+        return "no_clear_gain", f"There is no clear gain over {everyone}: {reason}."
     return "no_clear_gain", f"There is no clear gain over {everyone}: the estimated gain is {size}."

@@ -16,7 +16,7 @@ _FIRST_ROWS = 1000  # that give the first guess at the prices
 _RELAXED_MOVES = 3000
 _WHOLE_MOVES = 1200
 _SEARCH = 400_000  # nodes of branch and bound, times variables
-_SPAN = 1000.0  # of benefits and of each limit's usage, since the solver's tolerances are absolute
+_SPAN = 1000.0  # of typical benefits and of usage, since the solver's tolerances are absolute
 _DECIMALS = 8
 
 
@@ -45,7 +45,9 @@ def best_assignment(benefit: Floats, limits: Limits) -> Assignment:
     Of rows that are alike, the earlier ones get the option that they prefer.
     """
     n_rows = len(benefit)
-    unit = float(np.ptp(benefit, axis=1).max()) / _SPAN or 1.0
+    stakes = np.ptp(benefit, axis=1)
+    # Scaled by a wild row, the others would all fall within the solver's tolerance.
+    unit = float(max(np.median(stakes), 1e-9 * stakes.max())) / _SPAN or 1.0
     benefit = (benefit - benefit.max(axis=1, keepdims=True)) / unit
     sizes = np.where(limits.usage.any(axis=1), limits.usage.max(axis=1), 1.0) / _SPAN
     limits = Limits(limits.usage / sizes[:, None], limits.most / sizes)

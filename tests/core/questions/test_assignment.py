@@ -69,3 +69,12 @@ def test_a_budget_is_never_passed_by_a_hair():
     limits = Limits(np.array([[0.0, 10_000_001.0]]), np.array([30_000_002.0]))
 
     assert best_assignment(np.tile([0.0, 1.0], (5, 1)), limits).options.tolist() == [1, 1, 0, 0, 0]
+
+
+def test_a_wild_row_does_not_blur_the_others():
+    benefit = np.outer(np.random.default_rng(3).uniform(size=5000), [0, 1])
+    benefit[0, 1] = 1e10
+
+    options = best_assignment(benefit, Limits(np.eye(2)[1:], np.array([100.0]))).options
+
+    assert set(np.flatnonzero(options)) == set(np.argsort(benefit[:, 1])[-100:])

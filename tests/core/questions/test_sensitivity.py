@@ -5,6 +5,7 @@ from scipy.special import expit
 
 from elearn import ELearner
 from elearn.methods.learner import Fitting
+from tests.core.questions.studies import draw
 from tests.public_data import NHEFS
 
 
@@ -57,3 +58,14 @@ def test_an_unclear_effect_needs_no_confounder(study):
 
     assert found.robustness_value_ci == 0
     assert "not clear even without" in found.verdict
+
+
+def test_a_confounder_stands_out_among_more_covariates_than_patients():
+    study = draw(200)
+    noise = pl.DataFrame(np.random.default_rng(1).normal(size=(200, 250)))
+
+    rule = study._replace(X=study.X.hstack(noise)).fit(modifiers=["age"], variance="constant")
+
+    strongest = rule.sensitivity_[0].benchmarks[0]
+    assert strongest.covariate == "sick"
+    assert strongest.outcome_share > 0.3

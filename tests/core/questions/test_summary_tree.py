@@ -5,6 +5,8 @@ import polars as pl
 import pytest
 
 from elearn import ELearner
+from elearn.numerics.coarse_trees import best_coarse_tree
+from elearn.numerics.tree_search import best_tree
 from elearn.simulation import PaperDesign
 from tests.core.questions.studies import draw
 
@@ -70,3 +72,14 @@ def test_one_arm_for_everyone_has_no_gain_to_share(study):
     tree = study.fit(modifiers=[]).summary_tree_
 
     assert ([*map(str, tree.leaves)], tree.share_of_gain) == (["Always new"], None)
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+def test_the_coarse_search_finds_the_best_tree(depth):
+    rng = np.random.default_rng(depth)
+    ranks, rewards = rng.integers(5, size=(3, 80)), rng.normal(size=(80, 3))
+    goes_left = np.hstack([each[:, None] <= np.arange(4) for each in ranks])
+
+    found = best_coarse_tree(goes_left, rewards, depth)
+
+    assert found.reward == pytest.approx(best_tree(ranks, rewards, depth).reward)
