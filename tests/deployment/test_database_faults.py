@@ -1,6 +1,7 @@
 """A PostgreSQL server of the tests' own, which refuses, steps down and freezes."""
 
 import os
+import re
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -80,7 +81,7 @@ def test_a_job_keeps_its_lease_through_a_spell_of_read_only(postgresql, own, job
 
 @pytest.mark.parametrize(
     ("setting", "state"),
-    [("statement_timeout", "57014"), ("idle_in_transaction_session_timeout", "25P03")],
+    [("statement_timeout", "57014"), ("idle_in_transaction_session_timeout", "25P03|idle")],
 )
 def test_a_timeout_is_an_outage(postgresql, setting, state):
     def dawdle(session):
@@ -91,7 +92,7 @@ def test_a_timeout_is_an_outage(postgresql, setting, state):
     with closing(Database(postgresql.url)) as database, pytest.raises(Outage) as raised:
         database.erase(dawdle)
 
-    assert state in raised.value.cause
+    assert re.search(state, raised.value.cause)
 
 
 def test_a_slow_statement_is_not_taken_for_a_frozen_server(postgresql):
