@@ -100,6 +100,8 @@ def test_a_job_over_a_limit_fails_and_names_the_setting(start_server):
     api = start_server(max_job_memory_bytes="20MB").api
 
     error = api.wait(api.submit(demo_job(api.upload(demo_csv())["id"])))["error"]
+    foreseen = api.post("/v1/training-jobs", json=demo_job(api.upload(demo_csv(20_000))["id"]))
 
     assert error["code"] == "memory_limit"
     assert "ELEARN_MAX_JOB_MEMORY_BYTES" in error["message"]
+    assert problem(foreseen, 422)["errors"][0]["code"] == "too_large_to_train"

@@ -45,6 +45,7 @@ async def submit(
         table_limits(service.settings),
         request,
         max_level_effects=service.settings.max_level_effects,
+        max_memory_bytes=service.settings.max_job_memory_bytes,
     )
     row = await run_in_threadpool(add)
     service.dispatcher.announce()

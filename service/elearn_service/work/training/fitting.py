@@ -23,47 +23,51 @@ if TYPE_CHECKING:  # the API process imports this module, and should not pay for
 ReportProgress = Callable[[str, float], None]
 
 
-def check_training(request: TrainingJobCreate, table: StoredTable, limits: TableLimits) -> Study:
-    """Raises `InvalidInputError` for a request that cannot work."""
-    study, data = _prepare(request, table, limits)
-    learner_for(request, request, study, n_jobs=1).check(**data)
-    return study
+class Training:
+    """A job's study. It does not keep the stored table, whose memory the fit may need."""
+
+    def __init__(
+        self,
+        request: TrainingJobCreate,
+        dataset: DatasetSummary,
+        table: StoredTable,
+        limits: TableLimits,
+    ) -> None:
+        columns = load_columns(table, request)
+        self.study = study = prepare_study(columns, table.profile, request, limits)
+        variances = given_variances(request, columns, table.profile, study)
+        self._request = request
+        self._data = data_arguments(study) | {"variances": variances, "readings": study.readings}
+        self._provenance = Provenance(
+            dataset_name=dataset.name,
+            data_sha256=dataset.sha256,
+            request=request,
+            dropped_rows=study.dropped,
+            readings=role_readings(table.profile, request),
+        )
+
+    def check(self) -> None:
+        """Raises `InvalidInputError` for a request that cannot work."""
+        learner_for(self._request, self._request, self.study, n_jobs=1).check(**self._data)
+
+    def run(self, n_jobs: int = 1, progress: ReportProgress | None = None) -> "elearn.FittedModel":
+        study = self.study
+        learner = learner_for(self._request, self._request, study, n_jobs=n_jobs)
+        learner.fit(**self._data, value_labels=study.value_labels, progress=progress)
+        provenance = self._provenance.stored()
+        return learner.model_.annotated(provenance=provenance, warnings=study.warnings)
 
 
 def train(
-    request: TrainingJobCreate,
-    dataset: DatasetSummary,
-    table: StoredTable,
-    limits: TableLimits,
-    *,
-    n_jobs: int = 1,
-    progress: ReportProgress | None = None,
+    request: TrainingJobCreate, dataset: DatasetSummary, table: StoredTable, limits: TableLimits
 ) -> "elearn.FittedModel":
-    study, data = _prepare(request, table, limits)
-    learner = learner_for(request, request, study, n_jobs=n_jobs)
-    learner.fit(**data, value_labels=study.value_labels, progress=progress)
-    provenance = Provenance(
-        dataset_name=dataset.name,
-        data_sha256=dataset.sha256,
-        request=request,
-        dropped_rows=study.dropped,
-        readings=role_readings(table.profile, request),
-    )
-    return learner.model_.annotated(provenance=provenance.stored(), warnings=study.warnings)
+    """In this process, for a small table."""
+    return Training(request, dataset, table, limits).run()
 
 
 def learner_for(job: JobCreate, method: MethodSpec, study: Study, *, n_jobs: int) -> "Learner":
     options = job.shared_options() | study.options | method.learner_options()
     return elearn.make_learner(**options, n_jobs=n_jobs)
-
-
-def _prepare(
-    request: TrainingJobCreate, table: StoredTable, limits: TableLimits
-) -> tuple[Study, dict[str, Any]]:
-    columns = load_columns(table, request)
-    study = prepare_study(columns, table.profile, request, limits)
-    variances = given_variances(request, columns, table.profile, study)
-    return study, data_arguments(study) | {"variances": variances, "readings": study.readings}
 
 
 def data_arguments(study: Study) -> dict[str, Any]:
