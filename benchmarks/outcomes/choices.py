@@ -24,7 +24,7 @@ def print_choices(datasets: int) -> None:
 
 
 def _rows(datasets: int) -> Iterator[list[str]]:
-    _both(TWO_ARMS["Cui 1"], "restricted_mean", 0)  # pays for imports and compilation
+    _both(TWO_ARMS["grf type1"], "restricted_mean", 0)  # pays for imports and compilation
     results = []
     for name, measure in _CELLS:
         results.append([_both(TWO_ARMS[name], measure, seed) for seed in range(datasets)])

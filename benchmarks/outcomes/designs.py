@@ -1,7 +1,7 @@
 """Survival studies whose truth is known. In each, censoring depends on the covariates.
 
-The first two are scenarios 1 and 3 of Cui, Kosorok, Sverdrup, Wager and Zhu (2023), the paper
-behind grf's `causal_survival_forest`.
+Two follow `type1` and `type3` of grf's `generate_causal_survival_data`. The second has a horizon of
+12, not 15, which an arm's follow-up does not always reach.
 """
 
 from collections.abc import Callable
@@ -75,18 +75,18 @@ def _weibull(shape: float | Floats, log_hazard: Floats) -> Any:
     return stats.weibull_min(shape, scale=np.exp(-log_hazard / shape))
 
 
-def _cui_1_event(X: Floats, arm: Indices) -> Any:
+def _type1_event(X: Floats, arm: Indices) -> Any:
     low, root = X[:, 0] < 0.5, np.sqrt(X[:, 1])
     untreated = -1.85 - 0.8 * low + 0.7 * root + 0.2 * X[:, 2]
     return stats.lognorm(1, scale=np.exp(untreated + (0.7 - 0.4 * low - 0.4 * root) * arm))
 
 
-def _cui_1_censoring(X: Floats, arm: Indices) -> Any:
+def _type1_censoring(X: Floats, arm: Indices) -> Any:
     low, root = X[:, 0] < 0.5, np.sqrt(X[:, 1])
     return _weibull(2, -1.75 - 0.5 * root + 0.2 * X[:, 2] + (1.15 + 0.5 * low - 0.3 * root) * arm)
 
 
-def _cui_3_event(X: Floats, arm: Indices) -> Any:
+def _type3_event(X: Floats, arm: Indices) -> Any:
     return stats.poisson(X[:, 1] ** 2 + X[:, 2] + 6 + 2 * (np.sqrt(X[:, 0]) - 0.3) * arm)
 
 
@@ -125,11 +125,11 @@ def irregular_censoring(n_arms: int) -> Design:
 
 
 TWO_ARMS = {
-    "Cui 1": Design(_uniform, _humped, _cui_1_event, _cui_1_censoring, 1.5),
-    "Cui 3": Design(
+    "grf type1": Design(_uniform, _humped, _type1_event, _type1_censoring, 1.5),
+    "grf type3": Design(
         _uniform,
         _humped,
-        _cui_3_event,
+        _type3_event,
         lambda X, arm: stats.poisson(12 + np.logaddexp(0, X[:, 2])),
         12.0,
     ),
