@@ -1,8 +1,8 @@
 """What a model says about the shape of its effects."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from elearn.numerics.records import Record
 
@@ -52,5 +52,12 @@ class EffectCurve(Record):
     """The mean effects if every patient had each of these values of one covariate."""
 
     covariate: str
-    values: list[float] | list[str]
+    values: list[float] | list[str] = Field(min_length=1)
     treatments: list[ArmCurve]
+
+    @model_validator(mode="after")
+    def _has_a_number_for_each_value(self) -> Self:
+        lines = (line for arm in self.treatments for line in (arm.effect, arm.ci_low, arm.ci_high))
+        if any(line is not None and len(line) != len(self.values) for line in lines):
+            raise ValueError("an effect curve needs one number for each of its values")
+        return self

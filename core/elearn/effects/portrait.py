@@ -67,33 +67,24 @@ def _curve(sample: Sample, rule: EffectRule, at: int) -> EffectCurve:
     designs = np.tile(sample.design[rows], (len(codes), 1, 1))
     designs[:, :, columns] = Design([covariate], terms)(codes[:, None])[:, None, 1:]
     choice = Choice.for_sample(sample)
-    effects = choice.bounded(rule.scores(np.concatenate(designs))).reshape(
-        len(codes), len(rows), -1
-    )
-    effects = effects.mean(axis=1)
-    ends: list[list[float] | None] = [None] * (2 * sample.n_arms)
+    effects = choice.bounded(rule.scores(np.concatenate(designs)))
+    effects = effects.reshape(len(codes), len(rows), -1).mean(axis=1)
+    lows = highs = [None] * sample.n_arms
     if rule.degrees_of_freedom:
         center, covariance = rule.mean_spread(designs)
         error = np.sqrt(np.maximum(covariance.diagonal(axis1=1, axis2=2), 0.0))
-        reach, limit = (
-            stdtrit(rule.degrees_of_freedom, 0.975) * error,
-            choice.span * (1 - 1 / sample.n_arms),
-        )
-        low = np.minimum(np.maximum(center - reach, -limit), effects)
-        ends = np.hstack([low, np.maximum(np.minimum(center + reach, limit), effects)]).T.tolist()
+        reach = stdtrit(rule.degrees_of_freedom, 0.975) * error
+        farthest = choice.span * (1 - 1 / sample.n_arms)
+        lows = np.minimum(np.maximum(center - reach, -farthest), effects).T.tolist()
+        highs = np.maximum(np.minimum(center + reach, farthest), effects).T.tolist()
+    lines = zip(sample.arms.labels, effects.T.tolist(), lows, highs, strict=True)
+    levels = [covariate.levels[int(code)] for code in codes if covariate.levels]
     return EffectCurve(
         covariate=covariate.name,
-        values=[covariate.levels[int(code)] for code in codes]
-        if covariate.levels
-        else codes.tolist(),
+        values=levels or codes.tolist(),
         treatments=[
-            ArmCurve(
-                treatment=label,
-                effect=effects[:, arm].tolist(),
-                ci_low=ends[arm],
-                ci_high=ends[sample.n_arms + arm],
-            )
-            for arm, label in enumerate(sample.arms.labels)
+            ArmCurve(treatment=label, effect=effect, ci_low=low, ci_high=high)
+            for label, effect, low, high in lines
         ],
     )
 

@@ -74,15 +74,20 @@ def general_probes(
 
 def particular_probes(problem: EffectProblem, rows: Indices) -> list[Probe]:
     """Effects often differ for the sickest or the fittest, and for those with erratic outcomes."""
-    if not problem.uses_every_covariate:
-        return []
-    level = problem.arm_means[rows].mean(axis=1)
-    noise = np.log(problem.variance[rows]).mean(axis=1)
-    at_risk, erratic = "change with the outcome expected", "differ where the outcome is noisy"
-    families = {
-        at_risk: [level, (level - level.mean()) ** 2, *_tails(level), *_tails(-level)],
-        erratic: [noise, *_tails(noise)],
-    }
+    level, variance = problem.arm_means[rows].mean(axis=1), problem.variance[rows]
+    families = {}
+    if problem.uses_every_covariate:
+        bend = (level - level.mean()) ** 2
+        families["change with the outcome expected"] = [
+            level,
+            bend,
+            *_tails(level),
+            *_tails(-level),
+        ]
+    else:  # a probe must follow the modifiers alone, as this ratio does
+        variance = variance / problem.propensity[rows]
+    noise = np.log(variance).mean(axis=1)
+    families["differ where the outcome is noisy"] = [noise, *_tails(noise)]
     return [
         Probe(values, _FAMILIES * len(family) / _ALIKE, finding)
         for finding, family in families.items()

@@ -16,12 +16,13 @@ from elearn.numerics.pieces import KINDS, Factor, Product
 DEPTH = 3
 _SPLITS_TRIED = 50
 _LEAST_GAIN = 5.0
-_LINE, _ABOVE, _BELOW, _RISE, _FALL = _ALL_KINDS = np.arange(5)
+_LINE, _ABOVE, _BELOW, _RISE, _FALL = range(5)  # their places in `KINDS`
+_ALL_KINDS = np.arange(5)
 _MIRRORS = np.array([_LINE, _BELOW, _ABOVE, _FALL, _RISE])
 
 
-def _coded(column: Indices, kind: Indices, cut: Indices) -> Indices:
-    return (column * len(_ALL_KINDS) + kind) * MAX_BINS + cut * (kind != _LINE)
+def _coded(column: Indices, kind: Indices | int, cut: Indices) -> Indices:
+    return np.asarray((column * len(_ALL_KINDS) + kind) * MAX_BINS + cut * (kind != _LINE))
 
 
 def _decoded(factors: Indices) -> tuple[Indices, Indices, Indices]:
@@ -84,11 +85,12 @@ class Moves:
         column, kind, cut = _decoded(products)
         last = np.maximum(self._bins.n_cuts[column] - 1, 0)
         others = [
+            np.zeros_like(products),
             _coded(column, _MIRRORS[kind], cut),
             _coded(column, np.where(kind >= _RISE, _LINE, kind), cut),
             *(_coded(column, kind, np.clip(cut + step, 0, last)) for step in (-stride, stride)),
         ]
-        return np.vstack([with_each_replaced(products, each) for each in (0, *others)])
+        return np.vstack([with_each_replaced(products, each) for each in others])
 
     def packed(self, products: Indices) -> PackedPieces:
         column, kind, cut = _decoded(products[products > 0])

@@ -29,9 +29,7 @@ _DIGITS = 5
 
 
 def with_best_outcome(sample: Sample, nuisances: Nuisances, members: Members) -> Nuisances:
-    """The members also predict the outcome. Their treatment-free effect replaces the nuisance
-    model's if it does better on held-out rows, and their effects replace its linear ones.
-    """
+    """The nuisances with the members' effects, and the better held-out treatment-free effect."""
     assert nuisances.variance is not None
     outcome, effects = nuisances.outcome, members.effects
     weight = sample.weight / np.sqrt(sample.received(nuisances.variance))

@@ -5,10 +5,12 @@ Effects often follow a patient's overall risk, which no one covariate gives.
 
 import numpy as np
 
+from elearn.effects.flexible.expansion import marginal_relevance, most_relevant
 from elearn.effects.flexible.training import Training
 from elearn.numerics.arrays import Floats
 
 _STEPS = 6
+_MAX_COLUMNS = 100
 _KNOTS = (0.1, 0.5, 0.9)
 _RIDGE = 0.1
 
@@ -24,8 +26,11 @@ def fit_index(training: Training) -> Floats:
         return index
     weights = training.weights(0.5 if training.may_temper else 1.0)
     root = np.sqrt(weights / weights.mean())
+    relevance = marginal_relevance(training, weights)
+    rest = np.setdiff1d(np.arange(1, training.index), columns)
+    columns = np.array(most_relevant(columns, relevance, _MAX_COLUMNS))
     values = training.inputs[columns]
-    others = np.delete(training.inputs, [0, *columns, training.index], axis=0)
+    others = training.inputs[most_relevant(rest, relevance, _MAX_COLUMNS)]
     arms = np.arange(training.n_arms)[:, None] == training.arm
     target = training.less_arm_means(weights) * root
     slopes = _ridge(values * root, target, np.full(len(columns), float(len(columns))))

@@ -20,8 +20,12 @@ def linear_summary(sample: Sample, nuisances: Nuisances, effects: PieceScorer) -
     Its intervals are for the projection of the true effects. They come from the held-out doubly
     robust scores, so they hold whatever the bias of the fitted ones.
     """
-    folds = sample.folds
-    blocks = [block for fold in range(len(folds)) for block in folds.blocks(fold, _MAX_ROWS)]
+    blocks = [
+        block
+        for fold in range(len(sample.folds))
+        for block in sample.patient_blocks(fold)
+        if block.start < sample.folds.rows(fold, _MAX_ROWS).stop
+    ]
 
     def weighted(block: slice) -> Floats:
         return sample.rule_terms(block) * sample.weight[block, None]

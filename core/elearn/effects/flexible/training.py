@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise, starmap
 from typing import Self
 
 import numpy as np
@@ -72,10 +73,12 @@ class Training:
 
     @cached_property
     def rows_per_patient(self) -> float:
-        return self.n_rows / (1 + np.count_nonzero(np.diff(self.patient)))
+        return self.n_rows / len(self._firsts)
 
     def blocks(self) -> Iterator[slice]:
-        return (slice(start, start + _BLOCK) for start in range(0, self.n_rows, _BLOCK))
+        """The rows in pieces that never split a patient."""
+        places = np.searchsorted(self._firsts, range(0, self.n_rows, _BLOCK), side="right") - 1
+        return starmap(slice, pairwise([*np.unique(self._firsts[places]).tolist(), self.n_rows]))
 
     def by_patient(self, values: Floats, rows: slice = slice(None)) -> Floats:
         """Sums of (..., rows) over each patient's rows."""
@@ -114,6 +117,10 @@ class Training:
         sums = np.bincount(self.arm, weights * self.outcome)
         means = sums / np.maximum(np.bincount(self.arm, weights), 1e-300)
         return np.asarray(self.outcome - means[self.arm])
+
+    @cached_property
+    def _firsts(self) -> Indices:
+        return np.flatnonzero(np.diff(self.patient, prepend=-1))
 
     @cached_property
     def _log_variance(self) -> Floats:
