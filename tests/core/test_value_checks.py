@@ -249,6 +249,18 @@ def test_a_unit_is_kept_and_another_is_refused():
         fit(X.assign(age=X["age"].astype(str) + np.resize([" years", " months"], N)))
 
 
+def test_a_point_that_may_group_thousands_is_settled_by_the_range_or_refused():
+    scaled = X.assign(crp=X["crp"] * 1000, wide=X["crp"] ** 4)
+    model = fit(scaled, readings={name: {"decimal": ","} for name in ("age", "crp", "wide")}).model_
+
+    def codes(**values):
+        return model.codes(pd.DataFrame([PATIENT | {"wide": 1} | values]))[0, [0, 2]].tolist()
+
+    assert codes(age="70.125", crp="2.500") == codes(age="70,125", crp="2500") == [70.125, 2500]
+    with pytest.raises(InvalidInputError, match=r"Send 2500 for that, or 2\.5000 for the fraction"):
+        codes(wide="2.500")
+
+
 @pytest.mark.parametrize("levels", [["Yes", "No"], ["Y", "N"], [True, False], [1, 0]])
 def test_every_word_for_yes_is_yes(levels):
     model = fit(X.assign(smoker=np.resize(levels, N))).model_

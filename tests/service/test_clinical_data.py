@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from pyreadstat import write_sav
 
+from elearn_service.tables.storage import ROW_GROUP_SIZE
 from tests.harness import expect, problem
 from tests.service.clinical import JOB, PATIENT, ROW, adam, changed, redcap, trial
 from tests.service.tables.files import as_statistical
@@ -161,6 +162,17 @@ def test_csv_gives_the_answers_of_json(api, as_kept):
             assert float(row[f"ci_low_{name}"]) == pytest.approx(arm["ci_low"])
             assert float(row[f"contrast_{name}"]) == pytest.approx(arm["contrast"]["estimate"])
             assert float(row["margin_ci_low"]) == pytest.approx(answer["margin"]["ci_low"])
+
+
+def test_a_long_cohort_comes_whole_and_in_order(api, clean):
+    table = trial(ROW_GROUP_SIZE + 3).with_columns(mrn=pl.format("P{}", ROW))
+
+    rows = pl.read_csv(cohort(api, clean, table, id_column="mrn", format="csv").content)
+
+    assert rows["id"].equals(table["mrn"])
+    assert rows["row"].to_list() == list(range(1, table.height + 1))
+    last = table.select(*PATIENT).row(-1, named=True)
+    assert rows["effect_B"][-1] == pytest.approx(effect(api, clean, **last))
 
 
 def test_what_spss_declares_missing_is_imputed_and_draws_no_warning_about_codes(api):

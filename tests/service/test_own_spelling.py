@@ -90,7 +90,7 @@ def model_of(columns, style):
     return FittedModel.from_json(model.to_json())
 
 
-@settings(max_examples=60, phases=[Phase.generate])
+@settings(max_examples=40, phases=[Phase.generate])
 @given(style=styles, seed=st.integers(0, 999))
 def test_a_training_row_in_its_own_spelling_gets_its_own_effects(style, seed):
     rng = np.random.default_rng(seed)

@@ -35,6 +35,7 @@ class RawColumn:
     missing_values: list[str] = field(default_factory=list)
     missing_ranges: list[tuple[float | None, float | None]] = field(default_factory=list)
     unit: str | None = None
+    is_factor: bool = False
 
 
 @dataclass

@@ -13,6 +13,7 @@ TRIAL = {
     "smoker": ["true", "false", None],
     "seen": ["2024-01-31", "2024-02-01", "2024-02-02"],
     "sex": ["male", "female", None],
+    "grade": ["3", "1", "3"],
     "os.time": [5, 6, 7],
     "os.status": [1, 0, 1],
 }

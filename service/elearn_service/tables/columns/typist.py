@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from elearn.features.naming import MAX_CODES
 from elearn.features.numerals import MANY_VALUES, DecimalMark
 from elearn.features.values import TEXT_FORMULA
 from elearn_service.tables.columns import cautions, identifiers
@@ -97,7 +98,10 @@ class Typist:
 
     def _numbers(self, values: pl.Series) -> Typed:
         values = narrowed(values) if values.count() else values.cast(pl.Float64)
-        if self.must_be_labels and values.count():
+        is_factor = self.column.is_factor and not self.must_be_numbers
+        if values.count() and (
+            self.must_be_labels or (is_factor and values.n_unique() <= MAX_CODES)
+        ):
             return Typed(as_labels(values), "categorical")
         typed = Typed(values, "numeric")
         if values.count() and not self.must_be_numbers:

@@ -84,6 +84,7 @@ class _Objects:
             return
         column = RawColumn(name, cells, next(iter(self._strings(vector, "label")), None))
         column.unit = next(iter(self._strings(vector, "units")), None)
+        column.is_factor = "factor" in self._strings(vector, "class")
         # haven keeps what SPSS and Stata declare.
         if "labels" in attributes and reading.options.value_labels:
             codes, texts = (

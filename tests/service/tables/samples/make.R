@@ -8,6 +8,8 @@ trial$sex <- structure(  # as haven reads it from SPSS
   c(1, 2, -9), labels = c(male = 1, female = 2, refused = -9), na_values = -9,
   label = "Sex at birth", class = c("haven_labelled_spss", "haven_labelled", "vctrs_vctr", "double")
 )
+trial$grade <- factor(c(3, 1, 3))
+attr(trial, ".internal.selfref") <- new("externalptr")  # as data.table has
 trial$os <- survival::Surv(c(5, 6, 7), c(1, 0, 1))
 sites <- data.frame(beds = c(120, 45), row.names = c("north", "south"))
 trap <- function() stop("evaluated")
