@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import elearn
 from elearn.codes import Code, gravest_first
@@ -41,9 +42,10 @@ def score(
         study = prepare_study(columns, table.profile, spec, limits, trained)
     known = {each.name for each in document.design_covariates}
     baseline = [each.name for each in study.adjustments if each.name not in known]
+    data: dict[str, Any] = data_arguments(study) | {"adjust_for": [*request.adjust_for, *baseline]}
     evaluation = elearn.evaluate(
         served.fitted,
-        **data_arguments(study) | {"adjust_for": [*request.adjust_for, *baseline]},
+        **data,
         propensity=study.options.get("propensity"),
         random_state=request.seed,
         missing_outcomes=spec.missing_outcomes,
