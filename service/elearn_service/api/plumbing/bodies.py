@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Annotated, Any
 
 from fastapi import Depends, Request
+from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 from starlette import types
 from starlette.datastructures import Headers
@@ -70,7 +71,10 @@ async def _json_body(request: Request) -> bytes:
         r"application/([^;]+\+)?json\s*(;|$)", request.headers.get("content-type", ""), re.I
     ):
         raise unprocessable([NOT_JSON])
-    return await request.body()
+    chunks = [chunk async for chunk in request.stream()]
+    if sum(map(len, chunks)) <= SMALL_BODY_BYTES:
+        return b"".join(chunks)
+    return await run_in_threadpool(b"".join, chunks)  # which lets the loop run while it copies
 
 
 JsonBody = Annotated[bytes, Depends(_json_body)]

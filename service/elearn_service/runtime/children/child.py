@@ -11,12 +11,13 @@ import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import psutil
 
 from elearn_service.runtime.children.limits import ChildLost, Limits, OverLimit, Stopped
-from elearn_service.runtime.children.serving import Reply
+from elearn_service.runtime.children.serving import Call, Reply
 from elearn_service.runtime.failures import diagnose
 from elearn_service.runtime.logs import request_id
 from elearn_service.runtime.settings import Settings
@@ -50,7 +51,7 @@ class Child:
         ).result()
         self.pid = self._process.pid
         self._is_ended = False
-        self._calls: queue.SimpleQueue[tuple[str | None, bytes] | None] = queue.SimpleQueue()
+        self._calls: queue.SimpleQueue[Call | None] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
         threading.Thread(target=self._converse, name=f"{role} pipes", daemon=True).start()
 
@@ -68,7 +69,7 @@ class Child:
     ) -> Result:
         """What `work` returns or raises there. `OverLimit`, `ChildLost` and `Stopped` end it."""
         started = time.monotonic()
-        self._calls.put((request_id.get(), pickle.dumps(work)))
+        self._calls.put((request_id.get(), _in_pieces(work)))
         while True:
             reply = None
             with suppress(queue.Empty):
@@ -140,7 +141,7 @@ class Child:
             self._replies.put(reply)
         self._replies.put(reply)
 
-    def _next_call(self) -> tuple[str | None, bytes]:
+    def _next_call(self) -> Call:
         while True:
             try:
                 if (call := self._calls.get(timeout=1)) is None:
@@ -149,3 +150,10 @@ class Child:
             except queue.Empty:
                 if not self.is_alive:
                     self.kill()
+
+
+def _in_pieces(work: object) -> list[bytes]:
+    """`pickle.dumps` would copy a large body, and stop every other thread meanwhile."""
+    pieces: list[bytes] = []
+    pickle.dump(work, SimpleNamespace(write=lambda piece: pieces.append(bytes(piece))))
+    return pieces

@@ -16,6 +16,8 @@ from elearn_service.runtime.errors import ApiError, invalid_input
 from elearn_service.runtime.failures import diagnose
 from elearn_service.runtime.logs import request_id
 
+Call = tuple[str | None, list[bytes]]  # the request's id, and the work
+
 
 class Reply(NamedTuple):
     kind: Literal["note", "result", "error"]
@@ -31,7 +33,7 @@ def tell_parent(note: object) -> None:
     _send(pickle.dumps(Reply("note", note)))
 
 
-def serve_calls(next_call: Callable[[], tuple[str | None, bytes]], replies: BinaryIO) -> None:
+def serve_calls(next_call: Callable[[], Call], replies: BinaryIO) -> None:
     global _replies
     _replies = replies
     gc.set_threshold(20_000)  # answers are many small objects, none of them in a cycle
@@ -39,17 +41,17 @@ def serve_calls(next_call: Callable[[], tuple[str | None, bytes]], replies: Bina
         _serve(*next_call())
 
 
-def _serve(identifier: str | None, call: bytes) -> None:
+def _serve(identifier: str | None, pieces: list[bytes]) -> None:
     request_id.set(identifier)
     started = time.monotonic()
-    _send(_answer(call))
+    _send(_answer(pieces))
     if time.monotonic() - started > 1:  # a few objects in a cycle can hold a whole dataset
         gc.collect()
 
 
-def _answer(call: bytes) -> bytes:
+def _answer(pieces: list[bytes]) -> bytes:
     try:
-        return pickle.dumps(Reply("result", pickle.loads(call)()))
+        return pickle.dumps(Reply("result", pickle.loads(b"".join(pieces))()))
     except InvalidInputError as error:  # only the first of its problems need travel
         return pickle.dumps(Reply("error", invalid_input(error)))
     except (ApiError, ELearnError) as refusal:
