@@ -51,15 +51,16 @@ def _promising_terms(sample: Sample, held_out: Floats) -> MainEffects | None:
     design = np.tanh(sample.design[rows] / 3)  # so that a few far values decide nothing
     surprise = (np.eye(sample.n_arms)[sample.arm[rows]] - held_out[rows]) @ sample.coding
     surprise *= sample.weight[rows, None]
-    basis = np.linalg.qr(sample.design[rows])[0]
-    surprise -= basis @ (basis.T @ surprise)  # what the penalty left of the straight lines
+    lines = sample.design[rows]
+    inverse = np.linalg.inv(lines.T @ lines + 1e-6 * np.eye(lines.shape[1]))
+    surprise -= lines @ (inverse @ (lines.T @ surprise))  # what the penalty left of them
     bends = np.column_stack([np.abs(design), np.sin(6 * design)])
-    bends -= basis @ (basis.T @ bends)
+    bends -= lines @ (inverse @ (lines.T @ bends))
     noise = (surprise**2).mean(axis=1, keepdims=True) * sample.n_rows / sample.n_patients
     pull = sum((design.T @ (design * each[:, None])) ** 2 for each in surprise.T)
     by_pair = np.triu(pull / ((design**2).T @ (design**2 * noise) + 1e-9), k=1)
     by_pair[0] = 0.0
-    by_bend = ((bends.T @ surprise) ** 2).sum(axis=1) / ((bends**2).T @ noise[:, 0] + 1e-9)
+    by_bend = ((bends.T @ surprise) ** 2).sum(axis=1) / ((bends**2).T @ noise[:, 0] + 1e-6)
     by_column = by_bend.reshape(2, -1).max(axis=0)
 
     n_tests = by_pair.size / 2 + by_bend.size

@@ -7,7 +7,6 @@ import numpy as np
 from elearn.data.sample import Sample
 from elearn.nuisance.regressors.additive import MainEffects
 from elearn.numerics.arrays import Floats, Indices
-from elearn.numerics.coding import interact
 from elearn.numerics.compiled import compiled
 from elearn.numerics.group_lasso import GroupLasso, Groups
 from elearn.numerics.moments import Moments
@@ -73,11 +72,13 @@ def curvature_at(
     logits = design @ coefficients.reshape(design.shape[1], -1) @ coding.T
     probability = np.exp(logits - logits.max(axis=1, keepdims=True))
     probability /= probability.sum(axis=1, keepdims=True)
-    mean_code = interact(design, probability @ coding)
-    hessian = -mean_code.T @ mean_code
-    for share, code in zip(probability.T, coding, strict=True):
-        rooted = design * np.sqrt(share)[:, None]
-        hessian += np.kron(rooted.T @ rooted, np.outer(code, code))
+    # An arm's code has the covariance `sum p_k p_l (c_k - c_l)(c_k - c_l)'`, over pairs of arms.
+    first, second = np.triu_indices(len(coding), k=1)
+    roots = np.sqrt(probability[:, first] * probability[:, second])
+    grams = np.array([(rooted := design * root[:, None]).T @ rooted for root in roots.T])
+    gaps = coding[first] - coding[second]
+    blocks = np.tensordot(grams, gaps[:, :, None] * gaps[:, None, :], axes=(0, 0))
+    hessian = blocks.transpose(0, 2, 1, 3).reshape(coefficients.size, -1)
     # The floor gives a term that these rows lack, or that separates the arms, a finite step.
     hessian = hessian / len(design) + 1e-4 * np.eye(len(hessian))
     return GroupLasso(Moments(hessian, np.zeros(len(hessian)), 1.0, 1.0), groups)
