@@ -44,6 +44,17 @@ def test_three_arms_get_their_true_means_and_a_good_rule(rule):
     assert value - truth.mean(axis=0).max() > 0.6 * (truth.max(1).mean() - truth.mean(0).max())
 
 
+@pytest.mark.parametrize("basis", ["cubic", "spline", "boosted", "kernel"])
+def test_every_basis_finds_who_gains(basis):
+    design = proportional(2)
+    study = design.draw(800, 0)
+
+    rule = ELearner(horizon=2.5, basis=basis, n_folds=3).fit(**data(study))
+
+    gain, true_gain = np.diff(rule.effects(study.X)), np.diff(design.truth(study.X))
+    assert np.corrcoef(gain.ravel(), true_gain.ravel())[0, 1] > 0.5
+
+
 def test_a_stored_model_is_evaluated_on_other_censored_patients(rule):
     stored = FittedModel.from_json(rule.model_.to_json())
     other = DESIGN.draw(1200, 1)
