@@ -7,11 +7,12 @@ from pathlib import Path
 from benchmarks import actg
 from benchmarks.performance.library import library_rows
 from benchmarks.performance.pressure import pressure_rows
-from benchmarks.performance.service import service_rows
+from benchmarks.performance.service import scale_rows, service_rows
+from benchmarks.performance.tables import table_rows
 from benchmarks.running import hardware, print_table
 
 parser = ArgumentParser(prog="python -m benchmarks.performance", description=__doc__)
-parser.add_argument("--only", choices=["library", "service", "pressure"])
+parser.add_argument("--only", choices=["library", "tables", "service", "scale", "pressure"])
 parser.add_argument("--scale", type=float, default=1, help="of the limits on tables, for pressure")
 parser.add_argument("--actg", type=Path, default=actg.DEFAULT_FILE, help="ACTG175.txt")
 options = parser.parse_args()
@@ -20,7 +21,9 @@ if options.only in (None, "service") and not options.actg.is_file():
 
 parts = {
     "library": library_rows(),
+    "tables": table_rows(),
     "service": service_rows(options.actg),
+    "scale": scale_rows(),
     "pressure": pressure_rows(options.scale),
 }
 rows = chain.from_iterable(rows for name, rows in parts.items() if options.only in (None, name))

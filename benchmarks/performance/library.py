@@ -1,5 +1,9 @@
 """The library against EconML, and against itself on more cores."""
 
+import os
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -22,20 +26,28 @@ from benchmarks.performance.measures import (
 from elearn.simulation import Simulated
 
 _DATASETS = 5
+_FIRST_FIT = """
+import time, elearn.simulation
+study, learner = elearn.simulation.PaperDesign().draw(400), elearn.ELearner()
+started = time.process_time()
+learner.fit(study.X, study.y, treatment=study.treatment)
+print(time.process_time() - started)
+"""
 
 
 def library_rows() -> Iterator[Row]:
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         linear_dml = _cpu_time(_linear_dml, 10)
-        yield at_most(
-            "Default fit, p = 10, against `LinearDML`", _cpu_time(fit, 10), linear_dml, "s", 1 / 10
-        )
+        for name, basis, limit in (("Default", None, 1 / 10), ("Linear", "linear", 1 / 20)):
+            ours = _cpu_time(partial(fit, basis=basis), 10)
+            yield at_most(f"{name} fit, p = 10, against `LinearDML`", ours, linear_dml, "s", limit)
         ours, theirs = _cpu_time(fit, 100), _cpu_time(_causal_forest, 100)
         yield at_most("Default fit, p = 100, against `CausalForestDML`", ours, theirs, "s", 1 / 3)
         paper = _cpu_time(partial(fit, preset="paper"), 10)
         yield at_most("`paper` preset, p = 10, against `LinearDML`", paper, linear_dml, "s", 1)
         yield from _one_patient()
     yield _two_cores()
+    yield _first_fit()
 
 
 def _cpu_time(learn: Callable[[Simulated], object], n_covariates: int) -> float:
@@ -77,3 +89,14 @@ def _two_cores() -> Row:
     turns = [[timed(partial(fit, study, n_jobs=count)) for count in (1, 2)] for _ in range(9)]
     one, two = map(median, zip(*turns, strict=True))
     return at_least("100,000 rows on one core, against two (the same model)", one, two, "s", 1.5)
+
+
+def _first_fit() -> Row:
+    with tempfile.TemporaryDirectory() as cache:
+        command, environment = (
+            [sys.executable, "-c", _FIRST_FIT],
+            os.environ | {"NUMBA_CACHE_DIR": cache},
+        )
+        first, later = (float(subprocess.check_output(command, env=environment)) for _ in range(2))
+    work = "The first fit after an install, against a later process's"
+    return at_most(work, first, later, "s", 1)._replace(target="")

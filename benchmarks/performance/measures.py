@@ -5,6 +5,8 @@ from collections.abc import Callable
 from statistics import median
 from typing import NamedTuple
 
+import polars as pl
+
 from benchmarks.running import against
 from elearn import ELearner
 from elearn.simulation import PaperDesign, Simulated
@@ -51,3 +53,8 @@ def study_of(n_rows: int, n_covariates: int, seed: int = 0) -> Simulated:
 
 def fit(study: Simulated, **options: object) -> ELearner:
     return ELearner(**options).fit(study.X, study.y, treatment=study.treatment)
+
+
+def as_frame(study: Simulated) -> pl.DataFrame:
+    covariates = pl.DataFrame(study.X, [f"x{at}" for at in range(study.X.shape[1])])
+    return covariates.with_columns(arm=study.treatment, y=study.y)

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -20,6 +21,7 @@ import psutil
 from benchmarks import actg
 from benchmarks.performance.measures import (
     Row,
+    as_frame,
     at_least,
     at_most,
     fit,
@@ -60,7 +62,7 @@ class Growth(NamedTuple):
 def service_rows(actg_file: Path) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name, Server(folder=Path(name)) as server:
         yield _small_job(server)
-        small, large = (_growth(server, n_rows) for n_rows in (100_000, 1_000_000))
+        small, large = (_growth(server, _as_csv(study_of(n, 20))) for n in (100_000, 1_000_000))
         yield at_most(
             "Upload and job: 1,000,000 rows, against 100,000", large.seconds, small.seconds, "s", 12
         )
@@ -75,9 +77,23 @@ def service_rows(actg_file: Path) -> Iterator[Row]:
         yield from _serving(server, actg_file, large.request)
 
 
+def scale_rows() -> Iterator[Row]:
+    """The largest study that the default limits admit."""
+    with tempfile.TemporaryDirectory() as name, Server(folder=Path(name)) as server:
+        small, large = (_growth(server, _as_parquet(study_of(n, 20))) for n in (10**6, 10**7))
+    jobs = (each.seconds - each.upload_seconds for each in (large, small))
+    yield at_most("A job of 10,000,000 rows, against 1,000,000", *jobs, "s", 12)
+    yield at_most("Its peak, against the limit", large.peak_bytes / 2**30, 8, "GiB", 1)
+
+
 def _as_csv(study: Simulated) -> bytes:
-    covariates = pl.DataFrame(study.X, [f"x{at}" for at in range(study.X.shape[1])])
-    return covariates.with_columns(arm=study.treatment, y=study.y).write_csv().encode()
+    return as_frame(study).write_csv().encode()
+
+
+def _as_parquet(study: Simulated) -> bytes:
+    """To three decimals, as measurements are; in full, ten million rows exceed an upload."""
+    as_frame(study).with_columns(pl.col(pl.Float64).round(3)).write_parquet(file := BytesIO())
+    return file.getvalue()
 
 
 def _upload(api: Api, content: bytes) -> tuple[dict[str, object], float]:
@@ -100,8 +116,8 @@ def _small_job(server: Server) -> Row:
     )
 
 
-def _growth(server: Server, n_rows: int) -> Growth:
-    content, waits = _as_csv(study_of(n_rows, 20)), []
+def _growth(server: Server, content: bytes) -> Growth:
+    waits = []
     with ThreadPoolExecutor() as threads, server.client() as other:
         uploading = threads.submit(_upload, server.api, content)
         while not uploading.done():
@@ -130,28 +146,31 @@ def peak_bytes(process: psutil.Process) -> int:
 
 def _serving(server: Server, actg_file: Path, long_job: dict[str, object]) -> Iterator[Row]:
     api = server.api
-    model = api.train({"dataset_id": api.upload(actg_file)["id"]} | ACTG)
+    job = {"dataset_id": api.upload(actg_file)["id"]} | ACTG
+    model, with_trees = api.train(job), api.train(job | {"basis": "boosted"})
     route = f"/v1/models/{model['id']}/recommendation"
     patient = {each["name"]: each["typical"] for each in model["covariates"]}
     url = f"{server.url}{route}?{urlencode(patient)}"
+    boosted_url = url.replace(model["id"], with_trees["id"])
     uvicorn = [sys.executable, "-m", "uvicorn", "--port", 0, "--no-access-log", "--app-dir", ROOT]
     with Command(
         "benchmarks.performance.empty_app:app", folder=server.folder, program=uvicorn
     ) as bare:
         bare_url = bare.wait_for_log(r"running on (\S+)")[1]
-        rounds = [(_wrk(url), _wrk(bare_url)) for _ in range(3)]
-    idle, empty = (
+        rounds = [(_wrk(url), _wrk(boosted_url), _wrk(bare_url)) for _ in range(3)]
+    idle, boosted, empty = (
         Load(*map(median, zip(*each, strict=True))) for each in zip(*rounds, strict=True)
     )
     latency = f"p50 {idle.p50:.2f} ms, p99 {idle.p99:.2f} ms"
     work = f"GET a recommendation ({latency}), against an empty route"
     yield at_least(work, idle.per_second, empty.per_second, "/s", 1 / 3)
+    yield at_least("The same, boosted", boosted.per_second, empty.per_second, "/s", 1 / 3)
 
     jobs = [api.submit(long_job) for _ in range(3)]
     api.wait(jobs[0], until=["running"])
     busy = median(_wrk(url).p99 for _ in range(3))
-    for job in jobs[:-1]:
-        api.post(f"/v1/training-jobs/{job['id']}/cancel")
+    for each in jobs[:-1]:
+        api.post(f"/v1/training-jobs/{each['id']}/cancel")
     expect(api.post(f"/v1/training-jobs/{jobs[-1]['id']}/cancel"))  # so one ran throughout
     yield at_most("Its p99 while a job trains, against idle", busy, idle.p99, "ms", 3)
 

@@ -1,4 +1,4 @@
-"""Reading files and scoring cohorts, in CPU seconds. `python -m benchmarks.performance.tables`."""
+"""Reading files and scoring cohorts, in CPU seconds."""
 
 import hashlib
 import tempfile
@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from benchmarks.performance.measures import Row, at_most, fit, study_of, timed
-from benchmarks.running import hardware, print_table
+from benchmarks.performance.measures import Row, as_frame, at_most, fit, study_of, timed
 from elearn_service.api.cohorts.cohort import Cohort
 from elearn_service.api.cohorts.schemas import CohortQuery
 from elearn_service.api.cohorts.spreadsheet import csv_part
@@ -32,7 +31,9 @@ def table_rows() -> Iterator[Row]:
         folder = Path(name)
         with closing(Database(f"sqlite:///{folder / 'elearn.db'}")) as database:
             migrate(database)
-            _upload(database, _write(_long(1000), folder))  # imports are paid once for each process
+            _upload(
+                database, _write(as_frame(study_of(1000, 20)), folder)
+            )  # imports are paid once for each process
             yield from _wide_rows(database, folder)
             yield from _long_rows(database, folder)
 
@@ -40,7 +41,7 @@ def table_rows() -> Iterator[Row]:
 def _long_rows(database: Database, folder: Path) -> Iterator[Row]:
     seconds = {}
     for n_rows in (100_000, 1_000_000):
-        path = _write(_long(n_rows), folder)
+        path = _write(as_frame(study_of(n_rows, 20)), folder)
         bare = min(cpu_seconds(partial(_bare, path)) for _ in range(2))
         dataset_id, seconds[n_rows] = _upload(database, path)
         work = f"Hash, read and store {n_rows:,} rows of 22 full-precision numbers, against Polars"
@@ -77,12 +78,6 @@ def _wide_rows(database: Database, folder: Path) -> Iterator[Row]:
     yield at_most(work, 1e3 * seconds / n_columns, 2, "ms", 1)
 
 
-def _long(n_rows: int) -> pl.DataFrame:
-    study = study_of(n_rows, 20)
-    covariates = pl.DataFrame(study.X, [f"x{at}" for at in range(20)])
-    return covariates.with_columns(arm=study.treatment, y=study.y)
-
-
 def _write(table: pl.DataFrame, folder: Path) -> Path:
     table.write_csv(path := folder / "table.csv", null_value="NA")
     return path
@@ -101,7 +96,3 @@ def _upload(database: Database, path: Path) -> tuple[str, float]:
     with typed.open("rb") as parquet, database.write() as session:
         row = add_parquet(session, LOCAL, parquet, profile, name="table", sha256=sha256)
     return row.id, time.process_time() - started
-
-
-if __name__ == "__main__":
-    print_table(hardware(), ["Work", "Measured", "Baseline", "Ratio", "Target"], table_rows())

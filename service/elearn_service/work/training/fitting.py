@@ -37,7 +37,10 @@ class Training:
         self.study = study = prepare_study(columns, table.profile, request, limits)
         variances = given_variances(request, columns, table.profile, study)
         self._request = request
-        self._data = data_arguments(study) | {"variances": variances, "readings": study.readings}
+        self._data: dict[str, Any] = data_arguments(study) | {
+            "variances": variances,
+            "readings": study.readings,
+        }
         self._provenance = Provenance(
             dataset_name=dataset.name,
             data_sha256=dataset.sha256,
