@@ -32,9 +32,7 @@ class Client(httpx.Client):
             fail(f"What answers at {self.base_url} is not this service.", Status.UNREACHABLE)
 
     def upload(self, file: Path, reading: list[str] | None) -> Any:
-        form: dict[str, list[str]] = {}
-        for name, value in map(split_pair, reading or ()):
-            form.setdefault(name, []).append(value)
+        form = grouped_pairs(reading)
         with file.open("rb") as content, waiting("Uploading and reading the file"):
             return self.call("POST", "/v1/datasets", files={"file": content}, data=form)
 
@@ -65,6 +63,14 @@ def require_success(response: httpx.Response) -> None:
         fail(f"{response.url.host} answered {response.status_code}.", Status.UNREACHABLE)
     statuses = {500: Status.FAILED, 503: Status.UNREACHABLE, 507: Status.FAILED}
     fail(response.json()["detail"], statuses.get(response.status_code, Status.REFUSED))
+
+
+def grouped_pairs(pairs: list[str] | None) -> dict[str, list[str]]:
+    """Each name's values, from repeated NAME=VALUE options."""
+    grouped: dict[str, list[str]] = {}
+    for name, value in map(split_pair, pairs or ()):
+        grouped.setdefault(name, []).append(value)
+    return grouped
 
 
 def split_pair(text: str) -> tuple[str, str]:

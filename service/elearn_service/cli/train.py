@@ -17,6 +17,7 @@ from elearn_service.cli.client import (
     Reading,
     Url,
     connect,
+    grouped_pairs,
     split_pair,
 )
 from elearn_service.cli.exits import Status, fail
@@ -46,6 +47,7 @@ def train(
     patient_id: Annotated[str | None, typer.Option(help="If patients have several rows.")] = None,
     propensity: Annotated[Propensity, typer.Option(help="How arms were assigned.")] = "auto",
     method: Annotated[str, typer.Option(help="Such as q_learning or policy_tree.")] = "e_learning",
+    where: Annotated[list[str] | None, typer.Option(help="COLUMN=VALUE: rows to keep.")] = None,
     cost: Annotated[list[str] | None, typer.Option(help="ARM=COST, in outcome units.")] = None,
     reference: Annotated[str | None, typer.Option(help="For average effects.")] = None,
     subgroups: Annotated[list[str] | None, typer.Option(help="Average effects by these.")] = None,
@@ -79,6 +81,7 @@ def train(
             "patient_id": patient_id,
             "propensity": {"kind": propensity},
             "method": method,
+            "where": grouped_pairs(where),
             "costs": cost and dict(map(split_pair, cost)),
             "reference": reference,
             "subgroups": _columns(subgroups or [], known),
