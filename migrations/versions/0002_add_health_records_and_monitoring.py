@@ -1,4 +1,4 @@
-"""Add the tables of health records and monitoring."""
+"""Add the tables of health records and monitoring, and pin earlier jobs' propensity model."""
 
 from functools import partial
 
@@ -18,7 +18,18 @@ def belongs_to_a_model(table: str) -> sa.ForeignKeyConstraint:
     return sa.ForeignKeyConstraint(["model_id"], ["models.id"], name=name, ondelete="CASCADE")
 
 
+def pin_propensities() -> None:
+    """A job's spec leaves out defaults, and this one is no longer `logistic`."""
+    jobs = sa.table("jobs", sa.column("id", sa.Text), sa.column("spec", sa.JSON))
+    connection = op.get_bind()
+    for job_id, spec in connection.execute(sa.select(jobs)).all():
+        if not spec.get("propensity"):
+            pinned = spec | {"propensity": {"kind": "logistic"}}
+            connection.execute(jobs.update().where(jobs.c.id == job_id).values(spec=pinned))
+
+
 def upgrade() -> None:
+    pin_propensities()
     op.create_table(
         "bindings",
         required("id", sa.Text),

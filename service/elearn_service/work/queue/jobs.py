@@ -57,10 +57,16 @@ def find_repeat(
         return None
     query = select(JobRow).filter_by(caller_id=caller.id, idempotency_key=idempotency_key)
     row = session.scalar(query)
-    if row is not None and row.spec != request.model_dump(mode="json", exclude_defaults=True):
+    if row is not None and not _asks_the_same(row, request):
         message = f"This Idempotency-Key was used for a different request, the job {row.id}."
         raise invalid_field("Idempotency-Key", "idempotency_key_reused", message)
     return row
+
+
+def _asks_the_same(row: JobRow, request: JobCreate) -> bool:
+    """A retry may come after an upgrade, which wrote the earlier default into the stored job."""
+    spec = request.model_dump(mode="json", exclude_defaults=True)
+    return row.spec in (spec, {"propensity": {"kind": "logistic"}} | spec)
 
 
 def require_room(session: Session, max_queued: int) -> None:
