@@ -1,4 +1,4 @@
-"""The code of every warning about a study, a model or a patient's answer."""
+"""The code of every warning about a file, a study, a model or a patient's answer."""
 
 from collections.abc import Iterable
 from enum import StrEnum, auto
@@ -8,6 +8,33 @@ from elearn.results import Notice
 
 class Code(StrEnum):
     """Each member's value is its name in lower case. Programs match on these: never rename one."""
+
+    # A file, as the service read it
+    BLANK_HEADER = auto()
+    COLUMN_LEFT_OUT = auto()
+    DECIMAL_COMMA = auto()
+    EMPTY_COLUMN = auto()
+    ENCODING_GUESSED = auto()
+    FORMATS_UNREAD = auto()
+    MIXED_DECIMAL_MARKS = auto()
+    NO_HEADER = auto()
+    NON_NUMERIC_CELLS = auto()
+    NUMBERS_WITH_UNITS = auto()
+    ONE_COLUMN = auto()
+    READ_AS_MISSING = auto()
+    REPEATED_HEADER = auto()
+    REPEATED_NAME = auto()
+    ROW_NAMES = auto()
+    ROW_UNDER_HEADER = auto()
+    ROWS_ABOVE_HEADER = auto()
+    ROWS_BELOW_TABLE = auto()
+    ROWS_INSIDE_QUOTES = auto()
+    SEPARATOR_GUESSED = auto()
+    SHEET_CHOSEN = auto()
+    SHORT_ROWS = auto()
+    SIMILAR_LABELS = auto()
+    TOTALS_AMONG_ROWS = auto()
+    UNIT_REMOVED = auto()
 
     # Covariates
     COLLINEAR_COVARIATE = auto()
@@ -43,6 +70,7 @@ class Code(StrEnum):
     BLANK_CONFOUNDER = auto()
     COVARIATE_DETERMINES_OUTCOME = auto()
     COVARIATE_DETERMINES_TREATMENT = auto()
+    DOMINANT_WEIGHTS = auto()
     FEW_EVENTS = auto()
     IMBALANCE = auto()
     LOW_EFFECTIVE_SAMPLE_SIZE = auto()
@@ -82,12 +110,24 @@ class Code(StrEnum):
     UNRELIABLE_MODEL = auto()
     UNUSUAL_COMBINATION = auto()
 
+    # One patient's health record
+    CONTRAINDICATED = auto()
+    DOUBTFUL_VALUE = auto()
+    RECORD_NOTE = auto()
+    UNCHECKED_CONTRAINDICATION = auto()
+    UNUSABLE_VALUE = auto()
+
+    # An allocation
+    TIED_PATIENTS = auto()
+    UNSUPPORTED_PATIENTS = auto()
+
 
 # A model with one of these gives only `unsupported` answers, and says this of itself.
 SERIOUS: dict[str, str] = {
     Code.CENSORING_IGNORED: "it seems to take censored times for complete ones",
     Code.COVARIATE_DETERMINES_OUTCOME: "a covariate may have been measured after treatment",
     Code.COVARIATE_DETERMINES_TREATMENT: "its arms were given to different kinds of patient",
+    Code.DOMINANT_WEIGHTS: "a few heavily weighted patients decide its results",
     Code.EFFECT_MODEL_MISFIT: "the effects vary in a way that its rule cannot follow",
     Code.EVENT_LOOKS_CENSORED: "its event may be the censoring code",
     Code.FEW_EVENTS: "it rests on very few events",
@@ -102,28 +142,37 @@ SERIOUS: dict[str, str] = {
 CONSEQUENTIAL = frozenset(
     {
         Code.BLANK_CONFOUNDER,
-        Code.IMBALANCE,
-        Code.NEVER_GIVEN,
-        Code.POOR_OVERLAP,
-        Code.PROPENSITY_MISMATCH,
-        Code.COMPETING_EVENTS,
-        Code.SEEKS_THE_EVENT,
-        Code.SHORT_FOLLOW_UP,
-        Code.WEIGHTS_BOUNDED,
         Code.BLANK_FLAG,
         Code.CODED_CATEGORIES,
+        Code.COMPETING_EVENTS,
+        Code.DECIMAL_COMMA,
         Code.DUPLICATE_ROWS,
+        Code.FORMATS_UNREAD,
+        Code.IMBALANCE,
         Code.INDEX_MISMATCH,
         Code.LABELLED_CODES_AS_NUMBERS,
         Code.MANY_ROWS_DROPPED,
+        Code.MIXED_DECIMAL_MARKS,
+        Code.NEVER_GIVEN,
+        Code.POOR_OVERLAP,
         Code.POSSIBLE_MISSING_CODE,
+        Code.PROPENSITY_MISMATCH,
+        Code.REPEATED_NAME,
         Code.REPEATED_PATIENTS,
+        Code.ROWS_INSIDE_QUOTES,
         Code.ROWS_MERGED,
+        Code.SEEKS_THE_EVENT,
+        Code.SEPARATOR_GUESSED,
         Code.SERIAL_DATES,
         Code.SEVERAL_VISITS,
+        Code.SHORT_FOLLOW_UP,
+        Code.SHORT_ROWS,
+        Code.SIMILAR_LABELS,
+        Code.TOTALS_AMONG_ROWS,
         Code.TREATMENT_READ_AS_MISSING,
         Code.UNEVEN_ROWS_DROPPED,
         Code.UNIT_UNCHECKED,
+        Code.WEIGHTS_BOUNDED,
         Code.WILD_VALUE,
     }
 )

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from elearn.codes import Code
 from elearn.errors import InvalidInputError
-from elearn.model.answers import PatientWarning, Recommendation
+from elearn.model.answers import PatientWarning, Recommendation, warning
 from elearn_service.records import findings
 from elearn_service.records.binding import Binding
 from elearn_service.records.chart import CONDITIONS, Chart
@@ -18,8 +19,6 @@ from elearn_service.runtime.errors import FieldError, field_error
 
 if TYPE_CHECKING:
     from elearn import FittedModel
-
-UNCHECKED = "unchecked_contraindication"
 
 
 @dataclass
@@ -75,7 +74,7 @@ def assess(
     objection = result.objections.get(best := answer["recommended"])
     if objection and objection.standing is Standing.UNCHECKED:
         message = objection.about(best)
-        result.obstacles = [FieldError(code=UNCHECKED, message=message)]
+        result.obstacles = [FieldError(code=Code.UNCHECKED_CONTRAINDICATION, message=message)]
         return result
     if objection or any(each.doubt for each in result.readings.values()):
         result.is_held_back = answer["confidence"] != "unsupported"
@@ -104,17 +103,17 @@ def record_warnings(assessment: Assessment) -> Iterator[PatientWarning]:
     """What a card says about the record, for those who get no card."""
     for name, reading in assessment.readings.items():
         for code, remark in _remarks(reading).items():
-            yield {"code": code, "covariate": name, "message": f"{name!r}: {remark}."}
+            yield warning(code, f"{name!r}: {remark}.", name)
     for arm, objection in assessment.objections.items():
         is_sure = objection.standing is Standing.RULED_OUT
-        code = "contraindicated" if is_sure else UNCHECKED
-        yield {"code": code, "covariate": None, "message": objection.about(arm)}
+        code = Code.CONTRAINDICATED if is_sure else Code.UNCHECKED_CONTRAINDICATION
+        yield warning(code, objection.about(arm))
 
 
-def _remarks(reading: Reading) -> Mapping[str, str]:
+def _remarks(reading: Reading) -> Mapping[Code, str]:
     remarks = {
-        "unusable_value": reading.gap and reading.gap.reason,
-        "doubtful_value": reading.doubt,
-        "record_note": "; ".join(reading.notes),
+        Code.UNUSABLE_VALUE: reading.gap and reading.gap.reason,
+        Code.DOUBTFUL_VALUE: reading.doubt,
+        Code.RECORD_NOTE: "; ".join(reading.notes),
     }
     return {code: remark for code, remark in remarks.items() if remark}

@@ -104,6 +104,6 @@ def _from_reading(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
     """Whoever reads the model may never have seen the upload's warnings."""
     used = {None, *spec.column_names()}
     for notice in profile.warnings:
-        if notice.column in used and notice.code not in ("non_numeric_cells", *ADVISORY):
+        if notice.column in used and notice.code not in (Code.NON_NUMERIC_CELLS, *ADVISORY):
             covariate = notice.column if notice.column in spec.covariates else None
             yield Notice(code=notice.code, message=notice.message, covariate=covariate)

@@ -57,7 +57,7 @@ def role_readings(profile: TableProfile, spec: StudySpec) -> dict[str, ColumnRea
 def check_agreement(profile: TableProfile, covariates: list[Covariate]) -> list[PatientWarning]:
     """Raises where the upload has already read a column otherwise than the model would."""
     profiles, warnings = profile.by_name(), []
-    merged = {each.column for each in profile.warnings if each.code == "labels_merged"}
+    merged = {each.column for each in profile.warnings if each.code == Code.LABELS_MERGED}
     for covariate in covariates:
         name = covariate.name
         _check_levels(covariate, profiles[name], is_merged=name in merged)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn_service.tables.limits import TableLimits
 from elearn_service.tables.options import ReadOptions
 from elearn_service.tables.profile import Detected, TableNotice
@@ -19,7 +20,7 @@ class Reading:
     scratch: Path
     warnings: list[TableNotice] = field(default_factory=list)
 
-    def warn(self, code: str, message: str, column: str | None = None) -> None:
+    def warn(self, code: Code, message: str, column: str | None = None) -> None:
         self.warnings.append(TableNotice(code=code, message=message, column=column))
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn_service.tables.columns.cautions import with_coded_twins
 from elearn_service.tables.columns.marks import DecimalMarks
 from elearn_service.tables.columns.typed import type_column
@@ -33,8 +34,13 @@ READERS: dict[Format, str] = {
 }
 # These say what was tidied, or left out for certain. Any other warning may change an answer.
 HARMLESS = {
-    *("blank_header", "empty_column", "labels_merged", "repeated_header", "row_names"),
-    *("rows_above_header", "unit_removed"),
+    Code.BLANK_HEADER,
+    Code.EMPTY_COLUMN,
+    Code.LABELS_MERGED,
+    Code.REPEATED_HEADER,
+    Code.ROW_NAMES,
+    Code.ROWS_ABOVE_HEADER,
+    Code.UNIT_REMOVED,
 }
 
 

@@ -2,8 +2,9 @@
 
 from datetime import date
 
+from elearn.codes import Code
 from elearn.model.answers import Recommendation
-from elearn_service.records.assessment import UNCHECKED, Assessment
+from elearn_service.records.assessment import Assessment
 from elearn_service.records.binding import Binding
 from elearn_service.records.contraindications import Objection
 from elearn_service.records.hooks.markdown import bullets, paragraph, table
@@ -25,7 +26,11 @@ def card_detail(
             sections.append(_effects(served, answer))
     cautions = [
         *remarks,
-        *(each.message for each in assessment.obstacles if each.code != UNCHECKED),
+        *(
+            each.message
+            for each in assessment.obstacles
+            if each.code != Code.UNCHECKED_CONTRAINDICATION
+        ),
         *(each.about(", ".join(arms)) for each, arms in _arms_by_objection(assessment).items()),
         *(each["message"] for each in (answer["warnings"] if answer else ())),
     ]

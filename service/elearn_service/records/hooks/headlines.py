@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from elearn.codes import Code
 from elearn.model.answers import Recommendation
-from elearn_service.records.assessment import UNCHECKED, Assessment
+from elearn_service.records.assessment import Assessment
 from elearn_service.records.binding import Arm, Binding
 from elearn_service.records.chart import Chart
 from elearn_service.records.contraindications import Standing
@@ -83,7 +84,7 @@ def _reservation(answer: Recommendation, *, is_held_back: bool) -> Headline:
 
 
 def _refusal(binding: Binding, obstacles: list[FieldError]) -> Headline:
-    if obstacles[0].code == UNCHECKED:
+    if obstacles[0].code == Code.UNCHECKED_CONTRAINDICATION:
         return Headline("No treatment advice: contraindications could not be checked", "warning")
     wanting = {each.column for each in obstacles}
     if names := [

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import defaultdict
 
+from elearn.codes import Code
 from elearn.features.values import label_key, merged_spellings
 from elearn_service.tables.columns.spellings import Tally
 from elearn_service.tables.raw import Reading
@@ -18,7 +19,7 @@ def merge_spellings(labels: Tally, name: str, reading: Reading) -> dict[str, str
     if visible:
         merged = listing(f"{quote(other)} as {quote(first)}" for other, first in visible.items())
         reading.warn(
-            "labels_merged",
+            Code.LABELS_MERGED,
             f"In {quote(name)}, labels that differ only in case or spacing were read as one: "
             f"{merged}. To keep them apart, upload with the column in `text_columns`.",
             name,
@@ -46,7 +47,7 @@ def _note_similar(labels: list[str], name: str, reading: Reading) -> None:
     groups = [" and ".join(map(quote, each.values())) for each in alike.values() if len(each) > 1]
     if groups:
         reading.warn(
-            "similar_labels",
+            Code.SIMILAR_LABELS,
             f"{quote(name)} has labels that are nearly the same, and were kept apart: "
             f"{listing(groups)}. If they mean one thing, correct the file.",
             name,

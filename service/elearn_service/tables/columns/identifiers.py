@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn.features.naming import name_words
 from elearn_service.tables.columns.spellings import sample_of
 from elearn_service.tables.profile import Caution
@@ -56,7 +57,7 @@ def note_totals(name: str, identifiers: pl.Series, reading: Reading) -> None:
             f"The identifier {quote(name)} is {quote(identifiers[rows[0]])} in row "
             f"{rows[0] + 1:,}, which was read as a patient. Remove any rows of totals."
         )
-        reading.warn("totals_among_rows", message)
+        reading.warn(Code.TOTALS_AMONG_ROWS, message)
 
 
 def respelled_cell(cells: pl.Series) -> str | None:

@@ -7,6 +7,7 @@ from typing import Self
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn.features.numerals import DecimalMark, read_numeral
 from elearn_service.tables.columns.spellings import AMBIGUOUS, sample_of
 from elearn_service.tables.errors import unreadable
@@ -136,14 +137,14 @@ class DecimalMarks:
         doubts = (each for each in evidence.ambiguous if not self._is_fraction(each, mark, cells))
         if (cell := next(doubts, None)) and (numeral := read_numeral(cell)):
             self.reading.warn(
-                "separator_guessed",
+                Code.SEPARATOR_GUESSED,
                 f"In {quote(name)}, {quote(cell)} was read as {numeral.value(mark):g}. If "
                 "that is wrong, upload the file again with `decimal`.",
                 name,
             )
         elif mark == evidence.commonest == "," and ("." in self.proven or self.delimiter == ","):
             self.reading.warn(
-                "decimal_comma",
+                Code.DECIMAL_COMMA,
                 f"The commas in {quote(name)} were read as decimal marks. If they separate "
                 "codes, upload the file again with the column in `text_columns`.",
                 name,

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn.features.values import MISSING_TOKENS
 from elearn_service.tables.columns.flags import flag_caution, word_for_no
 from elearn_service.tables.columns.marks import DecimalMarks
@@ -26,9 +27,9 @@ def type_column(
     elif typed.caution is None:
         typed.caution = flag_caution(typed.levels, typed.values.null_count())
     if typed.caution is not None and typed.caution.code == "serial_dates":
-        reading.warn("serial_dates", f"{quote(name)}: {typed.caution.message}", name)
+        reading.warn(Code.SERIAL_DATES, f"{quote(name)}: {typed.caution.message}", name)
     if not typed.values.count():
-        reading.warn("empty_column", f"{quote(name)} has no values.", name)
+        reading.warn(Code.EMPTY_COLUMN, f"{quote(name)} has no values.", name)
     typed.reading |= missing.reading()
     if typed.type != "numeric":
         literal = [word for word in missing.literal if word.lower() in MISSING_TOKENS]

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn.features.naming import MAX_CODES
 from elearn.features.numerals import MANY_VALUES, DecimalMark
 from elearn.features.values import TEXT_FORMULA
@@ -161,7 +162,7 @@ class Typist:
         cells = cells.zip_with(is_code, as_labels(values))
         if self.must_be_labels:
             return self._labels(cells)
-        self.reading.warn(caution.code, f"{quote(self.name)}: {caution.message}", self.name)
+        self.reading.warn(Code(caution.code), f"{quote(self.name)}: {caution.message}", self.name)
         if n_distinct > MANY_VALUES:
             return Typed(cells, "text", caution, strays)
         changes = merge_spellings(tally(cells), self.name, self.reading)
@@ -173,21 +174,21 @@ class Typist:
         other = next((cell for cell, each in accepted if not each.fits(mark)), None)
         if other and not (self.marks.has_native_numbers and mark == ","):
             self._warn(
-                "mixed_decimal_marks",
+                Code.MIXED_DECIMAL_MARKS,
                 f"has {quote(other)}, though its decimal mark is {quote(mark)}. Such cells were "
                 "read with the other mark; check them.",
             )
         if unit := notation.unit:
-            self._warn("unit_removed", f"was read as numbers in the unit {quote(unit)}.")
+            self._warn(Code.UNIT_REMOVED, f"was read as numbers in the unit {quote(unit)}.")
 
     def _named_missing(self, cells: Tally, words: set[str]) -> Tally:
         if found := self.missing.take(cells, words):
             named = listing(f"{quote(word)} in {counted(n, 'row')}" for word, n in found.items())
             advice = "Where a value is known, put it in."
-            self._warn("read_as_missing", f"has {named}, which was read as missing. {advice}")
+            self._warn(Code.READ_AS_MISSING, f"has {named}, which was read as missing. {advice}")
         return found
 
-    def _warn(self, code: str, predicate: str) -> None:
+    def _warn(self, code: Code, predicate: str) -> None:
         self.reading.warn(code, f"{quote(self.name)} {predicate}", self.name)
 
 

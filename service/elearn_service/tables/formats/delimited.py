@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
+from elearn.codes import Code
 from elearn_service.tables.errors import TableError, too_large, unreadable
 from elearn_service.tables.formats.dialects import SAMPLED_ROWS, Dialect, choose_dialect
 from elearn_service.tables.formats.encodings import open_text
@@ -44,7 +45,9 @@ def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
     columns, body = cut_out_table(grid, header, reading)
     check_widths(body, header, dialect.delimiter, reading)
     if len(header.names) == 1 and reading.options.delimiter is None:
-        reading.warn("one_column", "Only one column was found. If there are more, set `delimiter`.")
+        reading.warn(
+            Code.ONE_COLUMN, "Only one column was found. If there are more, set `delimiter`."
+        )
     detected = Detected(
         format=file_format,
         encoding=file.encoding,
@@ -96,7 +99,7 @@ def _records(
                 if not has_warned and _look_like_rows(taken, len(cells), dialect):
                     has_warned = True
                     reading.warn(
-                        "rows_inside_quotes",
+                        Code.ROWS_INSIDE_QUOTES,
                         f"Quotation marks join lines {line_number:,} to "
                         f"{line_number + len(taken) - 1:,} into one row, though each looks like a "
                         "row of its own. If they are stray, remove them.",

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TextIO
 
+from elearn.codes import Code
 from elearn_service.tables.errors import unreadable
 from elearn_service.tables.formats.code_pages import RIVALS, guess_code_page
 from elearn_service.tables.raw import Reading
@@ -74,7 +75,7 @@ def _detect(path: Path, reading: Reading) -> str:
     other = cells[0].decode(rival, errors="replace").strip() if rival else "\ufffd"
     hint = "" if "\ufffd" in other else f" As {rival}, the first would be {quote(other)}."
     reading.warn(
-        "encoding_guessed",
+        Code.ENCODING_GUESSED,
         f"The file is not UTF-8, and was read as {encoding}, which gives {examples}. If that "
         "looks wrong, upload it again with `encoding`." + hint,
     )

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from rdata.parser import CharFlags, RObject, RObjectType, parse_data
 
+from elearn.codes import Code
 from elearn.features.values import label
 from elearn_service.tables.errors import unreadable, unsupported
 from elearn_service.tables.formats.native import plain_cells
@@ -68,7 +69,7 @@ class _Objects:
                 yield from self._split(prefix + name, vector, n_rows, reading)
             else:
                 message = f"{quote(name)} holds R objects and not values, so it was left out."
-                reading.warn("column_left_out", message, name)
+                reading.warn(Code.COLUMN_LEFT_OUT, message, name)
 
     def _split(
         self, name: str, vector: RObject, n_rows: int, reading: Reading

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from elearn.codes import Code
 from elearn_service.tables.errors import unreadable
 from elearn_service.tables.raw import Reading
 from elearn_service.tables.wording import quote, quote_all
@@ -20,7 +21,7 @@ def choose_sheet(names: list[str], n_cells: Callable[[str], int], reading: Readi
             chosen = name
     if others := [name for name in sizes if name != chosen]:
         reading.warn(
-            "sheet_chosen",
+            Code.SHEET_CHOSEN,
             f"Only the table {quote(chosen)} was read. For {quote_all(others)}, upload the file "
             "again with `sheet`.",
         )

@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 import pyreadstat
 
+from elearn.codes import Code
 from elearn.features.values import label
 from elearn_service.tables.errors import unreadable
 from elearn_service.tables.formats.archives import CATALOG_NAME
@@ -46,7 +47,7 @@ def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
         message = (
             "The file's text is not UTF-8, and was read as cp1252. If it is not, set `encoding`."
         )
-        reading.warn("encoding_guessed", message)
+        reading.warn(Code.ENCODING_GUESSED, message)
 
     labels = _value_labels(metadata, encoding, reading) if reading.options.value_labels else {}
     columns = []

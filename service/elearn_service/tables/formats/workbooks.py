@@ -14,6 +14,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
+from elearn.codes import Code
 from elearn_service.tables.columns.spellings import spell
 from elearn_service.tables.errors import unreadable
 from elearn_service.tables.formats.archives import check_zip_size
@@ -70,7 +71,7 @@ def _chosen_sheet(workbook: CalamineWorkbook, names: list[str], reading: Reading
 def _shown(path: Path, sheet: str, reading: Reading) -> dict[int, dict[int, Show]]:
     if (shown := shown_cells(path, sheet)) is None:
         reading.warn(
-            "formats_unread",
+            Code.FORMATS_UNREAD,
             "The workbook's number formats could not be read, so 5.5% is 0.055, 007 is 7 and an "
             "error is a blank. If it has any of those, save it as .xlsx and upload that.",
         )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from elearn.codes import Code
 from elearn.features.numerals import read_numeral
 from elearn_service.tables.columns.spellings import is_value
 from elearn_service.tables.layout.grid import Grid, Row, as_text
@@ -36,7 +37,7 @@ def without_footnotes(body: Grid, reading: Reading) -> Grid:
         end -= n_rows
     if end < body.height:
         reading.warn(
-            "rows_below_table",
+            Code.ROWS_BELOW_TABLE,
             f"{counted(body.height - end, 'row')} of notes or totals at the end, from row "
             f"{body.lines[end]:,} ({quote(as_text(body.cells.row(end)))}), did not count as data. "
             "If a patient is among them, move that row up.",

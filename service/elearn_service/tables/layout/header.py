@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from elearn.codes import Code
 from elearn_service.tables.errors import unreadable
 from elearn_service.tables.layout.grid import Grid, Row, as_text
 from elearn_service.tables.layout.sample import Sample, n_filled
@@ -49,7 +50,7 @@ def find_header(grid: Grid, reading: Reading, *, exact_widths: bool = False) -> 
     _note_title(grid, at, reading)
     if _is_data(sample, sample.rows[at]):
         reading.warn(
-            "no_header",
+            Code.NO_HEADER,
             f"Row {grid.lines[at]:,} looks like data, so the columns were numbered. If it names "
             "them, upload the file again with `header_row`.",
         )
@@ -86,7 +87,7 @@ def _is_data(sample: Sample, row: Row) -> bool:
 def _note_title(grid: Grid, n_rows: int, reading: Reading) -> None:
     if n_rows:
         reading.warn(
-            "rows_above_header",
+            Code.ROWS_ABOVE_HEADER,
             f"The table was taken to start at row {grid.lines[n_rows]:,}, below "
             f"{counted(n_rows, 'row')} beginning {quote(as_text(grid.cells.row(0)))}. If that is "
             "wrong, upload the file again with `header_row`.",

@@ -6,6 +6,7 @@ from itertools import accumulate, zip_longest
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn.features.numerals import read_numeral
 from elearn_service.tables.columns.missing import PLACEHOLDERS
 from elearn_service.tables.columns.spellings import is_value
@@ -44,7 +45,7 @@ def cut_out_table(grid: Grid, header: Header, reading: Reading) -> tuple[list[Ra
             units |= {} if stacked else _units(row)
             fate = "read as part of the header" if stacked else "left out as a heading or units"
             message = f"Row {body.lines[0]:,} ({quote(as_text(row))}) was {fate}."
-            reading.warn("row_under_header", message)
+            reading.warn(Code.ROW_UNDER_HEADER, message)
             body = body.slice(1)
     body = without_footnotes(body, reading)
     pairs = zip_longest(names[: body.cells.width], body.cells)
@@ -84,7 +85,7 @@ def _without_repeated_headers(body: Grid, names: Row, reading: Reading) -> Grid:
     repeats = body.cells.select(is_header).to_series()
     if repeats.any():
         lines = listing(f"{line:,}" for line in body.lines.filter(repeats))
-        reading.warn("repeated_header", f"The header recurs, and was left out, at row {lines}.")
+        reading.warn(Code.REPEATED_HEADER, f"The header recurs, and was left out, at row {lines}.")
     return body.filter(~repeats)
 
 

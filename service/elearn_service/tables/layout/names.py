@@ -3,6 +3,7 @@
 import unicodedata
 from itertools import count
 
+from elearn.codes import Code
 from elearn.features.values import PADDING
 from elearn_service.tables.raw import RawColumn, Reading
 from elearn_service.tables.wording import quote
@@ -26,14 +27,14 @@ def name_columns(columns: list[RawColumn], reading: Reading) -> list[RawColumn]:
             column.name = _unused(ROW_NAMES if is_row_names else f"column_{position}", written)
             if has_header and not is_row_names:
                 message = f"Column {position} has no name, and was called {quote(column.name)}."
-                reading.warn("blank_header", message, column.name)
+                reading.warn(Code.BLANK_HEADER, message, column.name)
         elif name in given:
             column.name = _unused(name, written)
             message = (
                 f"Several columns are called {quote(name)}. The first keeps the name, and column "
                 f"{position} is now {quote(column.name)}."
             )
-            reading.warn("repeated_name", message, name)
+            reading.warn(Code.REPEATED_NAME, message, name)
         written.add(column.name)
         given.add(column.name)
     return columns

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from elearn.codes import Code
 from elearn_service.tables.errors import TableError, unreadable
 from elearn_service.tables.layout.grid import Grid
 from elearn_service.tables.layout.header import Header
@@ -22,7 +23,7 @@ def add_row_names(grid: Grid, header: Header, reading: Reading) -> Header:
     if last.is_null().all():  # each line merely ends with a delimiter
         return header
     reading.warn(
-        "row_names",
+        Code.ROW_NAMES,
         "The header is one cell short, as R writes it, so the first column was read as row names.",
     )
     return replace(header, names=(None, *header.names))
@@ -55,7 +56,7 @@ def check_widths(body: Grid, header: Header, delimiter: str, reading: Reading) -
         raise _ragged(body, is_short, width, "The file seems to be cut short.")
     lines = body.lines.filter(is_short)
     reading.warn(
-        "short_rows",
+        Code.SHORT_ROWS,
         f"The last columns were read as missing in {counted(len(lines), 'line')} with fewer cells "
         f"than the header: {listing(map(str, lines))}. Check that none lacks a cell further left.",
     )
