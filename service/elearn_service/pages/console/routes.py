@@ -5,6 +5,7 @@ from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse, HTMLResponse
 from fastapi.staticfiles import StaticFiles
 
+from elearn.codes import SERIOUS
 from elearn_service.pages.report.page import STYLE_SOURCE, STYLES
 
 _STATIC = Path(__file__).with_name("static")
@@ -23,6 +24,11 @@ router.mount("/assets/swagger", StaticFiles(packages=[("fastapi_offline", "stati
 @router.get("/")
 async def get_console() -> FileResponse:
     return FileResponse(_STATIC / "index.html", headers={"Content-Security-Policy": _POLICY})
+
+
+@router.get("/assets/serious-codes.json")
+async def get_serious_codes() -> list[str]:
+    return list(SERIOUS)
 
 
 @router.get("/docs")

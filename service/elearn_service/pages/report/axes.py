@@ -3,12 +3,19 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
-
-from elearn.results import Estimate
+from typing import Protocol, Self
 
 _MARGIN = 0.06
 _MINUS = "\N{MINUS SIGN}"
+
+
+class Interval(Protocol):
+    @property
+    def estimate(self) -> float: ...
+    @property
+    def ci_low(self) -> float: ...
+    @property
+    def ci_high(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -20,7 +27,7 @@ class Axis:
     step: float
 
     @classmethod
-    def covering(cls, values: Iterable[float | Estimate | None], most_ticks: int = 6) -> Self:
+    def covering(cls, values: Iterable[float | Interval | None], most_ticks: int = 6) -> Self:
         ends = [end for value in values for end in _ends(value)] or [0.0]
         low, high = min(ends), max(ends)
         if math.isclose(low, high, abs_tol=1e-300):
@@ -30,21 +37,25 @@ class Axis:
         return cls(low - margin, high + margin, _round_step(margin / _MARGIN / (most_ticks - 1)))
 
     def across(self, value: float) -> str:
-        return f"{self._share(value):.2%}"
+        return f"{self.share(value):.2%}"
 
     def down(self, value: float) -> str:
-        return f"{1 - self._share(value):.2%}"
+        return f"{1 - self.share(value):.2%}"
 
     def ticks(self) -> list[tuple[float, str]]:
         first, last = math.ceil(self.low / self.step), math.floor(self.high / self.step)
         values = (count * self.step for count in range(first, last + 1))
         return [(value, fixed(value, _decimals(self.step))) for value in values]
 
+    def is_minor(self, tick: float) -> bool:
+        """Every other tick, whose label gives way in a narrow plot. Zero stays."""
+        return round(tick / self.step) % 2 == 1
+
     def write(self, value: float, spread: float = 0.0) -> str:
         """To about the precision that the plot shows, or that a narrow interval needs."""
         return fixed(value, _decimals(min((self.high - self.low) / 30, spread / 10 or math.inf)))
 
-    def _share(self, value: float) -> float:
+    def share(self, value: float) -> float:
         return (value - self.low) / (self.high - self.low)
 
 
@@ -64,10 +75,12 @@ def fixed(value: float, decimals: int) -> str:
     return text.replace("-", _MINUS)
 
 
-def _ends(value: float | Estimate | None) -> tuple[float, ...]:
-    if isinstance(value, Estimate):
-        return value.ci_low, value.estimate, value.ci_high
-    return () if value is None else (value,)
+def _ends(value: float | Interval | None) -> tuple[float, ...]:
+    if value is None:
+        return ()
+    if isinstance(value, float | int):
+        return (value,)
+    return value.ci_low, value.estimate, value.ci_high
 
 
 def _round_step(least: float) -> float:

@@ -1,12 +1,14 @@
 """What each of the report's plots shows."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
+from elearn.findings import AverageEffect, Subgroup, SummaryLeaf
 from elearn.results import ArmOverlap, Balance, Coefficient, ResidualBin, VarianceDriver
-from elearn_service.pages.report.axes import Axis
+from elearn_service.pages.report.axes import Axis, Interval
 
 MOST_TERMS = 15
 FEWEST_PATIENTS = 5  # a point for fewer would come close to being one patient's record
@@ -30,6 +32,33 @@ class Bar(NamedTuple):
     width: float
     received: float
     others: float
+
+
+class Branch(NamedTuple):
+    """One line of a tree. It has a `leaf` where it is the last condition of one."""
+
+    depth: int
+    condition: str
+    leaf: SummaryLeaf | None
+
+
+def branches(leaves: Sequence[SummaryLeaf]) -> Iterator[Branch]:
+    """Conditions that a leaf shares with the one before it are written once."""
+    above: list[str] = []
+    for leaf in leaves:
+        last = len(leaf.conditions) - 1
+        for depth, condition in enumerate(leaf.conditions):
+            if depth == last or leaf.conditions[: depth + 1] != above[: depth + 1]:
+                yield Branch(depth, condition, leaf if depth == last else None)
+        above = leaf.conditions[:-1]
+
+
+def excludes_zero(interval: Interval) -> bool:
+    return interval.ci_low > 0 or interval.ci_high < 0
+
+
+def subgroup_effects(subgroups: Sequence[Subgroup]) -> list[AverageEffect]:
+    return [effect for each in subgroups for level in each.levels for effect in level.effects]
 
 
 def coefficient_figure(coefficients: list[Coefficient], n_arms: int) -> CoefficientFigure:

@@ -9,12 +9,14 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from elearn.numerics.figures import p_text, percent
 from elearn_service.api.models.schemas import Model
-from elearn_service.pages.report import figures, wording
+from elearn_service.pages.report import curves, figures, wording
 from elearn_service.pages.report.axes import Axis, fixed, plain, significant
 
 STYLES = Path(__file__).with_name("styles")
-_STYLE = "".join((STYLES / name).read_text("utf-8") for name in ("base.css", "report.css"))
+_SHEETS = ("base.css", "plots.css", "findings.css", "report.css")
+_STYLE = "".join((STYLES / name).read_text("utf-8") for name in _SHEETS)
 STYLE_SOURCE = f"'sha256-{base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()}'"
 # In the page itself, so that a saved copy keeps it.
 _POLICY = f"default-src 'none'; img-src data:; style-src {STYLE_SOURCE}"
@@ -27,26 +29,38 @@ _templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_templates.globals |= {"covering": Axis.covering, "figures": figures}
+_templates.globals |= {
+    "covering": Axis.covering,
+    "curves": curves,
+    "figures": figures,
+    "wording": wording,
+}
+_templates.tests["clear"] = figures.excludes_zero
 _templates.filters |= {
     "fixed": fixed,
     "plain": plain,
     "significant": significant,
     "whole": partial(fixed, decimals=0),
     "percent": "{:.1%}".format,
+    "share": percent,
+    "p_text": p_text,
+    "listed": wording.listed,
     "json": partial(json.dumps, ensure_ascii=False),
 }
 
 
 def render_report(model: Model, *, is_probability: bool) -> str:
-    """`is_probability` says that the outcome is 0 or 1, so that its mean is a chance."""
+    """`is_probability` says that the mean outcome is a chance."""
     return _templates.get_template("report.html").render(
         model=model,
         evaluation=model.evaluation,
         diagnostics=model.diagnostics,
         provenance=model.provenance,
+        request=model.provenance.request if model.provenance else None,
+        warnings=wording.graded(model.warnings),
         method=wording.METHOD_NAMES.get(model.method, model.method),
         outcome=wording.outcome_name(model),
+        named=partial(wording.arm_name, model),
         better="higher" if model.direction == "maximize" else "lower",
         is_probability=is_probability,
         is_randomized=wording.is_randomized(model),

@@ -1,27 +1,76 @@
 """The API's codes in a reader's words."""
 
-from elearn_service.api.models.schemas import Model
+from collections.abc import Sequence
+from typing import NamedTuple
 
-METHOD_NAMES = {
-    "e_learning": "E-Learning",
-    "q_learning": "Q-Learning",
-    "g_estimation": "G-estimation",
-    "a_learning": "A-Learning",
-    "dwols": "Dynamic weighted least squares",
-    "subgroup_identification": "Subgroup Identification",
-    "d_learning": "D-Learning",
-    "rd_learning": "RD-Learning",
-    "owl": "Outcome weighted learning",
-    "rwl": "Residual weighted learning",
-    "earl": "Efficient augmentation and relaxation learning",
-    "policy_tree": "Policy tree",
+from elearn.codes import SERIOUS, Code
+from elearn.features.values import as_number
+from elearn.findings import Sensitivity, Subgroup
+from elearn.names import MethodName
+from elearn.results import BenefitQuantile, Notice
+from elearn_service.api.models.schemas import Model
+from elearn_service.pages.report.axes import plain
+
+METHOD_NAMES: dict[str, str] = {
+    MethodName.E_LEARNING: "E-Learning",
+    MethodName.Q_LEARNING: "Q-Learning",
+    MethodName.G_ESTIMATION: "G-estimation",
+    MethodName.A_LEARNING: "A-Learning",
+    MethodName.DWOLS: "Dynamic weighted least squares",
+    MethodName.SUBGROUP_IDENTIFICATION: "Subgroup Identification",
+    MethodName.D_LEARNING: "D-Learning",
+    MethodName.RD_LEARNING: "RD-Learning",
+    MethodName.OWL: "Outcome weighted learning",
+    MethodName.RWL: "Residual weighted learning",
+    MethodName.EARL: "Efficient augmentation and relaxation learning",
+    MethodName.POLICY_TREE: "Policy tree",
+}
+SHAPE_NAMES = {
+    "linear": "straight lines",
+    "cubic": "cubic curves",
+    "spline": "splines",
+    "boosted": "steps and combinations (boosted trees)",
+    "kernel": "smooth curves (a kernel)",
+}
+# Only these are folded away, so that a warning with a new code is seen.
+_ROUTINE = {
+    Code.ADJUSTED_FOR,
+    Code.COLLINEAR_COVARIATE,
+    Code.CONSTANT_COVARIATE,
+    Code.DUPLICATE_COVARIATE,
+    Code.LABELLED_CODES_AS_CATEGORIES,
+    Code.LABELS_MERGED,
+    Code.MISSING_OUTCOMES_ADJUSTED,
+    Code.MISSING_VALUES,
+    Code.RARE_LEVEL,
 }
 
 
+class Warnings(NamedTuple):
+    """A model's warnings, by what they do to its answers."""
+
+    serious: list[Notice]
+    notable: list[Notice]
+    routine: list[Notice]
+
+
+def graded(warnings: Sequence[Notice]) -> Warnings:
+    return Warnings(
+        serious=[each for each in warnings if each.code in SERIOUS],
+        notable=[each for each in warnings if each.code not in {*SERIOUS, *_ROUTINE}],
+        routine=[each for each in warnings if each.code in _ROUTINE],
+    )
+
+
 def outcome_name(model: Model) -> str:
-    if model.provenance is None:
+    request = model.provenance.request if model.provenance else None
+    if survival := model.survival:
+        time, horizon = request.outcome if request else "time", plain(survival.horizon)
+        if survival.measure == "survival_probability":
+            return f"the chance of being event-free at {time} = {horizon}"
+        return f"event-free {time} up to {horizon}"
+    if request is None:
         return "the outcome"
-    request = model.provenance.request
     if request.event is not None:
         return f"the chance that {request.outcome} is {request.event}"
     if request.baseline is not None:
@@ -29,7 +78,56 @@ def outcome_name(model: Model) -> str:
     return request.outcome
 
 
+def arm_name(model: Model, label: str) -> str:
+    """A bare number would read as a quantity, so it goes with its column's name."""
+    if as_number(label) is None:
+        return label
+    return f"{model.provenance.request.treatment if model.provenance else 'treatment'} = {label}"
+
+
 def is_randomized(model: Model) -> bool:
     """As the training request stated it. Probabilities given by arm state the same."""
     propensity = model.options.get("propensity")
     return propensity == "randomized" or isinstance(propensity, dict)
+
+
+def listed(names: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def importance_gist(model: Model) -> str:
+    """No covariate is named unless the effects were shown to differ at all."""
+    main = [each for each in (model.importance or [])[:3] if each.importance]
+    if not main or (model.heterogeneity and model.heterogeneity.p_value >= 0.05):
+        return "Nothing clearly"
+    leading = [each.covariate for each in main if each.importance >= main[0].importance / 4]
+    return f"Most of all {listed(leading)}"
+
+
+def benefit_gist(groups: Sequence[BenefitQuantile]) -> str:
+    n_met = sum(e.observed.ci_low <= e.predicted <= e.observed.ci_high for e in groups)
+    if n_met == len(groups):
+        return "No group clearly departs from its prediction"
+    return f"Groups that clearly depart from it: {len(groups) - n_met} of {len(groups)}"
+
+
+def subgroups_gist(subgroups: Sequence[Subgroup]) -> str:
+    tests = {e.covariate: e.adjusted_p_value for e in subgroups if e.adjusted_p_value is not None}
+    if differing := [name for name, p_value in tests.items() if p_value < 0.05]:
+        return f"They differ by {listed(differing)}"
+    return f"No clear difference by {listed([*tests], 'or')}" if tests else "Too few to test"
+
+
+def sensitivity_gist(sensitivity: Sequence[Sensitivity]) -> str:
+    clear = [each for each in sensitivity if each.robustness_value_ci]
+    if not clear:
+        return "No average effect is clear to begin with"
+    rivals = {
+        benchmark.covariate: None
+        for each in clear
+        for benchmark in each.benchmarks[:1]
+        if benchmark.strength >= each.robustness_value_ci
+    }
+    if rivals:
+        return f"One as strong as {listed([*rivals], 'or')} could make an effect unclear"
+    return "It would have to be stronger than any measured covariate"

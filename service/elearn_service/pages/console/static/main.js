@@ -4,7 +4,7 @@ import { el } from "./parts/dom.js";
 import { comparisonView } from "./views/comparison.js";
 import { datasetView } from "./views/dataset.js";
 import { datasetsView } from "./views/datasets.js";
-import { jobsView, jobView } from "./views/jobs.js";
+import { comparisonJobView, jobsView, trainingJobView } from "./views/jobs.js";
 import { keyView } from "./views/key.js";
 import { modelView } from "./views/model.js";
 import { modelsView } from "./views/models.js";
@@ -12,7 +12,8 @@ import { modelsView } from "./views/models.js";
 // Each section's views for no id, for one, and for several.
 const VIEWS = {
   datasets: [datasetsView, datasetView],
-  jobs: [jobsView, jobView],
+  jobs: [jobsView, trainingJobView],
+  comparisons: [jobsView, comparisonJobView],
   models: [modelsView, modelView, comparisonView],
   key: [keyView],
 };
@@ -37,7 +38,7 @@ async function show() {
   if (turn !== latest) return;
   main.replaceChildren(el("div", {}, content));
   for (const link of document.querySelectorAll("nav a")) {
-    link.ariaCurrent = link.hash === `#/${section}` ? "page" : null;
+    link.ariaCurrent = link.hash === `#/${section === "comparisons" ? "jobs" : section}` ? "page" : null;
   }
   const heading = main.querySelector("h1");
   document.title = `${heading.textContent} · E-Learning`;

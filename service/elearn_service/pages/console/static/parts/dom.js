@@ -1,6 +1,6 @@
 // Builds elements. Strings only ever become text nodes, so a label cannot become markup.
 
-const SVG = new Set(["svg", "g", "line", "circle", "rect", "text"]);
+const SVG = new Set(["svg", "g", "line", "circle", "rect", "text", "polyline", "polygon"]);
 
 const present = (children) => children.flat(Infinity).filter((each) => each || each === 0);
 
@@ -25,6 +25,8 @@ export const link = (hash, text) => el("a", { href: `#/${hash}` }, text);
 
 export const muted = (...children) => el("p", { class: "muted" }, children);
 
+export const folded = (title, ...children) => el("details", {}, el("summary", {}, title), children);
+
 export const badge = (kind, text = kind) => el("span", { class: `badge ${kind}` }, text);
 
 export const row = (...cells) => el("tr", {}, cells.map((cell) => el("td", {}, cell)));
@@ -32,6 +34,14 @@ export const row = (...cells) => el("tr", {}, cells.map((cell) => el("td", {}, c
 export function table(headings, rows) {
   const head = el("tr", {}, headings.map((heading) => el("th", { scope: "col" }, heading)));
   return el("table", {}, el("thead", {}, head), el("tbody", {}, rows));
+}
+
+// Each row is a label and then its figures.
+export function numberTable(headings, rows) {
+  const line = ([label, ...figures], tag, scope) =>
+    el("tr", {}, el("th", { scope }, label), figures.map((each) => el(tag, { class: "number" }, each)));
+  const body = rows.map((cells) => line(cells, "td", "row"));
+  return el("div", { class: "sideways" }, el("table", {}, el("thead", {}, line(headings, "th", "col")), el("tbody", {}, body)));
 }
 
 export function notices(warnings) {

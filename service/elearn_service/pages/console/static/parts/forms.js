@@ -2,6 +2,9 @@
 
 import { el } from "./dom.js";
 
+export const CHOOSE = ["", "Choose…"];
+export const NONE = ["", "None"];
+
 let count = 0;
 
 // `key` is how the API names the field in `errors[]`.
@@ -27,14 +30,24 @@ export const checkbox = (value, attributes = {}) => el("input", { type: "checkbo
 
 export const ticked = (boxes) => boxes.filter((box) => box.checked).map((box) => box.value);
 
+export const choices = (boxes, labelOf = String) => boxes.map((box) => el("label", { class: "choice" }, box, labelOf(box.value)));
+
+export const semicolons = (text) => text.split(";").map((part) => part.trim()).filter(Boolean);
+
+// Undefined if empty. "1,500" is NaN, since it means two numbers in two countries.
+export function toNumber(text) {
+  if (!text.trim()) return undefined;
+  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
+}
+
 // Each choice is a value, or a value and its label.
-export const options = (choices) =>
-  choices.map((choice) => {
+export const options = (offered) =>
+  offered.map((choice) => {
     const [value, label = value] = [choice].flat();
     return el("option", { value }, label);
   });
 
-export const select = (choices, attributes = {}) => el("select", attributes, options(choices));
+export const select = (offered, attributes = {}) => el("select", attributes, options(offered));
 
 export const fields = (...children) => el("div", { class: "fields" }, children);
 
@@ -42,7 +55,7 @@ export const submitButton = (label) => el("button", { class: "primary", type: "s
 
 export const actions = (...children) => el("div", { class: "actions" }, children);
 
-// `keyOf` gives the key of the field beside which one of the API's errors belongs.
+// `submit` is given the button. `keyOf` gives the key of the field beside which one of the API's errors belongs.
 export function form({ submit, keyOf = (error) => error.field?.split(".")[0] }, ...children) {
   const general = el("p", { class: "error", role: "alert" });
   const element = el("form", { novalidate: true, onsubmit }, children, general);
@@ -54,7 +67,7 @@ export function form({ submit, keyOf = (error) => error.field?.split(".")[0] }, 
     for (const message of element.querySelectorAll(".error")) message.textContent = "";
     for (const control of element.querySelectorAll("[aria-invalid]")) control.ariaInvalid = null;
     try {
-      await submit();
+      await submit(event.submitter);
     } catch (failure) {
       (failure.errors?.length ? failure.errors : [failure]).forEach(place);
       element.querySelector("[aria-invalid]")?.focus();
@@ -64,7 +77,7 @@ export function form({ submit, keyOf = (error) => error.field?.split(".")[0] }, 
   }
 
   function place(error) {
-    const owners = [...element.querySelectorAll("[data-key]:not([hidden])")];
+    const owners = [...element.querySelectorAll("[data-key]")].filter((each) => !each.closest("[hidden]"));
     const owner = owners.find((each) => each.dataset.key === keyOf(error));
     (owner?.querySelector(".error") ?? general).append(`${error.message}\n`);
     owner?.querySelector("input, select")?.setAttribute("aria-invalid", "true");

@@ -1,11 +1,14 @@
 // Numbers and codes as a reader sees them.
 
+import { badge } from "./dom.js";
+
 const digits = (count) => new Intl.NumberFormat("en", { maximumSignificantDigits: count, signDisplay: "negative" });
 const [rough, exact] = [digits(3), digits(10)];
 
 export const number = (value) => (value === null ? "unknown" : rough.format(value).replace("-", "−"));
 export const plain = (value) => exact.format(value).replace("-", "−");
 export const percent = (share) => (share === null ? "unknown" : `${(100 * share).toFixed(0)}%`);
+export const counted = (count, noun) => `${plain(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const moment = (time) => new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 
 // With the decimals that give `size` two significant digits.
@@ -22,9 +25,15 @@ export function interval({ estimate, ci_low, ci_high }) {
 }
 
 export const modelName = (model) => model.name ?? `Rule for ${model.outcome ?? "an imported outcome"}`;
+// A bare number would read as a quantity, so it goes with its column's name.
+export const armName = (model, label) =>
+  Number.isFinite(Number(label)) ? `${model.provenance?.request.treatment ?? "treatment"} = ${label}` : label;
 export const better = (model) => (model.direction === "maximize" ? "higher" : "lower");
 
-export const CONCLUSIONS = { gain: "Yes", no_clear_gain: "Not clearly", loss: "No, it does worse" };
+const CONCLUSIONS = { gain: "Yes", no_clear_gain: "Not clearly", loss: "No, it does worse" };
+
+export const conclusionBadge = (conclusion, isDoubted) =>
+  isDoubted ? badge("loss", "Do not rely on it") : badge(conclusion, CONCLUSIONS[conclusion]);
 
 export const METHODS = {
   e_learning: "E-Learning",

@@ -2,16 +2,27 @@ import { call, get, path } from "../api.js";
 import { card, el, go, muted, notices } from "../parts/dom.js";
 import { action } from "../parts/forms.js";
 import { plain } from "../parts/words.js";
-import { trainingForm } from "./training.js";
+import { trainingForm } from "./training/form.js";
 
 const DELIMITERS = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes", " ": "spaces" };
+const FORMATS = {
+  excel: "a workbook",
+  parquet: "Parquet",
+  json: "JSON",
+  sas7bdat: "SAS",
+  xpt: "SAS transport",
+  spss: "SPSS",
+  por: "SPSS portable",
+  stata: "Stata",
+  r: "an R file",
+};
 
 function reading({ format, delimiter, encoding, decimal, sheet }) {
   return [
-    format === "delimited" ? `text separated by ${DELIMITERS[delimiter] ?? delimiter}` : format,
+    format === "delimited" ? `text separated by ${DELIMITERS[delimiter] ?? delimiter}` : (FORMATS[format] ?? format),
     encoding,
     decimal === "," && "decimal commas",
-    sheet && `sheet ${sheet}`,
+    sheet && `${format === "r" ? "data frame" : "sheet"} ${sheet}`,
   ].filter(Boolean).join(", ");
 }
 

@@ -1,11 +1,11 @@
 import { call, path } from "../api.js";
-import { card, el, go, link, muted, row } from "../parts/dom.js";
-import { actions, demand, field, fields, form, input, select, submitButton } from "../parts/forms.js";
+import { card, el, folded, go, link, muted, row } from "../parts/dom.js";
+import { actions, demand, field, fields, form, input, select, semicolons, submitButton } from "../parts/forms.js";
 import { pagedTable } from "../parts/lists.js";
 import { moment, plain } from "../parts/words.js";
 
 const DETECT = ["", "Detect"];
-const LISTS = ["missing_values", "literal_values"];
+const LISTS = ["missing_values", "column_missing_values", "literal_values", "blank_means_no", "numeric_columns", "categorical_columns"];
 
 export async function datasetsView() {
   const list = await pagedTable(
@@ -26,13 +26,18 @@ function uploadForm() {
   const file = input({ type: "file", onchange: () => upload.requestSubmit() });
   const status = el("p", { role: "status" });
   const overrides = [
-    ["sheet", "Sheet", input(), "Its name or position"],
+    ["sheet", "Sheet", input(), "Or a data frame of an R file; its name or position"],
     ["header_row", "Header row", input(), "From 1; 0 if there is none"],
     ["delimiter", "Delimiter", select([DETECT, "comma", "semicolon", "tab", "pipe", "space"])],
     ["decimal", "Decimal mark", select([DETECT, [".", "Point"], [",", "Comma"]])],
     ["encoding", "Encoding", input(), "Such as cp1252"],
-    ["missing_values", "Also missing", input(), "Such as -99; separate with semicolons"],
+    ["missing_values", "Also missing", input(), "Such as -99"],
+    ["column_missing_values", "Missing in one column", input(), "Such as crp=-1"],
     ["literal_values", "Not missing", input(), "Such as an arm called NA"],
+    ["blank_means_no", "Blank means no", input(), "Columns that are Y or blank"],
+    ["use_limits", "Limits such as <5", select([["", "Leave as written"], ["true", "Read as the limit, 5"]])],
+    ["numeric_columns", "Columns of numbers", input()],
+    ["categorical_columns", "Columns of labels", input()],
   ];
 
   async function submit() {
@@ -40,7 +45,7 @@ function uploadForm() {
     const body = new FormData();
     body.append("file", file.files[0]);
     for (const [name, , { value }] of overrides) {
-      const parts = (LISTS.includes(name) ? value.split(";") : [value]).map((part) => part.trim());
+      const parts = LISTS.includes(name) ? semicolons(value) : [value.trim()];
       for (const part of parts.filter(Boolean)) body.append(name, part);
     }
     status.textContent = "Reading the file…";
@@ -59,14 +64,13 @@ function uploadForm() {
     upload.requestSubmit();
   }
 
-  const formats = "CSV and other text, Excel, Parquet, JSON, SAS, SPSS or Stata";
+  const formats = "CSV and other text, Excel, Parquet, JSON, SAS, SPSS, Stata or R";
   const upload = form(
-    { submit, keyOf: (error) => (overrides.some(([name]) => name === error.field) ? error.field : "file") },
+    { submit, keyOf: (error) => overrides.find(([name]) => name === error.field?.split(".")[0])?.[0] ?? "file" },
     el("div", { class: "drop", ondragover: hover(true), ondragleave: hover(false), ondrop }, field("file", "Drop a file here, or choose one", file, formats), status),
-    el(
-      "details",
-      {},
-      el("summary", {}, "Say how to read the file"),
+    folded(
+      "Say how to read the file",
+      el("p", { class: "hint" }, "Separate several values or columns with semicolons."),
       fields(overrides.map((each) => field(...each))),
       actions(submitButton("Upload")),
     ),

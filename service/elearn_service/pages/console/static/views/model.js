@@ -1,12 +1,18 @@
 import { call, get, path, send } from "../api.js";
-import { badge, card, el, go, muted, notices } from "../parts/dom.js";
+import { badge, card, el, go } from "../parts/dom.js";
 import { action, actions, demand, field, fields, form, input, submitButton } from "../parts/forms.js";
-import { better, CONCLUSIONS, METHODS, modelName, plain } from "../parts/words.js";
-import { patientPanel } from "./patient.js";
+import { reportSections } from "../parts/report.js";
+import { modelName } from "../parts/words.js";
+import { allocationPanel } from "./use/allocation.js";
+import { monitoringParts } from "./use/monitoring.js";
+import { patientPanel } from "./use/patient.js";
 
 export async function modelView(name) {
   const model = await get(path`models/${name}`);
   const route = path`models/${model.id}`;
+  const [sections, monitoring] = await Promise.all([reportSections(model), monitoringParts(model)]);
+  const folds = sections("importance", "subgroups", "sensitivity", "notes");
+  for (const fold of folds) fold.open = fold.id === "importance" || fold.id === "subgroups";
 
   // A plain link could not send the key.
   const fetched = (what, attributes) => async () => {
@@ -21,37 +27,21 @@ export async function modelView(name) {
   }
 
   return [
-    el("h1", {}, modelName(model)),
-    muted(
-      `${METHODS[model.method] ?? model.method} on ${plain(model.n_rows_used)} rows`,
-      model.provenance && ` of ${model.provenance.dataset_name}`,
-      `. Outcome: ${outcomeName(model)}; ${better(model)} is better. `,
-      model.aliases.map((alias) => [badge("alias", alias), " "]),
-    ),
-    el(
-      "section",
-      { class: `verdict ${model.conclusion}` },
-      el("h2", {}, "Does personalizing beat giving everyone the best single treatment?"),
-      el("p", { class: "answer" }, CONCLUSIONS[model.conclusion]),
-      el("p", {}, model.evaluation.verdict),
-    ),
-    notices(model.warnings),
+    el("div", { class: "title" }, el("h1", {}, modelName(model)), model.aliases.map((alias) => badge("alias", alias))),
+    sections("study", "verdict"),
+    monitoring.alert,
     actions(
       action("Open the report", fetched("report", { target: "_blank" })),
       action("Save the report", fetched("report", { download: `${model.id}.html` })),
       action("Export the model", fetched("export", { download: `${model.id}.json` })),
     ),
-    model.rules.length > 0 && card("The rule", el("ol", { class: "rules" }, model.rules.map((rule) => el("li", {}, rule)))),
     patientPanel(model),
+    card(null, sections("rule", "averages", "survival"), folds),
+    model.coefficients.length > 0 && card("When treatment is scarce", allocationPanel(model)),
+    card("In use", monitoring.body),
     card("Promote", promotionForm(model)),
     action("Delete this model", remove, "danger"),
   ];
-}
-
-function outcomeName({ provenance }) {
-  const { outcome = "unnamed", baseline, event } = provenance?.request ?? {};
-  if (event) return `the chance that ${outcome} is ${event}`;
-  return baseline ? `${outcome} minus ${baseline}` : outcome;
 }
 
 function promotionForm(model) {

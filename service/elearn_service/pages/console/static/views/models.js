@@ -2,7 +2,7 @@ import { path } from "../api.js";
 import { badge, card, el, go, link, row } from "../parts/dom.js";
 import { actions, checkbox, demand, form, submitButton, ticked } from "../parts/forms.js";
 import { pagedTable } from "../parts/lists.js";
-import { CONCLUSIONS, METHODS, modelName, moment, plain } from "../parts/words.js";
+import { conclusionBadge, METHODS, modelName, moment, plain } from "../parts/words.js";
 
 export async function modelsView() {
   const boxes = [];
@@ -15,7 +15,7 @@ export async function modelsView() {
       model.aliases.map((alias) => [badge("alias", alias), " "]),
       METHODS[model.method] ?? model.method,
       plain(model.n_rows_used),
-      badge(model.conclusion, CONCLUSIONS[model.conclusion]),
+      conclusionBadge(model.conclusion),
       moment(model.created_at),
     );
   }

@@ -1,8 +1,8 @@
 // A dataset's columns, with boxes that make them covariates.
 
-import { el, row, table } from "../parts/dom.js";
-import { checkbox, group, input, select } from "../parts/forms.js";
-import { plain } from "../parts/words.js";
+import { el, row, table } from "../../parts/dom.js";
+import { checkbox, group, input, select } from "../../parts/forms.js";
+import { plain } from "../../parts/words.js";
 
 const SHOWN_LEVELS = 4;
 const READINGS = [["", "Detected"], ["categorical", "Category"], ["numeric", "Number"]];
@@ -19,19 +19,21 @@ function values({ type, minimum, maximum, levels, n_distinct }) {
 
 function entry(column) {
   const box = (purpose) => checkbox(column.name, { "aria-label": `${column.name} ${purpose}` });
-  const [covariate, adjustOnly] = ["is a covariate", "only adjusts"].map(box);
+  const [covariate, adjustOnly, subgroup] = ["is a covariate", "only adjusts", "makes subgroups"].map(box);
   const readAs = select(READINGS, { "aria-label": `Use ${column.name} as` });
+  if (column.caution?.code === "coded_categories") readAs.value = "categorical";
   const hasChoice = column.type === "numeric" || column.caution || Object.keys(column.value_labels).length;
   const sync = () => {
-    adjustOnly.hidden = !covariate.checked;
+    adjustOnly.hidden = subgroup.hidden = !covariate.checked;
     readAs.hidden = !(covariate.checked && hasChoice);
   };
   covariate.addEventListener("change", sync);
   sync();
   const described = [values(column), column.caution && el("div", { class: "caution" }, column.caution.message)];
-  const named = [column.name, column.description && el("div", { class: "hint" }, column.description)];
-  const line = row(covariate, named, column.type, described, plain(column.n_missing), readAs, adjustOnly);
-  return { name: column.name, covariate, adjustOnly, readAs, line };
+  const unit = column.reading?.unit;
+  const named = [column.name, unit && el("span", { class: "muted" }, ` (${unit})`), column.description && el("div", { class: "hint" }, column.description)];
+  const line = row(covariate, named, column.type, described, plain(column.n_missing), readAs, adjustOnly, subgroup);
+  return { name: column.name, covariate, adjustOnly, subgroup, readAs, line };
 }
 
 export function columnPicker(columns) {
@@ -46,13 +48,13 @@ export function columnPicker(columns) {
     for (const { name, line } of entries) line.hidden = !name.toLowerCase().includes(wanted);
   }
 
-  const headings = ["Use", "Column", "Type", "Values", "Missing", "Use as", "Adjust only"];
+  const headings = ["Use", "Column", "Type", "Values", "Missing", "Use as", "Adjust only", "Subgroups"];
   const onchange = () => (summary.textContent = names().length ? `Chosen: ${names().join(", ")}` : "None chosen.");
   const onkeydown = (event) => event.key === "Enter" && event.preventDefault();
   const element = group(
     "covariates",
     "Covariates",
-    el("p", { class: "hint" }, "Tick only what was known before treatment. One that only adjusts is kept out of the rule."),
+    el("p", { class: "hint" }, "Tick only what was known before treatment. One that only adjusts is kept out of the rule. Subgroups get their own average effects."),
     columns.length > 15 && input({ type: "search", placeholder: "Find a column", "aria-label": "Find a column", oninput, onkeydown }),
     el("div", { class: "scroll", onchange }, table(headings, entries.map((each) => each.line))),
     summary,
@@ -64,6 +66,7 @@ export function columnPicker(columns) {
       covariates: names(),
       categorical: usedAs("categorical"),
       numeric: usedAs("numeric"),
+      subgroups: used().filter((each) => each.subgroup.checked).map((each) => each.name),
       modifiers: modifiers.length < used().length ? modifiers : null,
     };
   }
