@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from elearn.codes import Code
 from elearn.data.arms import Arms, as_floats
 from elearn.data.inputs import as_column
 from elearn.errors import invalid
@@ -41,7 +42,7 @@ def weight_notices(weight: Floats, arms: Arms, patient: Indices) -> Iterator[Not
                 f"The weights on {name!r} are so uneven that its {count:,} patients count as "
                 f"{effective:.1f}, and its intervals may be far too narrow. Check the largest."
             )
-            yield Notice(code="dominant_weights", message=message, treatment=name)
+            yield Notice(code=Code.DOMINANT_WEIGHTS, message=message, treatment=name)
 
 
 def kept_rows(values: Any, kept: Mask, parameter: str) -> Any:
