@@ -51,7 +51,7 @@ def test_treatments_are_sorted_and_keep_their_type(labels):
         ({"treatment": np.arange(300) < 3}, "too few patients: 3"),
         ({"treatment": np.where(STUDY.y > 0, 1, np.nan)}, "treatment is missing"),
         ({"y": np.ones(300)}, "same in every row"),
-        ({"y": np.append(STUDY.y[1:], np.nan)}, "missing or infinite in 1 rows"),
+        ({"y": np.append(STUDY.y[1:], np.nan)}, "outcome is missing in 1 rows"),
         ({"y": STUDY.y[1:]}, "each of 300 rows"),
         ({"X": np.where(STUDY.X > 3, np.inf, STUDY.X)}, "infinite"),
         ({"X": [[f"P{row}"] for row in range(300)]}, "identifier"),

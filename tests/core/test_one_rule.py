@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from elearn import FittedModel, evaluate, make_learner
 from elearn.effects.choice import best_arms
 from elearn.methods import METHODS
-from elearn.methods.learner import Fitting
+from elearn.methods.fitting import Fitting
 
 N = 150
 LABELS = ["10", "9", "b", "A", "placebo", "é"]

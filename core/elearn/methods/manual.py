@@ -54,6 +54,7 @@ _ATTRIBUTES = {
     "subgroups_": "Average effects within the named subgroups, with interaction tests.",
     "sensitivity_": "How strong an unmeasured confounder would have to be to explain away each "
     "average effect; None for a randomized study.",
+    "summary_tree_": "A small tree that sums up the rule, and the share of the gain it keeps.",
     "survival_": "Kaplan-Meier curves by arm, with a horizon; otherwise None.",
     "n_features_in_": "The number of columns of `X`.",
     "feature_names_in_": "Their names, if `X` had any.",

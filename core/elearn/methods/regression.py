@@ -17,7 +17,7 @@ from elearn.effects.linear.rule import LinearRule
 from elearn.effects.problem import EffectProblem
 from elearn.errors import invalid
 from elearn.methods import options
-from elearn.methods.learner import Progress
+from elearn.methods.fitting import Progress
 from elearn.methods.two_stage import TwoStageLearner, solved
 from elearn.names import MethodName
 from elearn.nuisance.fits import Nuisances

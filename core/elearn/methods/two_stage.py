@@ -12,7 +12,8 @@ from elearn.data.study import Study
 from elearn.effects.fit import RuleFit
 from elearn.effects.linear.penalized import PenalizedEquation
 from elearn.errors import invalid
-from elearn.methods.learner import Learner, Progress
+from elearn.methods.fitting import Progress
+from elearn.methods.learner import Learner
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.reweighting import Reweighting
 from elearn.numerics.arrays import Floats

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
+from elearn.codes import Code
 from elearn.data.inputs import MIN_PATIENTS_PER_ARM, count_patients
 from elearn.data.sample import Sample
 from elearn.data.study import Study
@@ -77,7 +78,7 @@ def _assumption(sample: Sample, seen: Mask) -> Notice:
         f"The outcome is missing in {listed}. Results were adjusted to speak for everyone, which "
         "assumes that the arm and the covariates account for who has an outcome."
     )
-    return Notice(code="missing_outcomes_adjusted", message=message)
+    return Notice(code=Code.MISSING_OUTCOMES_ADJUSTED, message=message)
 
 
 def _too_few(name: str, count: int) -> Problem:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from elearn.codes import Code
 from elearn.data.sample import Sample
 from elearn.nuisance.risk.scores import chance_floor
 from elearn.numerics.arrays import Floats
@@ -22,5 +23,5 @@ def bound_warnings(
                 f"{chance_floor(sample):.1%}. Their weights were bounded, so their outcomes are "
                 f"extrapolated from other patients', and intervals may be too narrow. {advice}"
             )
-            code = "outcomes_extrapolated" if share >= _SERIOUS else "weights_bounded"
+            code = Code.OUTCOMES_EXTRAPOLATED if share >= _SERIOUS else Code.WEIGHTS_BOUNDED
             yield Notice(code=code, message=message, treatment=name)

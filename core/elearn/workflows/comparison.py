@@ -11,7 +11,8 @@ from elearn.errors import InvalidInputError, invalid
 from elearn.evaluation.scores import Scores
 from elearn.evaluation.value import gain_between, value_of_rule, value_warnings
 from elearn.features.covariates import Readings
-from elearn.methods.learner import Fitting, Learner, Progress, no_progress, resolved
+from elearn.methods.fitting import Fitting, Progress, no_progress, resolved
+from elearn.methods.learner import Learner
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import Comparison, MethodValue, PairedDifference
 from elearn.workflows.external import study_warnings

@@ -17,7 +17,8 @@ from elearn.evaluation.scores import Scores
 from elearn.evaluation.value import value_of_rule, value_warnings
 from elearn.features.frame import as_frame, has_names
 from elearn.methods.e_learning import ELearner
-from elearn.methods.learner import Fitting, Learner
+from elearn.methods.fitting import Fitting
+from elearn.methods.learner import Learner
 from elearn.methods.options import Propensity
 from elearn.model.document import ModelDocument
 from elearn.model.fitted import FittedModel

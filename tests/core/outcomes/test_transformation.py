@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 from benchmarks.outcomes.coverage import blinded
 from benchmarks.outcomes.designs import irregular_censoring, proportional
 from elearn import ELearner
-from elearn.methods.learner import Fitting
+from elearn.methods.fitting import Fitting
 from elearn.nuisance.risk.hazard import Hazard
 from elearn.nuisance.risk.logistic import Logistic
 

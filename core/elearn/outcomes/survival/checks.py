@@ -56,7 +56,7 @@ def follow_up_warnings(sample: Sample, survival: Survival) -> Iterator[Notice]:
             "The direction is 'minimize', so the rule seeks an early event. That suits recovery or "
             "discharge. For death or relapse it recommends the worst arm: use 'maximize'."
         )
-        yield Notice(code="seeks_the_event", message=message)
+        yield Notice(code=Code.SEEKS_THE_EVENT, message=message)
     for arm in survival.arms:
         name, n_left = arm.treatment, arm.n_rows - arm.n_events - arm.n_censored
         fragile = "so its estimates and their intervals are fragile"
@@ -71,4 +71,4 @@ def follow_up_warnings(sample: Sample, survival: Survival) -> Iterator[Notice]:
                 f"Only {n_left} rows on {name!r} were followed to the horizon, {fragile}. "
                 "Consider an earlier horizon."
             )
-            yield Notice(code="short_follow_up", message=message, treatment=name)
+            yield Notice(code=Code.SHORT_FOLLOW_UP, message=message, treatment=name)
