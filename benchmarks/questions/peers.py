@@ -13,7 +13,7 @@ import polars as pl
 from benchmarks.accuracy.honesty import SCENARIOS
 from benchmarks.running import print_table, replicate
 from elearn import ELearner
-from elearn.methods.learner import Fitting
+from elearn.methods.fitting import Fitting
 from elearn.simulation import PaperDesign
 
 FIRST_SEED = 1000

@@ -68,7 +68,7 @@ DESIGNS = {
             lambda rng, mean: rng.normal(mean),
             visits=2,
         ),
-        1,
+        3,
     ),
     "Skewed counts, one arm better by a tenth": (
         partial(
@@ -76,7 +76,7 @@ DESIGNS = {
             lambda X: np.exp(1 + X[:, :1] + 0.5 * X[:, 1:2]) * np.array([1, 1.1]),
             lambda rng, mean: 1.0 * rng.poisson(mean * rng.gamma(2, 0.5, len(mean))),
         ),
-        1,
+        3,
     ),
 }
 

@@ -79,9 +79,10 @@ def _nearest_tree(found: list[Candidate], rewards: Floats, arms: Indices, gain: 
             return node
         left = goes_left[:, node.feature]
         sides = [pruned(node.left, rows & left), pruned(node.right, rows & ~left)]
-        totals = rows @ own
+        totals = own[rows].sum(axis=0)
         leaf = Leaf(float(totals.max()), int(totals.argmax()))
-        return max(leaf, replace(node, left=sides[0], right=sides[1]), key=worth)
+        kept = replace(node, left=sides[0], right=sides[1])
+        return kept if worth(kept) > leaf.reward else leaf
 
     trees = [grown(EVERY_ROW, 1)]
     if -trees[-1].reward > toll:

@@ -4,7 +4,7 @@ import pytest
 from scipy.special import expit
 
 from elearn import ELearner
-from elearn.methods.learner import Fitting
+from elearn.methods.fitting import Fitting
 from tests.core.questions.studies import draw
 from tests.public_data import NHEFS
 

@@ -10,7 +10,7 @@ from elearn.data.groupings import Grouping
 from elearn.evaluation.heterogeneity import heterogeneity
 from elearn.evaluation.scores import Scores
 from elearn.evaluation.subgroups import subgroup_effects
-from elearn.methods.learner import Fitting
+from elearn.methods.fitting import Fitting
 from elearn.nuisance.fits import Nuisances, OutcomeFit, PropensityFit
 
 N_PATIENTS, VISITS, N_ARMS = 200, 3, 3

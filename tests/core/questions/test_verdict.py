@@ -8,7 +8,7 @@ from elearn import ELearner, evaluate
 from elearn.evaluation.means import Mean
 from elearn.evaluation.scores import Scores
 from elearn.evaluation.value import gain_between
-from elearn.methods.learner import Fitting
+from elearn.methods.fitting import Fitting
 from elearn.nuisance.fits import Nuisances, OutcomeFit, PropensityFit
 from tests.core.questions.studies import draw, near, width
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from elearn.codes import Code
 from elearn.effects.choice import best_arms
 from elearn.findings import GainCurve
 from elearn.model.allocation.curve import gain_curve
@@ -74,11 +75,11 @@ def _warnings(n_tied: int, unsupported: Mask) -> list[Notice]:
             f"The data cannot speak for {unsupported.sum():,} of these {len(unsupported):,} "
             "patients, who were allocated all the same. Their own recommendations say why."
         )
-        warnings.append(Notice(code="unsupported_patients", message=message))
+        warnings.append(Notice(code=Code.UNSUPPORTED_PATIENTS, message=message))
     if n_tied:
         message = (
             f"The model cannot tell {n_tied:,} patients apart who do not all get the same "
             "treatment. The earlier rows got the better one, so put the rows in a fair order."
         )
-        warnings.append(Notice(code="tied_patients", message=message))
+        warnings.append(Notice(code=Code.TIED_PATIENTS, message=message))
     return warnings

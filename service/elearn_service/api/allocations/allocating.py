@@ -5,6 +5,7 @@ from dataclasses import replace
 import orjson
 import polars as pl
 
+from elearn.codes import Code
 from elearn.errors import InvalidInputError
 from elearn.results import Notice
 from elearn_service.api.allocations.schemas import Allocation, AllocationCreate
@@ -54,4 +55,4 @@ def _repeats(identifiers: pl.Series) -> list[Notice]:
     if not (n_repeats := len(known) - known.n_unique()):
         return []
     message = f"{n_repeats:,} rows repeat an earlier id, and each row took a place of its own."
-    return [Notice(code="repeated_patients", message=message)]
+    return [Notice(code=Code.REPEATED_PATIENTS, message=message)]

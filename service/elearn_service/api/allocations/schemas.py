@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -7,7 +7,10 @@ from elearn.results import Notice
 from elearn_service.runtime.identifiers import Identifier
 
 Amount = Annotated[float, Field(ge=0, le=1e18)]
-_EXAMPLE = {"dataset_id": "dataset_0663f1c2a4b7d0e5f6a7b8c9", "capacity": {"GLP-1 agonist": 100}}
+_EXAMPLE: dict[str, Any] = {
+    "dataset_id": "dataset_0663f1c2a4b7d0e5f6a7b8c9",
+    "capacity": {"GLP-1 agonist": 100},
+}
 
 
 class AllocationCreate(BaseModel):
