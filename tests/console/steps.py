@@ -1,5 +1,7 @@
 """What a user does on many pages."""
 
+PHONE = {"width": 375, "height": 700}
+
 
 def upload(page, server, content, name="study.csv"):
     page.goto(server.url)

@@ -99,9 +99,13 @@ def survival_figure(survival: Survival) -> SurvivalFigure:
         series=[Series(at, arm.treatment, _steps(arm)) for at, arm in enumerate(survival.arms)],
         x=Axis(0, horizon, horizon),
         y=Axis(0, 1, 0.2),
-        times=[*(plain(float(f"{curve[at].time:.4g}")) for at in marked[:-1]), plain(horizon)],
+        times=[*(_time_label(curve[at].time) for at in marked[:-1]), plain(horizon)],
         at_risk=[[arm.curve[at] for at in marked] for arm in survival.arms],
     )
+
+
+def _time_label(time: float) -> str:
+    return plain(round(time) if time >= 100 else float(f"{time:.3g}"))
 
 
 def _steps(arm: ArmSurvival) -> list[Point]:

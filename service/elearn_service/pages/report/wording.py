@@ -129,5 +129,5 @@ def sensitivity_gist(sensitivity: Sequence[Sensitivity]) -> str:
         if benchmark.strength >= each.robustness_value_ci
     }
     if rivals:
-        return f"One as strong as {listed([*rivals], 'or')} could make an effect unclear"
-    return "It would have to be stronger than any measured covariate"
+        return f"At the strength of {listed([*rivals], 'or')}, it could make one unclear"
+    return "Only one stronger than any measured"

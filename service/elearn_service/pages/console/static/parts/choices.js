@@ -3,6 +3,9 @@
 import { el } from "./dom.js";
 import { checkbox, choices, demand, field, group, input, semicolons, ticked, toNumber } from "./forms.js";
 
+// The profile has the commonest first.
+export const labelsOf = ({ levels }) => levels.map((level) => level.label).sort(new Intl.Collator("en", { numeric: true }).compare);
+
 // Some of a column's values: boxes where the profile lists them all, and otherwise typed.
 export function valuePicker(key, legend, column, { hint, withBlank = false } = {}) {
   if (column.levels.length < column.n_distinct) {
@@ -10,7 +13,7 @@ export function valuePicker(key, legend, column, { hint, withBlank = false } = {
     const element = field(key, legend, typed, ["Separate values with semicolons. ", hint]);
     return { element, chosen: () => semicolons(typed.value) };
   }
-  const labels = [...column.levels.map((level) => level.label), ...(withBlank && column.n_missing ? [""] : [])];
+  const labels = [...labelsOf(column), ...(withBlank && column.n_missing ? [""] : [])];
   const boxes = labels.map((label) => checkbox(label));
   const element = group(key, legend, choices(boxes, (value) => value || "(blank)"), el("p", { class: "hint" }, hint));
   return { element, chosen: () => ticked(boxes) };

@@ -14,5 +14,5 @@ export async function pagedTable(route, headings, rowOf, whenEmpty) {
     more.hidden = !page.next_cursor;
   });
   more.hidden = !page.next_cursor;
-  return el("div", {}, el("div", { class: "sideways" }, list), more);
+  return el("div", {}, el("div", { class: "sideways list" }, list), more);
 }

@@ -32,6 +32,11 @@ export function intervalPlot(heading, quantity, rows) {
     return el("g", { class: `mark ${kind}` }, ci_low !== null && across(ci_low, ci_high), dot);
   }
 
+  function figures(row) {
+    const [middle, ends] = interval(row).split(/ (?=\()/);
+    return [middle, " ", el("span", { class: "muted" }, ends)];
+  }
+
   const grid = () => [ticks.map((tick) => upright(tick, "grid")), upright(0, "reference")];
   const drawn = (row) => el("svg", { class: "track", "aria-hidden": "true" }, grid(), mark(row));
 
@@ -41,7 +46,7 @@ export function intervalPlot(heading, quantity, rows) {
       { class: row.state },
       el("th", { scope: "row" }, row.label),
       el("td", { class: "drawn" }, drawn(row)),
-      el("td", { class: "number" }, row.text || (row.ci_low === undefined ? rounded(row.estimate, span) : interval(row))),
+      el("td", { class: "number" }, row.text || (row.ci_low === undefined ? rounded(row.estimate, span) : figures(row))),
     );
 
   const labels = ticks.map((tick) => el("text", { class: minor(tick), x: at(tick), y: 14 }, plain(tick)));

@@ -7,6 +7,7 @@ const [rough, exact] = [digits(3), digits(10)];
 
 export const number = (value) => (value === null ? "unknown" : rough.format(value).replace("-", "−"));
 export const plain = (value) => exact.format(value).replace("-", "−");
+export const typed = (value) => String(Number(value.toPrecision(7))); // as a field takes it
 export const percent = (share) => (share === null ? "unknown" : `${(100 * share).toFixed(0)}%`);
 export const counted = (count, noun) => `${plain(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const moment = (time) => new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });

@@ -46,7 +46,7 @@ export async function comparisonView(...ids) {
           intervalPlot("Model", "Gain (95% interval)", gains),
           muted("Overlapping intervals do not show that two models are equal. A comparison job tests their paired difference."),
         ),
-    card(null, el("div", { class: "sideways" }, table(headings, facts))),
+    card(null, el("div", { class: "sideways list" }, table(headings, facts))),
     card("Warnings", warningsByName(models.map((model, at) => [labels[at], model.warnings]), serious)),
   ];
 }

@@ -1,5 +1,6 @@
 // A dataset's columns, with boxes that make them covariates.
 
+import { labelsOf } from "../../parts/choices.js";
 import { el, row, table } from "../../parts/dom.js";
 import { checkbox, group, input, select } from "../../parts/forms.js";
 import { plain } from "../../parts/words.js";
@@ -10,7 +11,7 @@ const READINGS = [["", "Detected"], ["categorical", "Category"], ["numeric", "Nu
 function values({ type, minimum, maximum, levels, n_distinct }) {
   if (type === "numeric" && minimum !== null) {
     const few = n_distinct <= SHOWN_LEVELS && levels.length;
-    return few ? levels.map((level) => level.label).join(", ") : `${plain(minimum)} to ${plain(maximum)}`;
+    return few ? labelsOf({ levels }).join(", ") : `${plain(minimum)} to ${plain(maximum)}`;
   }
   const shown = levels.slice(0, SHOWN_LEVELS).map((level) => level.label);
   if (!shown.length) return `${plain(n_distinct)} different values`;

@@ -1,7 +1,7 @@
 // The form that becomes a training job, or a comparison of methods.
 
 import { call, path } from "../../api.js";
-import { amountsByArm } from "../../parts/choices.js";
+import { amountsByArm, labelsOf } from "../../parts/choices.js";
 import { el, fill, folded, go, muted } from "../../parts/dom.js";
 import {
   actions, checkbox, choices, CHOOSE, demand, field, fields, form, group, input, NONE, options, select, submitButton, ticked,
@@ -64,7 +64,8 @@ export function trainingForm({ id, columns }) {
   let costs = null;
 
   function offerArms() {
-    const arms = columns.find((column) => column.name === ofStudy.treatment.value)?.levels.map((level) => level.label) ?? [];
+    const treatment = columns.find((column) => column.name === ofStudy.treatment.value);
+    const arms = treatment ? labelsOf(treatment) : [];
     const hint = "In the outcome's units: how much better a treatment must do to be worth its burden. Empty is none.";
     costs = arms.length ? amountsByArm("costs", "Costs", arms, hint) : null;
     fill(costsSlot, costs?.element ?? muted("Choose the treatment's column to give costs."));
@@ -106,7 +107,7 @@ export function trainingForm({ id, columns }) {
       where.element,
       fields(
         labelled("weight", "Sampling weight", "How many people each row stands for"),
-        labelled("missing_outcomes", "Missing outcomes", "Adjusting models who has one, to speak for everyone enrolled"),
+        labelled("missing_outcomes", "Missing outcomes", "With adjustment, results speak for everyone enrolled"),
         labelled("missing", "Missing covariates"),
       ),
     ),

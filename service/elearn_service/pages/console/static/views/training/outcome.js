@@ -3,12 +3,12 @@
 import { valuePicker } from "../../parts/choices.js";
 import { el, fill } from "../../parts/dom.js";
 import { CHOOSE, field, fields, input, NONE, options, select, toNumber } from "../../parts/forms.js";
-import { plain } from "../../parts/words.js";
+import { typed } from "../../parts/words.js";
 
 const KINDS = [["", "A number, or yes/no"], ["survival", "Time to an event"]];
 const DIRECTIONS = {
   "": [["maximize", "Higher is better"], ["minimize", "Lower is better"]],
-  survival: [["maximize", "Later is better (death, relapse)"], ["minimize", "Sooner is better (recovery)"]],
+  survival: [["maximize", "Later is better (death)"], ["minimize", "Sooner is better (cure)"]],
 };
 const MEASURES = [["restricted_mean", "Mean event-free time"], ["survival_probability", "Chance of being event-free"]];
 const CENSORED = "Every other value counts as censored. Competing events are not modelled.";
@@ -49,7 +49,7 @@ export function outcomeFields(columns) {
     const column = columnIn(outcome);
     eventField.hidden = !(survival.hidden && column && column.type !== "numeric" && column.n_distinct === 2);
     fill(event, !eventField.hidden && options([CHOOSE, ...column.levels.map((level) => level.label)]));
-    const range = column?.median != null && `: median ${plain(column.median)}, longest ${plain(column.maximum)}`;
+    const range = column?.median != null && `: median ${typed(column.median)}, longest ${typed(column.maximum)}`;
     fill(times, "In the outcome's units", range);
   }
 

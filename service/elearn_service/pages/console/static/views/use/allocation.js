@@ -108,8 +108,8 @@ function gainCurve(model, { curve, counts, spend, assignments }) {
     el(
       "p",
       { class: "caption" },
-      "Measured on held-out patients of the model's own study, with a 95% band, so trust it over the prediction. ",
-      "It spends freely among the treatments, and ends where the rule wants no more.",
+      "Measured on held-out patients of the model's own study, with a 95% band; the prediction above tends to flatter. ",
+      "It starts from the best choice among the cheapest or unlimited treatments, and ends where the rule wants no more.",
     ),
     folded("The curve's figures", numberTable([xTitle, "Gain (95% interval)"], points.map((each) => [number(each.x), interval(each)]))),
   ];

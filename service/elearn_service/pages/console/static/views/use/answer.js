@@ -11,7 +11,12 @@ export function answerParts(model, answer, query) {
   const forDashboards = folded("The same request, for a dashboard", el("pre", { tabindex: 0 }, request(model, query)));
   if (answer.confidence !== "unsupported") return [advice(model, answer), figures(model, answer), forDashboards];
   const first = muted(`They put ${armName(model, answer.recommended)} first, but they are not advice.`);
-  return [refusal(answer), folded("The model's figures, for an analyst", first, figures(model, answer)), forDashboards];
+  const ofMargin = answer.warnings.filter((each) => each.code === "uncertain_margin"); // it ranks two treatments
+  return [
+    refusal(answer.warnings.filter((each) => !ofMargin.includes(each))),
+    folded("The model's figures, for an analyst", first, notices(ofMargin), figures(model, answer)),
+    forDashboards,
+  ];
 }
 
 const confidence = (kind, title, meaning, ...children) =>
@@ -20,8 +25,8 @@ const confidence = (kind, title, meaning, ...children) =>
 const reasons = (warnings) =>
   warnings.length > 0 && el("ul", { "aria-label": "Reasons" }, warnings.map((each) => el("li", {}, each.message)));
 
-// No treatment is named, so that nothing here can be taken for advice at a glance.
-const refusal = ({ warnings }) =>
+// No treatment is put forward, so that nothing here can be taken for advice at a glance.
+const refusal = (warnings) =>
   confidence(
     "unsupported",
     "Unsupported",

@@ -3,19 +3,19 @@
 import { get, path } from "../../api.js";
 import { card, el, fill, muted } from "../../parts/dom.js";
 import { actions, checkbox, choices, field, form, group, input, select, submitButton, ticked } from "../../parts/forms.js";
-import { plain } from "../../parts/words.js";
+import { typed } from "../../parts/words.js";
 import { answerParts } from "./answer.js";
 
 function controlFor({ type, levels, codes, typical, reading }) {
   const offered = type === "numeric" ? codes?.map(String) : levels;
   const unknown = reading?.blank ? [] : [["", "(unknown)"]]; // where a blank meant a level, it still does
   const control = offered ? select([...offered, ...unknown]) : input({ inputmode: "decimal" });
-  control.value = offered ? typical : Number(typical.toPrecision(7));
+  control.value = offered ? typical : typed(typical);
   return control;
 }
 
 function labelled({ name, type, codes, minimum, maximum, reading }, control) {
-  const range = type === "numeric" && !codes && `${plain(minimum)} to ${plain(maximum)}`;
+  const range = type === "numeric" && !codes && `${typed(minimum)} to ${typed(maximum)}`;
   return field(`column ${name}`, reading?.unit ? `${name} (${reading.unit})` : name, control, range);
 }
 
