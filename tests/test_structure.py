@@ -37,3 +37,18 @@ def test_no_module_uses_anothers_private_names():
 
     assert {path: names for path, names in found.items() if names} == {}
     assert borrowed_private_names(ast.parse("from a import _b\nc._d")) == {"_b", "_d"}
+
+
+def spelled_out_codes(tree):
+    """Codes that a warning takes as text, and not from `Code`."""
+    calls = (node for node in ast.walk(tree) if isinstance(node, ast.Call))
+    for call in calls:
+        name = ast.unparse(call.func)
+        if name in ("Notice", "warning") or name.endswith(("reading.warn", "_warn")):
+            given = [each.value for each in call.keywords if each.arg == "code"] or call.args[:1]
+            yield from (each.value for each in given if isinstance(each, ast.Constant))
+
+
+def test_every_warning_takes_its_code_from_the_one_list():
+    assert [code for tree in SOURCES.values() for code in spelled_out_codes(tree)] == []
+    assert [*spelled_out_codes(ast.parse("Notice(code='a'); warning('b')"))] == ["a", "b"]
