@@ -90,6 +90,9 @@ class ModelDocument(Record):
             self._check_term(term)
         if self.survival and [each.treatment for each in self.survival.arms] != self.treatments:
             raise ValueError("the survival curves must be about the model's treatments")
+        for curve in self.effect_curves or ():
+            if [each.treatment for each in curve.treatments] != self.treatments:
+                raise ValueError("the effect curves must be about the model's treatments")
         if self.costs is not None and len(self.costs) != n_arms:
             raise ValueError("costs must have one number for each treatment")
         if self.adjustments:
