@@ -122,3 +122,11 @@ def test_the_default_propensity_finds_joint_confounding(kind):
         return np.mean(([each["treatments"][1]["propensity"] for each in answers] - truth) ** 2)
 
     assert error(None) < 0.5 * error("logistic")
+
+
+@pytest.mark.parametrize("seed", [1004, 1014])
+def test_boosting_survives_the_uneven_weights_beside_a_gap(seed):
+    """These two once made LightGBM try a split with no rows on one side."""
+    learner = fit(ELearner(basis="linear"), hard_studies.contraindication("age", seed))
+
+    assert "never_given" in codes_of(learner)

@@ -20,7 +20,8 @@ _SETTINGS = {
     "learning_rate": 0.15,
     "num_leaves": 6,
     "min_data_in_leaf": 15,
-    "min_sum_hessian_in_leaf": 0,
+    # LightGBM guesses a leaf's rows from its weight, and crashes if it then splits off none.
+    "min_sum_hessian_in_leaf": 1e-3,
     "max_bin": 63,
     "boost_from_average": False,
     "feature_pre_filter": False,
