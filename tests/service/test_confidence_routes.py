@@ -98,6 +98,15 @@ def test_every_way_to_ask_gives_the_same_confidence(api, server, model):
     assert "Confidence:  unsupported" in printed.stdout
 
 
+def test_a_list_of_models_says_which_has_a_serious_warning(api, job, model):
+    blind = api.train(job | {"modifiers": []})
+
+    listed = {each["id"]: each for each in expect(api.get("/v1/models?limit=100"))["items"]}
+
+    assert [listed[each["id"]]["has_serious_warning"] for each in (model, blind)] == [False, True]
+    assert api.recommend(blind["id"], {"x": 2})["confidence"] == "unsupported"
+
+
 def test_costs_change_the_choice_and_not_the_effects(api, job, model):
     costly = api.train(job | {"costs": {"1": 1.0}})
     refused = problem(api.post("/v1/training-jobs", json=job | {"costs": {"2": 1.0}}), 422)

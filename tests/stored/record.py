@@ -6,19 +6,41 @@ import sqlite3
 import sys
 import tempfile
 from contextlib import closing
+from importlib.resources import files
 from pathlib import Path
 from urllib.parse import urlencode
 
 from elearn import FittedModel
+from elearn.simulation import cancer_trial
 from elearn_service.demo import PATIENT
 from tests.harness import Server, demo_csv, demo_job, expect
 
 MODELS = {
     "plain": {},
-    "rich": {"basis": "spline", "propensity": {"kind": "forest"}, "modifiers": ["bmi", "sex"]},
+    "rich": {
+        "basis": "boosted",
+        "baseline": "hba1c",
+        "covariates": [name for name in PATIENT if name != "hba1c"],
+        "costs": {"GLP-1 agonist": 0.1},
+        "subgroups": ["sex"],
+    },
+    "smooth": {"basis": "kernel", "propensity": {"kind": "forest"}, "modifiers": ["bmi", "sex"]},
     "tree": {"method": "policy_tree"},
 }
 PATIENTS = [PATIENT, PATIENT | {"bmi": "", "smoking": "", "age": 99}]
+
+
+def add_survival_model(api):
+    job = {
+        "dataset_id": api.upload(cancer_trial(300).write_csv().encode())["id"],
+        "treatment": "therapy",
+        "outcome": "months",
+        "direction": "maximize",
+        "covariates": ["age", "mutation"],
+        "survival": {"status": "status", "event": ["relapse", "death"], "horizon": 24},
+    }
+    route = f"/v1/models/{api.train(job)['id']}"
+    return [route, f"{route}/recommendation?age=60&mutation=yes"]
 
 
 def fill(api):
@@ -30,6 +52,10 @@ def fill(api):
         api.put(f"/v1/aliases/{alias}", json={"model_id": model["id"]})
         routes += [f"/v1/models/{alias}", f"/v1/training-jobs/{model['job_id']}"]
         routes += [f"/v1/models/{alias}/recommendation?{urlencode(each)}" for each in PATIENTS]
+    routes += add_survival_model(api)
+    binding = json.loads((files("elearn_service") / "demo_binding.json").read_text())
+    expect(api.put("/v1/cds-services/ward", json=binding | {"model": "plain"}))
+    routes.append("/v1/cds-services/ward")
     job = api.submit(demo_job(dataset, methods=[{}, {"method": "q_learning"}]), "comparison-jobs")
     api.wait(job, route="comparison-jobs")
     routes += ["/v1/comparison-jobs", "/v1/keys", "/v1/audit-events?action=alias.set"]

@@ -2,6 +2,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import BaseModel, Field
 
+from elearn.codes import SERIOUS
 from elearn_service.work.training.provenance import Provenance
 
 if TYPE_CHECKING:
@@ -21,6 +22,9 @@ class ModelFacts(BaseModel):
     conclusion: Literal["gain", "no_clear_gain", "loss"] = Field(
         description="Whether personalizing beat the best single treatment on held-out rows."
     )
+    has_serious_warning: bool | None = Field(
+        default=None, description="If so, its answers are `unsupported`. Null for older models."
+    )
 
     @classmethod
     def of(cls, model: "FittedModel") -> Self:
@@ -34,4 +38,5 @@ class ModelFacts(BaseModel):
             dataset_id=provenance.request.dataset_id if provenance else None,
             outcome=provenance.request.outcome if provenance else None,
             conclusion=document.evaluation.conclusion,
+            has_serious_warning=any(each.code in SERIOUS for each in document.warnings),
         )

@@ -15,7 +15,7 @@ export async function modelsView() {
       model.aliases.map((alias) => [badge("alias", alias), " "]),
       METHODS[model.method] ?? model.method,
       plain(model.n_rows_used),
-      conclusionBadge(model.conclusion),
+      conclusionBadge(model.conclusion, model.has_serious_warning),
       moment(model.created_at),
     );
   }
