@@ -5,6 +5,7 @@ from pathlib import Path
 
 from benchmarks import actg
 from benchmarks.accuracy import honesty, outside, rules, shapes
+from benchmarks.accuracy.cells import OWN_CELLS, PAPER_CELLS
 
 parser = ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
 parser.add_argument("--only", nargs="+", metavar="TABLE", help="default: all of them")
@@ -30,7 +31,8 @@ TABLES = {
     "outside": lambda: outside.print_outside(options.data),
     "sure": lambda: shapes.print_sure_and_wrong(max(datasets // 3, 1), jobs),
     "curved": lambda: shapes.print_curved(max(datasets // 10, 1), jobs),
-    "rules": lambda: rules.print_misclassification(datasets, jobs),
+    "paper": lambda: rules.print_misclassification(PAPER_CELLS, datasets, jobs),
+    "others": lambda: rules.print_misclassification(OWN_CELLS, datasets, jobs),
     "coverage": lambda: honesty.print_coverage(datasets, jobs),
     "gains": lambda: honesty.print_false_gains(datasets, jobs),
     "actg": print_actg,

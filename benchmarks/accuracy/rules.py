@@ -10,19 +10,24 @@ from benchmarks.running import against, mean_and_error, print_table, replicate
 from elearn import ELearner
 
 
-def print_misclassification(datasets: int, jobs: int) -> None:
+def print_misclassification(cells: list[Cell], datasets: int, jobs: int) -> None:
     def rows() -> Iterator[list[str]]:
-        for cell in [*PAPER_CELLS, *OWN_CELLS]:
-            auto, linear, stayed = replicate(partial(_ours, cell), datasets, jobs).T
+        for cell in cells:
+            auto, lost, left = replicate(partial(_ours, cell), datasets, jobs).T
             target = ""
             if cell.target is not None:
                 target = against(str(cell.target), is_met=auto.mean() <= cell.target)
-            means = map(mean_and_error, [auto, linear, auto - linear])
-            yield [cell.name, target, *means, f"{stayed.mean():.0%}"]
+            yield [
+                cell.name,
+                target,
+                mean_and_error(auto),
+                f"{left.mean():.0%}",
+                mean_and_error(lost),
+            ]
 
     print_table(
         f"Misclassification, over {datasets} datasets.",
-        ["n, p, K, design", "Target", "`auto`", "`linear`", "Difference", "`auto` stayed linear"],
+        ["n, p, K, design", "Target", "`auto`", "Left linear", "Lost by leaving"],
         rows(),
     )
 
@@ -60,14 +65,15 @@ def print_corruptions(trial: Trial, splits: int, jobs: int) -> None:
     print(f"\nOn all of its rows: {whole.evaluation_.verdict}")
 
 
-def _ours(cell: Cell, seed: int) -> list[float]:
+def _ours(cell: Cell, seed: int) -> tuple[float, float, bool]:
+    """The misclassification, what leaving the linear shape added to it, and whether it left."""
     study, test = cell.draw(FIRST_SEED + seed)
-    rules = [
-        ELearner(basis=basis).fit(study.X, study.y, treatment=study.treatment)
-        for basis in ("auto", "linear")
-    ]
-    wrong = [test.misclassification(rule.predict(test.X)) for rule in rules]
-    return [*wrong, rules[0].shape_.kind == "linear"]
+    rule = ELearner().fit(study.X, study.y, treatment=study.treatment)
+    wrong = test.misclassification(rule.predict(test.X))
+    if rule.shape_.kind == "linear":
+        return wrong, 0.0, False
+    linear = ELearner(basis="linear").fit(study.X, study.y, treatment=study.treatment)
+    return wrong, wrong - test.misclassification(linear.predict(test.X)), True
 
 
 def _theirs(cell: Cell, seed: int) -> list[float]:
