@@ -1,7 +1,7 @@
 """Fits each shape once for each fold, without that fold's rows."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -55,12 +55,13 @@ def fit_shapes(problem: EffectProblem, shapes: Sequence[str]) -> dict[str, Membe
         for each in (searched, training):
             each.inputs[each.index] = index @ each.inputs[:-1]
         found = search(searched)
-        return [
-            fit_member(
-                training, SHAPES[name](searched, found), index, found.power, found.dispersion
-            )
-            for name in shapes
-        ]
+        members = (
+            fit_member(training, expand(searched, found), index, found.power, found.dispersion)
+            for expand in map(SHAPES.__getitem__, shapes)
+        )
+        # Further rows sharpen the weights, but do not mend what the search missed.
+        widening = np.sqrt(training.n_rows / searched.n_rows)
+        return [replace(each, errors=widening * each.errors) for each in members]
 
     by_shape = zip(*sample.folds.map(fit), strict=True)
     return {name: Members(sample, [*each]) for name, each in zip(shapes, by_shape, strict=True)}
