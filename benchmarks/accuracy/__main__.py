@@ -1,4 +1,4 @@
-"""Prints the tables of docs/accuracy.md and docs/shapes.md."""
+"""Prints the tables of docs/accuracy.md, and some further ones."""
 
 from argparse import ArgumentParser
 from pathlib import Path

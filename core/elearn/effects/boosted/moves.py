@@ -68,7 +68,8 @@ class Moves:
         gain = splits.gain.copy()
         gain[0] += 0.6 * self._choice  # the first parent is the root, whose children cost less
         gain[:, self._bins.n_cuts == 0] = gain[:, ~self._modifies, 1:] = 0.0
-        best = gain.max(axis=2).astype(np.float32)  # so that rounding noise sets no order
+        gain = gain.astype(np.float32)  # so that rounding noise sets no order
+        best = gain.max(axis=2)
         top = np.argsort(-best, axis=None, kind="stable")[:_SPLITS_TRIED]
         parent, column = np.divmod(top[best.flat[top] >= _LEAST_GAIN], best.shape[1])
         place = (parent, column, gain[parent, column].argmax(axis=1))

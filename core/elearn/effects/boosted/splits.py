@@ -12,6 +12,7 @@ from elearn.numerics.compiled import compiled
 MAX_BINS = 128
 _FEWEST_BINS, _ROWS_PER_BIN = 32, 60
 _TAIL_CUTS = np.array([0.004, 0.012, 0.988, 0.996])  # quantiles beyond the evenly spaced ones
+_LEAD = 1 + 1e-7  # of cuts that gain the same but for rounding, the first wins
 _TAIL = 0.003  # the least share of a path's weight on either side of a cut
 
 
@@ -129,16 +130,16 @@ def _best_cuts(sums: Floats, edges: Floats, centers: Floats, n_cuts: int) -> tup
         if not _TAIL * mass < below < (1 - _TAIL) * mass:
             continue
         score, size, along = pull - below * level, below - below**2 * per_mass, first - mean * below
-        if score**2 > step_gain * size:
+        if score**2 > _LEAD * step_gain * size:
             step_gain, step = score**2 / size, at
         score, rest = score - along * slope, size - along**2 * per_scatter
-        if rest > 0.02 * size and score**2 > step_gain * rest:
+        if rest > 0.02 * size and score**2 > _LEAD * step_gain * rest:
             step_gain, step = score**2 / rest, at
         cut = edges[at]
         total, size = cut * below - first, cut * cut * below - 2 * cut * first + second
         along = cut * first - second - mean * total
         score = cut * pull - moment - total * level - along * slope
         rest = size - total**2 * per_mass - along**2 * per_scatter
-        if rest > 1e-3 * size + 1e-9 and score**2 > ramp_gain * rest:
+        if rest > 1e-3 * size + 1e-9 and score**2 > _LEAD * ramp_gain * rest:
             ramp_gain, ramp = score**2 / rest, at
     return max(step_gain, line_gain + ramp_gain), step, ramp
