@@ -32,7 +32,7 @@ def print_outside(folder: Path) -> None:
         ]
     else:
         print(f"\nACIC and IHDP are left out: {folder} does not hold them. See --data.")
-    warm_up()
+    warm_up(every_shape=True)
 
     def rows() -> Iterator[list[object]]:
         for name, splits, rivals in benchmarks:
