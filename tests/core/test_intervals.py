@@ -43,7 +43,8 @@ def test_copies_of_a_patient_add_no_certainty():
     twice = np.tile(np.arange(300), 2)
 
     def width(rows, **known):
-        rule = ELearner(basis="linear", variance="constant", treatment_free="linear")
+        simple = {"propensity": "logistic", "variance": "constant", "treatment_free": "linear"}
+        rule = ELearner(basis="linear", **simple)
         rule.fit(study.X[rows], study.y[rows], treatment=study.treatment[rows], **known)
         return np.ptp(rule.effect_intervals(study.X), axis=0).mean()
 
