@@ -50,7 +50,7 @@ def bytes_needed(study: Study, methods: Sequence[MethodSpec]) -> float:
     table = (n_covariates + 4) * (len(study.used) + (0 if study.used.all() else n_rows))
     # The other methods copy the design, and a comparison keeps one fit while it makes the next.
     n_designs = 1 + 2 * any(each.method != MethodName.E_LEARNING for each in methods)
-    fit = n_designs * width + 18 + 9 * n_arms + 20 * (study.event is not None)
+    fit = n_designs * width + 20 + 11 * n_arms + 20 * (study.event is not None)
     per_row = max(n_covariates + width + 22, fit * min(len(methods), 2))
     solvers = 25 * (width * n_arms) ** 2 + 2 * width * min(n_rows, _SUBSAMPLE)
     return 8.0 * (table + n_rows * per_row + solvers)
