@@ -30,6 +30,7 @@ def soak(kind, n_faults, draw, folder):
                 time.sleep(draw.uniform(0, 0.5))
                 print(f"{kind} {number}: {name}", flush=True)
                 faults[name](deployment, draw)
+                _supervise(deployment)
                 if load.mistakes:
                     break
         findings = [*load.mistakes, *_lost_or_doubled(deployment.server.api, load.jobs)]
@@ -38,6 +39,14 @@ def soak(kind, n_faults, draw, folder):
         findings += [*_left_behind(deployment), *_badly_logged(deployment, load)]
     print(f"{kind}: {n_faults} faults, {len(load.jobs)} jobs, statuses {dict(load.statuses)}")
     return findings
+
+
+def _supervise(deployment):
+    """A worker that starts while the database is down says so and exits; compose restarts it."""
+    for worker in deployment.workers:
+        if worker.process.poll() is not None:
+            assert "The database cannot be used" in worker.log, worker.log[-2000:]
+            worker.start()
 
 
 def _lost_or_doubled(api, accepted):
