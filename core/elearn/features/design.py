@@ -37,7 +37,9 @@ class Design:
 
     def __call__(self, codes: Floats) -> Floats:
         """(n, covariates) to (n, 1 + terms)."""
-        return _expand(np.ascontiguousarray(codes), self._layout, self._scaling, *self._curves)
+        design = np.empty((len(codes), 1 + len(self._layout)))
+        _expand(np.ascontiguousarray(codes), self._layout, self._scaling, *self._curves, design)
+        return design
 
 
 def pack_curves(curves: Sequence[tuple[int, Curve]]) -> tuple[Indices, Floats]:
@@ -62,10 +64,10 @@ def curve_at(packed: Floats, value: float) -> float:
 
 @compiled
 def _expand(
-    codes: Floats, layout: Indices, scaling: Floats, curved: Indices, curves: Floats
-) -> Floats:
-    design = np.ones((len(codes), 1 + len(layout)))
+    codes: Floats, layout: Indices, scaling: Floats, curved: Indices, curves: Floats, design: Floats
+) -> None:
     for row in range(len(codes)):
+        design[row, 0] = 1.0
         for term in range(len(layout)):
             value = codes[row, layout[term, 0]]
             if layout[term, 1] == _MISSING:
@@ -78,4 +80,3 @@ def _expand(
             design[row, 1 + term] = np.rint(standardized * _GRID) / _GRID
         for index, column in enumerate(curved):
             design[row, column] = curve_at(curves[index], design[row, column])
-    return design

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.compiled import compiled
 
 
@@ -27,7 +27,6 @@ def _shrunk_norm(target: Floats, curvature: Floats, size: int, threshold: float)
     return norm
 
 
-@compiled
 def descend(
     gram: Floats,
     cross: Floats,
@@ -44,15 +43,37 @@ def descend(
     A group's diagonal block has eigenvalues `curvatures[g]` and eigenvectors `axes[g]`, in which
     its update is exact. Sweeps visit the nonzero groups until they settle, then all groups.
     """
-    coefficients = start.copy()
-    gradient = cross.copy()
-    for column in range(len(cross)):
-        if coefficients[column] != 0.0:
-            for other in range(len(cross)):
-                gradient[other] -= gram[column, other] * coefficients[column]
     path = np.empty((len(thresholds), len(cross)))
-    target = np.empty(curvatures.shape[1])
-    active = np.ones(len(starts) - 1, dtype=np.bool_)
+    state = (
+        start.copy(),
+        cross.copy(),
+        np.empty(curvatures.shape[1]),
+        np.ones(len(axes), dtype=bool),
+    )
+    return path, _sweep(
+        gram, starts, curvatures, axes, thresholds, tolerance, max_sweeps, *state, path
+    )
+
+
+@compiled
+def _sweep(
+    gram: Floats,
+    starts: Indices,
+    curvatures: Floats,
+    axes: Floats,
+    thresholds: Floats,
+    tolerance: float,
+    max_sweeps: int,
+    coefficients: Floats,
+    gradient: Floats,
+    target: Floats,
+    active: Mask,
+    path: Floats,
+) -> bool:
+    for column in range(len(gradient)):
+        if coefficients[column] != 0.0:
+            for other in range(len(gradient)):
+                gradient[other] -= gram[column, other] * coefficients[column]
     converged = True
     for step in range(len(thresholds)):
         everyone, settled = True, False
@@ -95,6 +116,6 @@ def descend(
                 break
             everyone = largest <= tolerance
         converged = converged and settled
-        for column in range(len(cross)):
+        for column in range(len(gradient)):
             path[step, column] = coefficients[column]
-    return path, converged
+    return converged

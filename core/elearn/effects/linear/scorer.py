@@ -43,23 +43,39 @@ class LinearScorer:
         return parts
 
 
-@compiled
 def _combine(design: Floats, columns: Indices, per_arm: Floats) -> Floats:
-    sums = np.zeros((len(design), per_arm.shape[1]))
+    _add_terms(design, columns, per_arm, sums := np.zeros((len(design), per_arm.shape[1])))
+    return sums
+
+
+def _effect_covariance(
+    design: Floats, columns: Indices, covariance: Floats, coding: Floats
+) -> Floats:
+    result = np.zeros((len(design), len(coding), len(coding)))
+    scratch = np.empty(len(covariance)), np.empty(len(coding))
+    _add_covariance(design, columns, covariance, coding, *scratch, result)
+    return result
+
+
+@compiled
+def _add_terms(design: Floats, columns: Indices, per_arm: Floats, sums: Floats) -> None:
     for row in range(len(design)):
         for term, column in enumerate(columns):
             for arm in range(per_arm.shape[1]):
                 sums[row, arm] += design[row, column] * per_arm[term, arm]
-    return sums
 
 
 @compiled
-def _effect_covariance(
-    design: Floats, columns: Indices, covariance: Floats, coding: Floats
-) -> Floats:
+def _add_covariance(
+    design: Floats,
+    columns: Indices,
+    covariance: Floats,
+    coding: Floats,
+    half: Floats,
+    per_arm: Floats,
+    result: Floats,
+) -> None:
     n_arms, width = coding.shape
-    result = np.zeros((len(design), n_arms, n_arms))
-    half, per_arm = np.empty(len(covariance)), np.empty(n_arms)
     for row in range(len(design)):
         for code in range(width):
             half[:] = 0.0
@@ -77,7 +93,6 @@ def _effect_covariance(
             for first in range(n_arms):
                 for second in range(n_arms):
                     result[row, first, second] += coding[first, code] * per_arm[second]
-    return result
 
 
 @compiled

@@ -17,7 +17,6 @@ from elearn.results import Record
 Link = Literal["identity", "softmax", "normalize"]
 _IDENTITY, _SOFTMAX, _NORMALIZE = range(3)
 _LINKS = {"identity": _IDENTITY, "softmax": _SOFTMAX, "normalize": _NORMALIZE}
-_NOTHING = np.empty((0, 0))
 
 
 class ColumnCurve(Record):
@@ -80,21 +79,25 @@ class SurfaceScorer:
 
     def __init__(self, surface: Surface) -> None:
         pairs = [(each.first, each.second, each.output) for each in surface.products]
+        self._pairs = np.array(pairs, dtype=np.int64).reshape(-1, 3)
+        self._trees_read_pairs, self._n_outputs = surface.trees_read_pairs, len(surface.linear[0])
         self._parts = (
             np.array(surface.linear, dtype=float),
             *pack_curves([(each.column, each.curve) for each in surface.curves]),
             np.array([each.output for each in surface.curves], dtype=np.int64),
-            np.array(pairs, dtype=np.int64).reshape(-1, 3),
+            self._pairs,
             np.array([each.weight for each in surface.products], dtype=float),
             *PackedTrees.of(surface.trees),
-            surface.trees_read_pairs,
             _LINKS[surface.link],
         )
         self._pieces = surface.pieces and PieceScorer(surface.pieces, len(surface.linear))
 
     def __call__(self, design: Floats) -> Floats:
         """(n, design columns) to (n, outputs)."""
-        return _evaluate(design, self._pieces(design) if self._pieces else _NOTHING, *self._parts)
+        sums = self._pieces(design) if self._pieces else np.zeros((len(design), self._n_outputs))
+        for_trees = with_pairs(design, self._pairs) if self._trees_read_pairs else design
+        _evaluate(design, for_trees, sums, *self._parts)
+        return sums
 
 
 @compiled
@@ -116,7 +119,8 @@ def with_pairs(design: Floats, pairs: Indices) -> Floats:
 @compiled
 def _evaluate(
     design: Floats,
-    start: Floats,
+    for_trees: Floats,
+    sums: Floats,
     linear: Floats,
     curved: Indices,
     curves: Floats,
@@ -126,12 +130,10 @@ def _evaluate(
     roots: Indices,
     nodes: Indices,
     values: Floats,
-    trees_read_pairs: bool,
     link: int,
-) -> Floats:
+) -> None:
     n_outputs = linear.shape[1]
-    sums = start if len(start) else np.zeros((len(design), n_outputs))
-    add_trees(with_pairs(design, pairs) if trees_read_pairs else design, roots, nodes, values, sums)
+    add_trees(for_trees, roots, nodes, values, sums)
     for row in range(len(design)):
         for index, column in enumerate(curved):
             sums[row, curve_outputs[index]] += curve_at(curves[index], design[row, column])
@@ -151,4 +153,3 @@ def _evaluate(
             mass += sums[row, output]
         for output in range(n_outputs):
             sums[row, output] /= mass
-    return sums
