@@ -58,7 +58,7 @@ class Settings(BaseSettings):
     max_table_requests: PositiveInt = 2
     max_wait_seconds: PositiveFloat = 30
 
-    max_upload_bytes: Size = ByteSize(1024 * _MIB)
+    max_upload_bytes: Size = ByteSize(2048 * _MIB)
     max_rows: PositiveInt = 10_000_000
     max_columns: PositiveInt = 5_000
     max_cells: PositiveInt = 250_000_000
