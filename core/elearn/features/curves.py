@@ -31,7 +31,7 @@ class CurveBasis:
 
     def __call__(self, values: Floats) -> Floats:
         """(n,) to (n, curves)."""
-        return _truncated_powers(np.ascontiguousarray(values), self.knots) @ self.weights
+        return _truncated_powers(values, self.knots) @ self.weights
 
     def curve(self, coefficients: Floats) -> Curve:
         """One linear combination of the curves."""
@@ -39,18 +39,22 @@ class CurveBasis:
         return Curve(polynomial=tuple(weights[:4]), knots=self.knots.tolist(), weights=weights[4:])
 
 
-@compiled
 def _truncated_powers(values: Floats, knots: Floats) -> Floats:
-    powers = np.empty((len(values), 4 + len(knots)))
-    for row, value in enumerate(values):
-        powers[row, 0] = 1.0
-        powers[row, 1] = value
-        powers[row, 2] = value * value
-        powers[row, 3] = value * value * value
-        for index, knot in enumerate(knots):
-            past = max(value - knot, 0.0)
-            powers[row, 4 + index] = past * past * past
+    """(n, 4 + knots): the powers up to the cube, then the cube of the way past each knot."""
+    _fill_powers(np.array(values), knots, powers := np.empty((len(values), 4 + len(knots))))
     return powers
+
+
+@compiled
+def _fill_powers(values: Floats, knots: Floats, powers: Floats) -> None:
+    for row in range(len(values)):
+        power = 1.0
+        for degree in range(4):
+            powers[row, degree] = power
+            power *= values[row]
+        for index in range(len(knots)):
+            past = max(values[row] - knots[index], 0.0)
+            powers[row, 4 + index] = past * past * past
 
 
 def cubic_basis(values: Floats) -> CurveBasis:
@@ -65,8 +69,9 @@ def spline_basis(values: Floats, quantiles: Sequence[float], smoothing: float = 
     the coefficients' norm prefers smooth fits. Beyond the outer knots the curves are straight.
     """
     values = values[:MAX_ROWS]
-    knots = np.quantile(values, quantiles, method="nearest")
-    knots = knots[np.diff(knots, prepend=-np.inf) > 0.02]
+    ordered = np.sort(values)
+    knots = ordered[np.rint((len(values) - 1) * np.array(quantiles)).astype(int)]
+    knots = knots[np.append(True, knots[1:] - knots[:-1] > 0.02)]
     if len(knots) < 3:
         return CurveBasis(knots, np.empty((4 + len(knots), 0)))
     # A spline is natural when its knots' weights have no constant or linear moment.
@@ -86,7 +91,7 @@ def spline_basis(values: Floats, quantiles: Sequence[float], smoothing: float = 
 
 def _orthonormal(basis: CurveBasis, values: Floats) -> CurveBasis:
     """Gram-Schmidt over the rows, after a constant and a line; redundant curves are dropped."""
-    powers = _truncated_powers(np.ascontiguousarray(values), basis.knots)
+    powers = _truncated_powers(values, basis.knots)
     weights = np.hstack([np.eye(len(basis.weights), 2), basis.weights])
     weights = weights[:, : len(np.unique(values))]
     columns = powers @ weights

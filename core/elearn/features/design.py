@@ -53,12 +53,14 @@ def pack_curves(curves: Sequence[tuple[int, Curve]]) -> tuple[Indices, Floats]:
 
 
 @compiled
-def curve_at(packed: Floats, value: float) -> float:
+def curve_at(packed: Floats, curve: int, value: float) -> float:
     """One row of `pack_curves` at a value."""
-    total: float = packed[0] + value * (packed[1] + value * (packed[2] + value * packed[3]))
-    for index in range(4, len(packed), 2):
-        past = max(value - packed[index], 0.0)
-        total += packed[index + 1] * past * past * past
+    total = 0.0
+    for index in range(3, -1, -1):
+        total = packed[curve, index] + value * total
+    for index in range(4, packed.shape[1], 2):
+        past = max(value - packed[curve, index], 0.0)
+        total += packed[curve, index + 1] * past * past * past
     return total
 
 
@@ -78,5 +80,5 @@ def _expand(
                 value = 1.0 if value == layout[term, 2] else 0.0
             standardized = (value - scaling[term, 1]) / scaling[term, 2]
             design[row, 1 + term] = np.rint(standardized * _GRID) / _GRID
-        for index, column in enumerate(curved):
-            design[row, column] = curve_at(curves[index], design[row, column])
+        for index in range(len(curved)):
+            design[row, curved[index]] = curve_at(curves, index, design[row, curved[index]])

@@ -63,7 +63,8 @@ def _labels(name: str, values: np.ndarray) -> pl.Series:
 
 def _normalized(column: pl.Series) -> pl.Series:
     if column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null):
-        return column.cast(pl.Float64).fill_nan(None)
+        numbers = column.cast(pl.Float64)
+        return numbers.fill_nan(None) if numbers.is_nan().any() else numbers
     if column.dtype in (pl.String, pl.Categorical, pl.Enum):
         return column.cast(pl.String)
     raise _not_a_covariate(column.name, column.dtype)

@@ -20,9 +20,19 @@ R = TypeVar("R")
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile.
 
-    Pass a loop its output: allocating, slicing and `@` each take longer to compile than the loop.
+    The loop is passed its output and workspace, and cannot make arrays. Without numba's counting
+    of references to them, it compiles and runs sooner.
     """
-    dispatcher: Any = numba.njit(nogil=True)(function)
+    return _dispatcher(function, _nrt=False)
+
+
+def compiled_allocating(function: Callable[P, R]) -> Callable[P, R]:
+    """Like `compiled`, for a loop that makes arrays."""
+    return _dispatcher(function)
+
+
+def _dispatcher(function: Callable[P, R], **options: Any) -> Callable[P, R]:
+    dispatcher: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
     with suppress(RuntimeError):  # nowhere to write the cache, as on a read-only file system
         # What `cache=True` does, with a class that numba has no option for.
         dispatcher._cache = _OptionalCache(function)

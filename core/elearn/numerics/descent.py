@@ -1,30 +1,11 @@
 """Block coordinate descent for `b'Gb / 2 - c'b + sum_g threshold_g |b_g|`."""
 
+from math import sqrt
+
 import numpy as np
 
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.compiled import compiled
-
-
-@compiled
-def _shrunk_norm(target: Floats, curvature: Floats, size: int, threshold: float) -> float:
-    """The norm s of a block's minimizer: the root of `|target / (curvature s + threshold)| = 1`.
-
-    Newton's method on the reciprocal of that norm, which is nearly linear in s.
-    """
-    norm = 0.0
-    for _ in range(50):
-        value, slope = 0.0, 0.0
-        for index in range(size):
-            denominator = curvature[index] * norm + threshold
-            share = (target[index] / denominator) ** 2
-            value += share
-            slope += share * curvature[index] / denominator
-        step = value * (np.sqrt(value) - 1.0) / slope
-        norm += step
-        if abs(step) <= 1e-12 * norm:
-            break
-    return norm
 
 
 def descend(
@@ -40,19 +21,13 @@ def descend(
 ) -> tuple[Floats, bool]:
     """Solve for each row of `thresholds` in turn, each from the solution before it.
 
-    A group's diagonal block has eigenvalues `curvatures[g]` and eigenvectors `axes[g]`, in which
-    its update is exact. Sweeps visit the nonzero groups until they settle, then all groups.
+    A group's diagonal block has rising eigenvalues `curvatures[g]` and eigenvectors `axes[g]`, in
+    which its update is exact. Sweeps visit the nonzero groups until they settle, then all groups.
     """
     path = np.empty((len(thresholds), len(cross)))
-    state = (
-        start.copy(),
-        cross.copy(),
-        np.empty(curvatures.shape[1]),
-        np.ones(len(axes), dtype=bool),
-    )
-    return path, _sweep(
-        gram, starts, curvatures, axes, thresholds, tolerance, max_sweeps, *state, path
-    )
+    workspace = np.empty(curvatures.shape[1]), np.empty(len(axes), dtype=bool)
+    problem = gram, starts, curvatures, axes, thresholds, tolerance, max_sweeps
+    return path, _sweep(*problem, start.copy(), cross.copy(), *workspace, path)
 
 
 @compiled
@@ -70,10 +45,12 @@ def _sweep(
     active: Mask,
     path: Floats,
 ) -> bool:
-    for column in range(len(gradient)):
-        if coefficients[column] != 0.0:
-            for other in range(len(gradient)):
-                gradient[other] -= gram[column, other] * coefficients[column]
+    width = len(gradient)
+    for column in range(width):
+        change = coefficients[column]
+        if change != 0.0:
+            for other in range(width):
+                gradient[other] -= gram[column, other] * change
     converged = True
     for step in range(len(thresholds)):
         everyone, settled = True, False
@@ -83,39 +60,58 @@ def _sweep(
                 if not (everyone or active[group]):
                     continue
                 first, size = starts[group], starts[group + 1] - starts[group]
-                threshold, curvature = thresholds[step, group], curvatures[group]
-                length = 0.0
+                threshold, length = thresholds[step, group], 0.0
                 for axis in range(size):
-                    pull, position = 0.0, 0.0
-                    for index in range(size):
-                        pull += axes[group, index, axis] * gradient[first + index]
-                        position += axes[group, index, axis] * coefficients[first + index]
-                    target[axis] = pull + curvature[axis] * position if curvature[axis] > 0 else 0.0
-                    length += target[axis] ** 2
-                active[group] = np.sqrt(length) > threshold
-                damping = 0.0
-                if active[group] and threshold > 0.0:
-                    damping = threshold / _shrunk_norm(target, curvature, size, threshold)
+                    curvature, pull = curvatures[group, axis], 0.0
+                    for index in range(size if curvature > 0 else 0):
+                        own = gradient[first + index] + curvature * coefficients[first + index]
+                        pull += axes[group, index, axis] * own
+                    target[axis] = pull
+                    length += pull * pull
+                active[group] = is_active = length > threshold * threshold
+                if is_active:
+                    _shrink(target, length, curvatures, group, size, threshold)
                 for index in range(size):
-                    updated = 0.0
-                    if active[group]:
-                        for axis in range(size):
-                            if curvature[axis] > 0:
-                                along = target[axis] / (curvature[axis] + damping)
-                                updated += axes[group, index, axis] * along
-                    column = first + index
+                    column, updated = first + index, 0.0
+                    for axis in range(size if is_active else 0):
+                        updated += axes[group, index, axis] * target[axis]
                     change = updated - coefficients[column]
                     if change != 0.0:
                         coefficients[column] = updated
                         largest = max(largest, change * change * gram[column, column])
-                        row = gram[column]
-                        for other in range(len(row)):
-                            gradient[other] -= row[other] * change
+                        for other in range(width):
+                            gradient[other] -= gram[column, other] * change
             settled = everyone and largest <= tolerance
             if settled:
                 break
             everyone = largest <= tolerance
         converged = converged and settled
-        for column in range(len(gradient)):
+        for column in range(width):
             path[step, column] = coefficients[column]
     return converged
+
+
+@compiled
+def _shrink(
+    target: Floats, length: float, curvatures: Floats, group: int, size: int, threshold: float
+) -> None:
+    """Turn `target`, whose squares sum to `length`, into its block's minimizer.
+
+    That has the norm s at which `|target / (curvature s + threshold)| = 1`. The start is below s,
+    and exact for one column. Newton's method on the reciprocal, nearly a line, rises from it.
+    """
+    norm = (sqrt(length) - threshold) / curvatures[group, size - 1]
+    for _ in range(50 if size > 1 and threshold > 0 else 0):
+        value, slope = 0.0, 0.0
+        for axis in range(size):
+            inverse = 1 / (curvatures[group, axis] * norm + threshold)
+            share = target[axis] * inverse
+            value += share * share
+            slope += share * share * curvatures[group, axis] * inverse
+        rise = value * (sqrt(value) - 1.0) / slope
+        norm += rise
+        if rise <= 1e-8 * norm:
+            break
+    for axis in range(size):
+        if target[axis] != 0.0:
+            target[axis] *= norm / (curvatures[group, axis] * norm + threshold)

@@ -1,7 +1,6 @@
 """The weighted group lasso on a Gram matrix."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -31,6 +30,12 @@ class Groups:
     def starts(self) -> Indices:
         return np.concatenate([[0], np.cumsum(self.sizes)])
 
+    @cached_property
+    def by_size(self) -> list[tuple[int, Indices, Indices]]:
+        """Each size, the groups of that size, and their columns (groups, size)."""
+        members = {size: np.flatnonzero(self.sizes == size) for size in set(self.sizes.tolist())}
+        return [(n, own, self.starts[own, None] + np.arange(n)) for n, own in members.items()]
+
     def norms(self, coefficients: Floats) -> Floats:
         return np.sqrt(np.add.reduceat(coefficients**2, self.starts[:-1], axis=-1))
 
@@ -55,40 +60,44 @@ class GroupLasso:
         self.cross = moments.cross / moments.weight
         self.converged = True
         self._scale = moments.square / moments.weight
-        self._free = np.repeat(groups.weights == 0, groups.sizes)
         if ridge:
-            self.gram[np.diag_indices_from(self.gram)] += ridge * ~self._free
+            is_penalized = np.repeat(groups.weights > 0, groups.sizes)
+            self.gram[np.diag_indices_from(self.gram)] += ridge * is_penalized
         widest = groups.sizes.max()
         self._curvatures = np.zeros((len(groups.sizes), widest))
         self._axes = np.zeros((len(groups.sizes), widest, widest))
-        for size in set(groups.sizes.tolist()):
-            members = np.flatnonzero(groups.sizes == size)
-            columns = groups.starts[members, None] + np.arange(size)
-            values, vectors = np.linalg.eigh(self.gram[columns[:, :, None], columns[:, None, :]])
+        for size, members, columns in groups.by_size:
+            blocks = self.gram[columns[:, :, None], columns[:, None, :]]
+            values, vectors = np.linalg.eigh(blocks) if size > 1 else (blocks[:, 0], 1.0)
             self._curvatures[members, :size], self._axes[members, :size, :size] = values, vectors
         # Directions that these rows say nothing about stay at zero.
         self._curvatures[self._curvatures < 1e-12 * self._curvatures.max()] = 0.0
 
-    def with_cross(self, cross: Floats) -> Self:
-        """The same curvature under another linear term."""
-        other = copy(self)
-        other.cross = cross
-        return other
-
     def null_strength(self, weights: Floats) -> float:
-        """The smallest strength at which every penalized group is zero."""
+        """The smallest strength at which every penalized group is zero, under these weights."""
         penalized = weights > 0
-        null = self.path(np.where(penalized, np.inf, 0.0)[None])[0]
-        pull = self.groups.norms(self.cross - self.gram @ null)
-        return float((pull[penalized] / weights[penalized]).max(initial=0.0)) * (1 + 1e-9)
+        return float((self._pull[penalized] / weights[penalized]).max(initial=0.0)) * (1 + 1e-9)
+
+    @cached_property
+    def _pull(self) -> Floats:
+        """The gradient's norm in each group, when only the free ones are fitted."""
+        null = self.path(np.where(self.groups.weights > 0, np.inf, 0.0)[None])[0]
+        return self.groups.norms(self.cross - self.gram @ null)
 
     def path(
-        self, thresholds: Floats, start: Floats | None = None, tolerance: float = ROUGH
+        self,
+        thresholds: Floats,
+        start: Floats | None = None,
+        tolerance: float = ROUGH,
+        cross: Floats | None = None,
     ) -> Floats:
-        """Solutions (m, d) for each row of `thresholds` (m, groups): strength times weights."""
+        """Solutions (m, d) for each row of `thresholds` (m, groups): strength times weights.
+
+        `cross` puts another linear term under the same curvature.
+        """
         path, self.converged = descend(
             self.gram,
-            self.cross,
+            self.cross if cross is None else cross,
             self.groups.starts,
             self._curvatures,
             self._axes,

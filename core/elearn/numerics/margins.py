@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elearn.numerics.arrays import Floats
-from elearn.numerics.compiled import compiled
+from elearn.numerics.compiled import compiled, compiled_allocating
 
 _MAX_STEPS = 200
 _MAX_ROUNDS = 100
@@ -85,7 +85,7 @@ def _derivatives(
         bend[row] += cost_against[row] * ((high > 0) & (high < 1)) / width
 
 
-@compiled
+@compiled_allocating
 def _line_search(
     scores: Floats,
     shift: Floats,

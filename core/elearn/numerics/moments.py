@@ -6,7 +6,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from elearn.numerics.arrays import Floats
+from elearn.numerics.arrays import Floats, Indices
+
+_WIDE = 200
 
 
 class Rows(NamedTuple):
@@ -55,7 +57,11 @@ class Moments:
 
     def loss(self, coefficients: Floats) -> Floats:
         """The weighted sum of squared residuals for each row of `coefficients` (m, d)."""
-        fitted = ((coefficients @ self.gram - 2 * self.cross) * coefficients).sum(axis=-1)
+        used: slice | Indices = slice(None)
+        if len(self.cross) > _WIDE:  # a penalty leaves most columns at zero
+            used = np.flatnonzero(coefficients.any(axis=0))
+        own = coefficients[:, used]
+        fitted = ((own @ self.gram[used][:, used] - 2 * self.cross[used]) * own).sum(axis=-1)
         return np.asarray(self.square + fitted)
 
     def solve(self) -> Floats:

@@ -27,8 +27,8 @@ def proximal_newton(
     loss, descent = loss_and_descent(current)
     for _ in range(max_steps):
         objective = loss + thresholds @ groups.norms(current)
-        model = curvature.with_cross(curvature.gram @ current + descent)
-        step = model.path(thresholds[None], current, tolerance / 100)[0] - current
+        cross = curvature.gram @ current + descent
+        step = curvature.path(thresholds[None], current, tolerance / 100, cross)[0] - current
         if step @ curvature.gram @ step < tolerance:
             return np.asarray(current + step)
         for _ in range(_MAX_HALVINGS):

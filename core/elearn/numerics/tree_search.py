@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from elearn.numerics.arrays import Floats, Indices
-from elearn.numerics.compiled import compiled
+from elearn.numerics.compiled import compiled, compiled_allocating
 from elearn.numerics.trees import LEAF, Tree
 
 
@@ -80,7 +80,7 @@ def _best_below(step: Indices, ranks: Indices, rewards: Floats, depth: int) -> F
     return best
 
 
-@compiled
+@compiled_allocating
 def _sweep(rank: Indices, levels: int, rewards: Floats, ends: Indices, best: Floats) -> None:
     """Add rows in order, raising `best` at each end to the reward of the best cut in `rank`.
 

@@ -81,6 +81,6 @@ def add_trees(
         for row in range(len(features)):
             node = root
             while nodes[node, 0] != LEAF:
-                side = 1 + int(features[row, nodes[node, 0]] > values[node])
+                side = 1 + (features[row, nodes[node, 0]] > values[node])
                 node = root + nodes[node, side]
             sums[row, output] += values[node]

@@ -23,7 +23,7 @@ class Grid:
     stop_early: bool = True  # a noisy criterion needs the whole path
 
     def below(self, strongest: float) -> Floats:
-        return strongest * np.geomspace(1.0, self.ratio, self.size)
+        return strongest * self.ratio ** (np.arange(self.size) / (self.size - 1))
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def _effect_covariance(
     design: Floats, columns: Indices, covariance: Floats, coding: Floats
 ) -> Floats:
     result = np.zeros((len(design), len(coding), len(coding)))
-    scratch = np.empty(len(covariance)), np.empty(len(coding))
+    scratch = np.empty(len(covariance)), np.empty(coding.shape[1])
     _add_covariance(design, columns, covariance, coding, *scratch, result)
     return result
 
@@ -60,9 +60,9 @@ def _effect_covariance(
 @compiled
 def _add_terms(design: Floats, columns: Indices, per_arm: Floats, sums: Floats) -> None:
     for row in range(len(design)):
-        for term, column in enumerate(columns):
+        for term in range(len(columns)):
             for arm in range(per_arm.shape[1]):
-                sums[row, arm] += design[row, column] * per_arm[term, arm]
+                sums[row, arm] += design[row, columns[term]] * per_arm[term, arm]
 
 
 @compiled
@@ -72,27 +72,28 @@ def _add_covariance(
     covariance: Floats,
     coding: Floats,
     half: Floats,
-    per_arm: Floats,
+    coded: Floats,
     result: Floats,
 ) -> None:
     n_arms, width = coding.shape
     for row in range(len(design)):
         for code in range(width):
-            half[:] = 0.0
-            for term, column in enumerate(columns):
-                value, line = design[row, column], covariance[term * width + code]
+            for index in range(len(half)):
+                half[index] = 0.0
+            for term in range(len(columns)):
+                value, line = design[row, columns[term]], term * width + code
                 for index in range(len(half)):
-                    half[index] += value * line[index]
-            per_arm[:] = 0.0
+                    half[index] += value * covariance[line, index]
             for other in range(width):
-                coded = 0.0
-                for term, column in enumerate(columns):
-                    coded += half[term * width + other] * design[row, column]
-                for arm in range(n_arms):
-                    per_arm[arm] += coded * coding[arm, other]
-            for first in range(n_arms):
-                for second in range(n_arms):
-                    result[row, first, second] += coding[first, code] * per_arm[second]
+                coded[other] = 0.0
+                for term in range(len(columns)):
+                    coded[other] += half[term * width + other] * design[row, columns[term]]
+            for second in range(n_arms):
+                value = 0.0
+                for other in range(width):
+                    value += coded[other] * coding[second, other]
+                for first in range(n_arms):
+                    result[row, first, second] += coding[first, code] * value
 
 
 @compiled
@@ -106,6 +107,6 @@ def _add_shares(
     parts: Floats,
 ) -> None:
     for row in range(len(design)):
-        for term, column in enumerate(columns):
+        for term in range(len(columns)):
             slope = per_arm[term, first[row]] - per_arm[term, second[row]]
-            parts[row, owners[term]] += slope * design[row, column]
+            parts[row, owners[term]] += slope * design[row, columns[term]]

@@ -11,7 +11,6 @@ from elearn.features.curves import CurveBasis, spline_basis
 from elearn.nuisance.regressors.surface import ColumnCurve, Product, Surface
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.coding import interact
-from elearn.numerics.compiled import compiled
 from elearn.numerics.group_lasso import GroupLasso, Groups
 from elearn.numerics.moments import Rows, leave_each_out
 from elearn.numerics.tuning import Grid, Tuned, cross_validate_adaptive
@@ -55,9 +54,7 @@ class MainEffects:
         columns[:, : self.width] = design
         at = self.width
         for column, basis in self.curves:
-            _write_curves(
-                design, column, basis.knots, np.ascontiguousarray(basis.weights.T), columns, at
-            )
+            columns[:, at : at + basis.size] = basis(design[:, column])
             at += basis.size
         columns[:, at : at + len(self.pairs)] = design[:, self.pairs].prod(axis=2)
         return columns
@@ -75,24 +72,6 @@ class MainEffects:
         ]
         linear = coefficients[: self.width, None].tolist()
         return Surface(linear=linear, curves=curves, products=products)
-
-
-@compiled
-def _write_curves(
-    design: Floats, column: int, knots: Floats, weights: Floats, out: Floats, at: int
-) -> None:
-    powers = np.ones(4 + len(knots))
-    for row in range(len(design)):
-        for degree in range(1, 4):
-            powers[degree] = powers[degree - 1] * design[row, column]
-        for index, knot in enumerate(knots):
-            past = max(design[row, column] - knot, 0.0)
-            powers[4 + index] = past * past * past
-        for curve in range(len(weights)):
-            value = 0.0
-            for index, power in enumerate(powers):
-                value += weights[curve, index] * power
-            out[row, at + curve] = value
 
 
 @dataclass(frozen=True)

@@ -87,39 +87,44 @@ class SurfaceScorer:
             np.array([each.output for each in surface.curves], dtype=np.int64),
             self._pairs,
             np.array([each.weight for each in surface.products], dtype=float),
-            *PackedTrees.of(surface.trees),
             _LINKS[surface.link],
         )
+        self._trees = PackedTrees.of(surface.trees) if surface.trees else None
         self._pieces = surface.pieces and PieceScorer(surface.pieces, len(surface.linear))
 
     def __call__(self, design: Floats) -> Floats:
         """(n, design columns) to (n, outputs)."""
         sums = self._pieces(design) if self._pieces else np.zeros((len(design), self._n_outputs))
-        for_trees = with_pairs(design, self._pairs) if self._trees_read_pairs else design
-        _evaluate(design, for_trees, sums, *self._parts)
+        if self._trees:
+            inputs = with_pairs(design, self._pairs) if self._trees_read_pairs else design
+            add_trees(inputs, *self._trees, sums)
+        _evaluate(design, sums, *self._parts)
         return sums
 
 
-@compiled
 def with_pairs(design: Floats, pairs: Indices) -> Floats:
     """The design, then each pair of columns' product, sum and difference."""
-    width = design.shape[1]
-    wider = np.empty((len(design), width + 3 * len(pairs)))
-    for row in range(len(design)):
-        for column in range(width):
-            wider[row, column] = design[row, column]
+    if not len(pairs):
+        return design
+    wider = np.empty((len(design), design.shape[1] + 3 * len(pairs)))
+    wider[:, : design.shape[1]] = design
+    _fill_pairs(pairs, design.shape[1], wider)
+    return wider
+
+
+@compiled
+def _fill_pairs(pairs: Indices, width: int, wider: Floats) -> None:
+    for row in range(len(wider)):
         for index in range(len(pairs)):
-            first, second = design[row, pairs[index, 0]], design[row, pairs[index, 1]]
+            first, second = wider[row, pairs[index, 0]], wider[row, pairs[index, 1]]
             at = width + 3 * index
             wider[row, at], wider[row, at + 1] = first * second, first + second
             wider[row, at + 2] = first - second
-    return wider
 
 
 @compiled
 def _evaluate(
     design: Floats,
-    for_trees: Floats,
     sums: Floats,
     linear: Floats,
     curved: Indices,
@@ -127,19 +132,15 @@ def _evaluate(
     curve_outputs: Indices,
     pairs: Indices,
     pair_weights: Floats,
-    roots: Indices,
-    nodes: Indices,
-    values: Floats,
     link: int,
 ) -> None:
     n_outputs = linear.shape[1]
-    add_trees(for_trees, roots, nodes, values, sums)
     for row in range(len(design)):
-        for index, column in enumerate(curved):
-            sums[row, curve_outputs[index]] += curve_at(curves[index], design[row, column])
-        for index, weight in enumerate(pair_weights):
+        for index in range(len(curved)):
+            sums[row, curve_outputs[index]] += curve_at(curves, index, design[row, curved[index]])
+        for index in range(len(pairs)):
             product = design[row, pairs[index, 0]] * design[row, pairs[index, 1]]
-            sums[row, pairs[index, 2]] += weight * product
+            sums[row, pairs[index, 2]] += pair_weights[index] * product
         largest, mass = -np.inf, 0.0
         for output in range(n_outputs):
             for column in range(len(linear)):

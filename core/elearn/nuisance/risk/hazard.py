@@ -11,7 +11,7 @@ import numpy as np
 
 from elearn.nuisance.risk.likelihood import Fit, bounded
 from elearn.numerics.arrays import Floats, Indices, Mask
-from elearn.numerics.compiled import compiled
+from elearn.numerics.compiled import compiled_allocating
 
 _MAX_PERIODS = 3
 _EVENTS_PER_PERIOD = 40
@@ -70,7 +70,7 @@ class Hazard:
         return np.searchsorted(self.period, np.arange(self.period[-1] + 2))
 
 
-@compiled
+@compiled_allocating
 def _best_baselines(
     arm: Indices,
     n_passed: Indices,
@@ -125,7 +125,7 @@ def _best_baselines(
     return baselines
 
 
-@compiled
+@compiled_allocating
 def _derivatives(
     arm: Indices,
     n_passed: Indices,
