@@ -91,8 +91,8 @@ def _as_csv(study: Simulated) -> bytes:
 
 
 def _as_parquet(study: Simulated) -> bytes:
-    """To three decimals, as measurements are; in full, ten million rows exceed an upload."""
-    as_frame(study).with_columns(pl.col(pl.Float64).round(3)).write_parquet(file := BytesIO())
+    """As CSV, ten million rows in full precision would exceed an upload."""
+    as_frame(study).write_parquet(file := BytesIO())
     return file.getvalue()
 
 

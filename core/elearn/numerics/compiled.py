@@ -32,7 +32,8 @@ def compiled_allocating(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _dispatcher(function: Callable[P, R], **options: Any) -> Callable[P, R]:
-    dispatcher: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+    options |= {"nogil": True, "no_cfunc_wrapper": True}  # no loop is called from C
+    dispatcher: Any = numba.njit(**options)(function)
     with suppress(RuntimeError):  # nowhere to write the cache, as on a read-only file system
         # What `cache=True` does, with a class that numba has no option for.
         dispatcher._cache = _OptionalCache(function)
