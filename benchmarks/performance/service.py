@@ -15,7 +15,6 @@ from statistics import median
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-import polars as pl
 import psutil
 
 from benchmarks import actg
