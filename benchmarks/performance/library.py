@@ -37,23 +37,27 @@ print(time.process_time() - started)
 
 def library_rows() -> Iterator[Row]:
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        linear_dml = _cpu_time(_linear_dml, 10)
-        for name, basis, limit in (("Default", None, 1 / 10), ("Linear", "linear", 1 / 20)):
-            ours = _cpu_time(partial(fit, basis=basis), 10)
-            yield at_most(f"{name} fit, p = 10, against `LinearDML`", ours, linear_dml, "s", limit)
-        ours, theirs = _cpu_time(fit, 100), _cpu_time(_causal_forest, 100)
-        yield at_most("Default fit, p = 100, against `CausalForestDML`", ours, theirs, "s", 1 / 3)
-        paper = _cpu_time(partial(fit, preset="paper"), 10)
-        yield at_most("`paper` preset, p = 10, against `LinearDML`", paper, linear_dml, "s", 1)
+        linear, paper = partial(fit, basis="linear"), partial(fit, preset="paper")
+        peer, *ours = _cpu_times([_linear_dml, fit, linear, paper], 10)
+        limits = {"Default fit": 1 / 10, "Linear fit": 1 / 20, "`paper` preset": 1}
+        for (name, limit), seconds in zip(limits.items(), ours, strict=True):
+            yield at_most(f"{name}, p = 10, against `LinearDML`", seconds, peer, "s", limit)
+        wide = _cpu_times([fit, _causal_forest], 100)
+        yield at_most("Default fit, p = 100, against `CausalForestDML`", *wide, "s", 1 / 3)
         yield from _one_patient()
     yield _two_cores()
     yield _first_fit()
 
 
-def _cpu_time(learn: Callable[[Simulated], object], n_covariates: int) -> float:
-    learn(study_of(400, 10))  # pays for imports and compilation
-    studies = (study_of(1600, n_covariates, seed) for seed in range(_DATASETS))
-    return fmean(timed(partial(learn, study), time.process_time) for study in studies)
+def _cpu_times(learners: list[Callable[[Simulated], object]], n_covariates: int) -> list[float]:
+    """Their means. They take turns, so that a drift in the machine's speed reaches all alike."""
+    for learn in learners:
+        learn(study_of(400, 10))  # pays for imports and compilation
+    studies = [study_of(1600, n_covariates, seed) for seed in range(_DATASETS)]
+    turns = [
+        [timed(partial(learn, study), time.process_time) for learn in learners] for study in studies
+    ]
+    return list(map(fmean, zip(*turns, strict=True)))
 
 
 def _linear_dml(study: Simulated) -> LinearDML:
@@ -86,7 +90,7 @@ def _two_cores() -> Row:
     if fit(study, n_jobs=1).model_.to_json() != fit(study, n_jobs=2).model_.to_json():
         raise AssertionError("the number of threads changed the model")
     # In turns, so that a drift in the machine's speed reaches both alike.
-    turns = [[timed(partial(fit, study, n_jobs=count)) for count in (1, 2)] for _ in range(9)]
+    turns = [[timed(partial(fit, study, n_jobs=count)) for count in (1, 2)] for _ in range(5)]
     one, two = map(median, zip(*turns, strict=True))
     return at_least("100,000 rows on one core, against two (the same model)", one, two, "s", 1.5)
 

@@ -156,7 +156,7 @@ def _serving(server: Server, actg_file: Path, long_job: dict[str, object]) -> It
         "benchmarks.performance.empty_app:app", folder=server.folder, program=uvicorn
     ) as bare:
         bare_url = bare.wait_for_log(r"running on (\S+)")[1]
-        rounds = [(_wrk(url), _wrk(boosted_url), _wrk(bare_url)) for _ in range(3)]
+        rounds = [(_wrk(url), _wrk(boosted_url), _wrk(bare_url)) for _ in range(5)]
     idle, boosted, empty = (
         Load(*map(median, zip(*each, strict=True))) for each in zip(*rounds, strict=True)
     )
@@ -190,14 +190,19 @@ def _serving(server: Server, actg_file: Path, long_job: dict[str, object]) -> It
     )
     script = server.folder / "batch.lua"
     script.write_text(_POST_SCRIPT.format(body=body))
-    milliseconds = median(_wrk(f"{server.url}{route}s", script).p50 for _ in range(3))
-    yield at_least("The same, both under wrk", 1e7 / milliseconds, idle.per_second, "/s", 10)
+    turns = []  # so that a drift in the machine's speed reaches both alike
+    for _ in range(5):
+        batches = 1e7 / _wrk(f"{server.url}{route}s", script).p50
+        time.sleep(2)  # for the batch that wrk abandoned
+        turns.append((batches, _wrk(url).per_second))
+    yield at_least("The same, both under wrk", *map(median, zip(*turns, strict=True)), "/s", 10)
 
 
 def _wrk(url: str, script: Path | None = None) -> Load:
     """GETs on 16 connections, or a script's request on one."""
     load = ["--connections", "1", "--script", script] if script else ["--connections", "16"]
-    command = ["wrk", "--threads", "1", *load, "--duration", "5s", "--latency", url]
+    command = ["wrk", "--threads", "1", *load, "--duration", "5s", "--timeout", "5s"]
+    command += ["--latency", url]
     return read_wrk(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
 
 

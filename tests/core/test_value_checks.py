@@ -289,3 +289,14 @@ def test_a_word_that_may_mean_something_else_is_refused(levels, word):
 def test_a_misspelt_reading_is_refused(readings, cause):
     with pytest.raises(InvalidInputError, match=cause):
         fit(readings=readings)
+
+
+def test_a_number_sent_as_text_is_that_number_unless_it_is_a_missing_code():
+    rng = np.random.default_rng(0)
+    X, y, arm = {"crp": rng.normal(0, 5, 200)}, rng.normal(size=200), rng.integers(0, 2, 200)
+    readings = {"crp": {"missing_values": [-1]}}
+    rule = ELearner(basis="linear").fit(pl.DataFrame(X), y, treatment=arm, readings=readings)
+    answer = rule.model_.recommend
+
+    assert answer({"crp": " 2.50"}) == answer({"crp": 2.5}) != answer({"crp": None})
+    assert answer({"crp": "-1.0"}) == answer({"crp": None})

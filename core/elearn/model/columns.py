@@ -24,7 +24,7 @@ def read_columns(reader: PatientReader, patients: pl.DataFrame) -> ReadColumns:
     """Each different value that calls for a second look is read once."""
     n_rows = patients.height
     read = ReadColumns(np.empty((n_rows, len(reader.readers))), np.zeros(n_rows, bool), [], [])
-    for at, (name, low, high, _) in enumerate(reader.unremarkable):
+    for at, (name, low, high, *_) in enumerate(reader.unremarkable):
         column, rows = patients[name], np.arange(n_rows)
         if column.dtype.is_numeric():
             read.codes[:, at] = numbers = column.cast(pl.Float64).to_numpy()

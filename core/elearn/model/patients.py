@@ -11,7 +11,7 @@ from elearn.features.cells import shown
 from elearn.features.reading import CovariateReader
 from elearn.features.schema import Covariate
 from elearn.features.spellings import unescaped_label
-from elearn.features.values import label, label_key
+from elearn.features.values import as_number, label, label_key
 from elearn.model.answers import PatientWarning, warning
 from elearn.model.document import ModelDocument
 
@@ -37,6 +37,7 @@ class Unremarkable(NamedTuple):
     low: float
     high: float
     usual: dict[str | float, tuple[float, float | str]]  # each with its code and its value
+    parses_text: bool  # whether text that is a plain number means that number
 
 
 class PatientReader:
@@ -59,9 +60,11 @@ class PatientReader:
         problems: list[Problem] = []
         patient = Patient([], [], self._allowed(exclude, problems), [])
         codes, values = patient.codes, patient.values
-        for at, (name, low, high, usual) in enumerate(self.unremarkable):
+        for at, (name, low, high, usual, parses_text) in enumerate(self.unremarkable):
             value = given.get(name)
-            # The usual cases are decided here, since they are most of a batch's time.
+            # The usual cases are decided here, since they are most of a request's reading.
+            if type(value) is str and parses_text:
+                value = as_number(value)
             if isinstance(value, _NUMBERS) and low <= value <= high:
                 codes.append(number := float(value))
                 values.append(number)
@@ -72,7 +75,7 @@ class PatientReader:
                 problems.append(self.readers[at].absent())
             else:
                 try:
-                    code, read, warnings = self.read_value(at, value)
+                    code, read, warnings = self.read_value(at, given[name])
                 except InvalidInputError as error:
                     problems += error.problems
                     continue
@@ -166,4 +169,6 @@ def _unremarkable(reader: CovariateReader, covariate: Covariate) -> Unremarkable
         **{level: (float(code), level) for code, level in enumerate(covariate.levels)},
         **{code: (code, code) for code in covariate.codes or ()},
     }
-    return Unremarkable(reader.name, low, high, {k: v for k, v in usual.items() if k not in rare})
+    usual = {given: read for given, read in usual.items() if given not in rare}
+    parses_text = reader.is_numeric and reader.cells.reading.decimal != ","
+    return Unremarkable(reader.name, low, high, usual, parses_text)
