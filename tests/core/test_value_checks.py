@@ -5,7 +5,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from elearn import FittedModel, InvalidInputError, compare, evaluate, make_learner
+from elearn import ELearner, FittedModel, InvalidInputError, compare, evaluate, make_learner
 from elearn.data.checks.notices import ValueChecks
 
 N = 300
