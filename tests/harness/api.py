@@ -1,4 +1,5 @@
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 
 import httpx
@@ -55,8 +56,12 @@ class Api(httpx.Client):
 
     def upload(self, file, **form):
         """The dataset made from a path or from bytes."""
-        named = (file.name, file.read_bytes()) if isinstance(file, Path) else ("study.csv", file)
-        return expect(self.post("/v1/datasets", files={"file": named}, data=form), 201)
+        name, content = (
+            (file.name, file.read_bytes()) if isinstance(file, Path) else ("study.csv", file)
+        )
+        # As a stream: httpx sends one large piece in quadratic time.
+        files = {"file": (name, BytesIO(content))}
+        return expect(self.post("/v1/datasets", files=files, data=form), 201)
 
     def submit(self, request, route="training-jobs"):
         return expect(self.post(f"/v1/{route}", json=request), 202)

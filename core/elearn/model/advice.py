@@ -58,7 +58,7 @@ class Adviser:
         for doubt in doubts:
             unsupported |= True if doubt.rows is None else doubt.rows
         propensities = scorer.propensities(design)
-        if (rare := doubter.rarely_given(design, propensities)).any():
+        if np.count_nonzero(rare := doubter.rarely_given(design, propensities)):
             doubts += doubter.about_arms(rare & allowed)
             rows = np.arange(len(codes))
             unsupported |= rare[rows, best] | rare[rows, second]
@@ -67,7 +67,7 @@ class Adviser:
         if spread is not None and margins is not None:
             low, high = scorer.intervals(scores, spread, level)
             is_clear = margins[:, 1] > 0
-            if not is_clear.all():
+            if np.count_nonzero(is_clear) < len(codes):
                 doubts += doubter.about_margins(best, second, ~is_clear)
         return Advice(
             best=best,

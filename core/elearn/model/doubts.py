@@ -60,14 +60,14 @@ class Doubter:
     def about_values(self, codes: Floats, design: Floats) -> list[Doubt]:
         """Reasons that the data cannot speak for a patient, whichever arms are compared."""
         doubts = []
-        if self._confounders and (blank := np.isnan(codes)).any():
+        if self._confounders and np.count_nonzero(blank := np.isnan(codes)):
             for at, name in self._confounders:
                 message = (
                     f"{name!r} swayed both treatment and outcome in the study, so without it the "
                     "treatments cannot be compared fairly."
                 )
                 doubts.append(Doubt(warning(Code.IMPUTED_CONFOUNDER, message, name), blank[:, at]))
-        if self._tie_scorer and (broken := np.abs(self._tie_scorer(design)) > 1).any():
+        if self._tie_scorer and np.count_nonzero(broken := np.abs(self._tie_scorer(design)) > 1):
             broken[np.isnan(codes).any(axis=1)] = False  # an imputed value need not fit the others
             for tie, rows in zip(self._ties, broken.T, strict=True):
                 names = ", ".join(map(repr, tie.covariates))

@@ -19,6 +19,7 @@ class Recommender:
         self._treatments = document.treatments
         self._names = [each.name for each in document.covariates]
         self._modifiers = np.flatnonzero([each.modifier for each in document.covariates])
+        self._modifier_shares = self._modifiers + 1  # the first share is the average patient's
         self._every_arm = np.ones((1, len(document.treatments)), dtype=bool)
 
     def recommend(
@@ -88,8 +89,8 @@ class Recommender:
         if advice.margins is None:
             return
         shares = self._scorer.shares(advice.design, advice.best, advice.runner_up)
-        sizes = np.abs(shares[:, 1:][:, self._modifiers])
-        by_size = self._modifiers[np.argsort(-sizes, kind="stable")]
+        sizes = np.abs(shares.take(self._modifier_shares, axis=1))
+        by_size = self._modifiers.take((-sizes).argsort(kind="stable"))
         names, has_interval = self._names, advice.spread is not None
         for answer, patient, runner_up, parts, largest_first, (difference, low, high) in zip(
             answers,

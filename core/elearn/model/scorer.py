@@ -75,13 +75,10 @@ class Scorer:
 
     def intervals(self, effects: Floats, spread: Spread, level: float) -> tuple[Floats, Floats]:
         """Widened where needed to include the rule's own estimates."""
-        error = np.sqrt(np.maximum(spread.covariance.diagonal(axis1=1, axis2=2), 0.0))
-        reach = critical_value(level, self.degrees_of_freedom) * error
-        low, high = spread.center - reach, spread.center + reach
-        if self.choice.span < math.inf:
-            farthest = self.choice.span * (1 - 1 / self.n_arms)
-            low, high = np.maximum(low, -farthest), np.minimum(high, farthest)
-        return np.minimum(low, effects), np.maximum(high, effects)
+        low, high = np.empty(effects.shape), np.empty(effects.shape)
+        quantile = critical_value(level, self.degrees_of_freedom)
+        _bound(effects, *spread, quantile, self.choice.span * (1 - 1 / self.n_arms), low, high)
+        return low, high
 
     def contrasts(
         self, effects: Floats, spread: Spread | None, first: Indices, second: Indices, level: float
@@ -134,6 +131,23 @@ def _stand_ins(document: ModelDocument, hidden: list[int]) -> SurfaceScorer | No
     slopes = np.zeros((1 + len(document.terms), len(hidden)))
     slopes[np.delete(np.arange(len(slopes)), hidden)] = np.transpose(document.adjustments.stand_ins)
     return SurfaceScorer(Surface(linear=slopes.tolist()))
+
+
+@compiled
+def _bound(
+    effects: Floats,
+    center: Floats,
+    covariance: Floats,
+    quantile: float,
+    farthest: float,
+    low: Floats,
+    high: Floats,
+) -> None:
+    for row in range(effects.shape[0]):
+        for arm in range(effects.shape[1]):
+            reach = quantile * math.sqrt(max(covariance[row, arm, arm], 0.0))
+            low[row, arm] = min(max(center[row, arm] - reach, -farthest), effects[row, arm])
+            high[row, arm] = max(min(center[row, arm] + reach, farthest), effects[row, arm])
 
 
 @compiled
