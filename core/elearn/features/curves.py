@@ -69,9 +69,8 @@ def spline_basis(values: Floats, quantiles: Sequence[float], smoothing: float = 
     the coefficients' norm prefers smooth fits. Beyond the outer knots the curves are straight.
     """
     values = values[:MAX_ROWS]
-    ordered = np.sort(values)
-    knots = ordered[np.rint((len(values) - 1) * np.array(quantiles)).astype(int)]
-    knots = knots[np.append(True, knots[1:] - knots[:-1] > 0.02)]
+    knots = np.quantile(values, quantiles, method="nearest")
+    knots = knots[np.diff(knots, prepend=-np.inf) > 0.02]
     if len(knots) < 3:
         return CurveBasis(knots, np.empty((4 + len(knots), 0)))
     # A spline is natural when its knots' weights have no constant or linear moment.
