@@ -54,9 +54,12 @@ class Code(StrEnum):
     LABELS_MERGED = auto()
     MANY_ROWS_DROPPED = auto()
     MISSING_PATIENT_ID = auto()
+    OTHER_UNIT = auto()
     POSSIBLE_MISSING_CODE = auto()
     REPEATED_PATIENTS = auto()
+    RESPELLED_IDENTIFIERS = auto()
     ROWS_MERGED = auto()
+    ROWS_NOT_MERGED = auto()
     SERIAL_DATES = auto()
     SEVERAL_PARAMETERS = auto()
     SEVERAL_VISITS = auto()
@@ -154,13 +157,16 @@ CONSEQUENTIAL = frozenset(
         Code.MANY_ROWS_DROPPED,
         Code.MIXED_DECIMAL_MARKS,
         Code.NEVER_GIVEN,
+        Code.OTHER_UNIT,
         Code.POOR_OVERLAP,
         Code.POSSIBLE_MISSING_CODE,
         Code.PROPENSITY_MISMATCH,
         Code.REPEATED_NAME,
         Code.REPEATED_PATIENTS,
+        Code.RESPELLED_IDENTIFIERS,
         Code.ROWS_INSIDE_QUOTES,
         Code.ROWS_MERGED,
+        Code.ROWS_NOT_MERGED,
         Code.SEEKS_THE_EVENT,
         Code.SEPARATOR_GUESSED,
         Code.SERIAL_DATES,

@@ -112,6 +112,7 @@ CLEAN = {
     "change": lambda rng: rng.normal(0, 30, N).round(),
     "cost": lambda rng: rng.lognormal(8, 1.5, N).round(),
     "count": lambda rng: rng.negative_binomial(1, 0.3, N),
+    "waiting time": lambda rng: rng.exponential(30, N),
     "heavy tails": lambda rng: rng.standard_t(3, N),
     "mostly zero": lambda rng: (rng.random(N) < 0.3) * rng.gamma(2, 10, N).round(1),
     "saturation": lambda rng: np.minimum(rng.normal(96, 2, N), 99).round(),
@@ -145,6 +146,8 @@ def test_a_declared_code_is_missing_in_training_and_in_requests():
         (["1", "2", "99"], ["99"]),
         (["-1", "1", "2"], ["-1"]),
         (["A", "B", "Unknown"], ["Unknown"]),
+        (["A", "B", "#REF!"], ["#REF!"]),
+        (["#1", "#2", "#3"], []),
         (["-1", "1"], []),
         (["-1", "0", "1"], []),
         (["0", "50", "99"], []),
@@ -183,6 +186,12 @@ def test_slips_of_any_size_and_sign_are_found(slips):
     message = about(np.r_[Y, slips])["wild_value"]
 
     assert all(f"{each} in row" in message for each in slips)
+
+
+def test_a_height_in_metres_among_centimetres_is_found():
+    heights = np.r_[np.random.default_rng(0).normal(170, 12, N).round(), 1.72]
+
+    assert "1.72 in row 300," in about(heights)["wild_value"]
 
 
 @pytest.mark.parametrize("y", [Y, Y > 0], ids=["numeric", "yes or no"])
@@ -247,6 +256,33 @@ def test_a_unit_is_kept_and_another_is_refused():
         rule.predict(X.assign(age=X["age"].astype(str) + " months"))
     with pytest.raises(InvalidInputError, match="mixes the units"):
         fit(X.assign(age=X["age"].astype(str) + np.resize([" years", " months"], N)))
+
+
+@pytest.mark.parametrize(
+    ("cell", "number", "option"), [("<5", 5, "use_limits"), ("1.5-", -1.5, "accounting_signs")]
+)
+def test_a_limit_or_a_trailing_minus_is_refused_with_its_remedy(cell, number, option):
+    written = X.assign(crp=X["crp"].astype(str).mask(X.index < 9, cell))
+    meant = X.assign(crp=X["crp"].mask(X.index < 9, number))
+
+    with pytest.raises(InvalidInputError, match=f"{option}': True"):
+        fit(written)
+    rule = fit(written, readings={"crp": {option: True}})
+
+    np.testing.assert_array_equal(rule.effects(written), fit(meant).effects(meant))
+
+
+def test_a_spreadsheets_error_among_numbers_is_named():
+    with pytest.raises(InvalidInputError, match="#DIV/0!"):
+        fit(X.assign(crp=X["crp"].astype(object).mask(X.index == 3, "#DIV/0!")))
+    with pytest.raises(InvalidInputError, match="#DIV/0!"):
+        fit(y=Y.astype(object).mask(Y.index == 3, "#DIV/0!"))
+
+
+def test_identifiers_that_are_one_number_are_different_patients():
+    spelled = [f"{row // 20}.{row % 20 + 1}" for row in range(N)]
+
+    assert fit(patient_id=spelled).model_.recommend(PATIENT) == fit().model_.recommend(PATIENT)
 
 
 def test_a_point_that_may_group_thousands_is_settled_by_the_range_or_refused():

@@ -73,6 +73,6 @@ class Arms:
 def as_floats(values: Any, parameter: str) -> Floats:
     try:
         return np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        message = f"{parameter} must hold numbers only."
+    except (TypeError, ValueError) as error:  # NumPy's words name the first such cell
+        message = f"{parameter} must hold numbers only ({str(error)[:120]})."
         raise invalid("not_a_number", message, parameter=parameter) from None

@@ -119,7 +119,8 @@ def _levels(
             raise _refusal(
                 column,
                 f"holds numbers as text{f', beside {odd[:5]}' if odd else ''}; "
-                "convert it to numbers, or list it in `categorical`",
+                f"{_how_to_read(column.name, odd)}convert it to numbers, or list it in "
+                "`categorical`",
             )
     levels = {label_key(level): level for level in counts}
     both_ways = [*pairs, *((text, code) for code, text in pairs)]
@@ -135,6 +136,16 @@ def _levels(
         "levels": sorted(counts, key=lambda level: (as_number(level) or 0, level)),
         "aliases": _unambiguous(aliases),
     }
+
+
+def _how_to_read(name: str, cells: list[str]) -> str:
+    numerals = list(filter(None, map(read_numeral, cells)))
+    needs = {
+        "use_limits": any(each.is_limit for each in numerals),
+        "accounting_signs": any(each.has_accounting_sign for each in numerals),
+    }
+    reading = {option: True for option, is_needed in needs.items() if is_needed}
+    return f"pass readings={ {name: reading} }, " if reading else ""
 
 
 def _count_levels(column: pl.Series, cells: CellReader) -> Counter[str]:

@@ -10,17 +10,18 @@ MAX_CODES = 30
 
 # Things that have kinds but no order. ADaM ends the name of a code with N, and SDTM with CD.
 _UNORDERED = re.compile(
-    r"(?:^| )(?:a?race|raceth|ethnic(?:ity)?|ethn|ancestry|region|country|province|county|district"
-    r"|marital|marstat|religion|occupation|employment|insurance|insurer|payer|language|nationality"
+    r"(?:^| )(?:a?race|raceth|eth(?:n|nic|nicity)?|ancestry|region|country|province|county"
+    r"|district|marital|marstat|religion|occupation|employ(?:ment)?|insurance|insurer|payer"
+    r"|language|nationality"
     r"|site|cent(?:er|re)|hospital|clinic|ward|department|specialty|surgeon|physician|provider"
     r"|blood ?group|abo|genotype|histology|a?etiology|diagnosis|dx|indication|cause|reason|location"
     r"|(?:sub|cell ?|blood ?)?type|kind|sex|gender|strat(?:um|a))"
-    r"(?:\d?n|cd|id|gr ?\d ?n?| (?:n|no|num|cd|id|code|coded|cat|category|group|grp|status|of .+))?"
-    r"(?: \d)?$"
+    r"(?:\d?n|gr ?\d ?n?| ?(?:cd|id|coded?|cat|category|group|grp|status)| (?:n|no|num|of .+))?"
+    r"(?: ?v?\d)?$"
 )
 # These may also be amounts, such as years of education, so they count only with few values.
 _OFTEN_CODED = re.compile(
-    r"(?:^| )(?:smok(?:e|er|ing)|education|cat(?:egory)?|group|grp|code)(?: status)?$"
+    r"(?:^| )(?:smok(?:e|er|ing)|educ(?:ation)?|cat(?:egory)?|group|grp|code)(?: status)?$"
 )
 _FEW_CODES = 7
 _COUNT = re.compile(r"(?:^| )(?:n|no|num|number|count|days?|weeks?|months?|years?|age|since) ")

@@ -91,6 +91,11 @@ def unit_key(unit: str) -> str:
     return key.removesuffix("s") if len(key) > 2 and key.isalpha() else key
 
 
+def are_different_units(first: str | None, second: str | None) -> bool:
+    """Only where both are known."""
+    return bool(first and second and unit_key(first) != unit_key(second))
+
+
 def _parse(digits: str, mark: DecimalMark) -> float | None:
     other = "," if mark == "." else "."
     if _GROUPED[mark](digits):

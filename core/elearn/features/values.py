@@ -14,11 +14,15 @@ PADDING = " \t\n\r\v\f\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufe
 # A spreadsheet's way to keep the zeros of 007 in a CSV file.
 TEXT_FORMULA = r'^="(.*)"$'
 YES_AND_NO = {"y": "n", "yes": "no", "t": "f", "true": "false", "1": "0", "checked": "unchecked"}
+# In any language, as `#DIV/0!`, `#¿NOMBRE?` and `#N/D`; also `Err:502` and a narrow cell's `####`.
+is_spreadsheet_error = re.compile(
+    r"(?i)#[¡¿]?[^\W\d][\w/]+[!?]|#[^\W\d][/.][^\W\d]|#nv|err:\d{3}|#{4,}"
+).fullmatch
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # No leading zeros: "01" is a code, and not the same one as "1".
 _PLAIN_DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)\.[0-9]+")
-_ALLELE_PAIRS = re.compile(r"(?:([a-z]\d?)[/|]?\1[ ,;]?)+")
+_ALLELE_PAIRS = re.compile(r"(?:([a-z]\d?)[/|:_ -]?\1[ ,;]?)+")
 
 
 def label(value: object) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from elearn.features.values import as_number, label, label_key
+from elearn.features.values import as_number, is_spreadsheet_error, label, label_key
 from elearn.numerics.arrays import Floats, Indices
 
 _NINES = {99, 999, 9999, 99999, 999999, 9999999, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99}
@@ -17,7 +17,7 @@ _OTHERS = {
 _CUSTOMARY = np.array(sorted({*_NINES, *_OTHERS, *(-each for each in _NINES | _OTHERS)}))
 _CANDIDATES = np.union1d(_CUSTOMARY, range(-8, 0))
 _NO_ARM = {
-    *("?", "-", "unknown", "unk", "missing", "not known", "not recorded", "nan", "#n/a"),
+    *("?", "-", "unknown", "unk", "missing", "not known", "not recorded", "nan"),
     *("not assigned", "notassgn", "screen failure", "scrnfail", "not randomized", "not randomised"),
 }
 _NEIGHBOURS = 10
@@ -46,7 +46,7 @@ def likely_arm_codes(arms: Mapping[str, int]) -> list[str]:
     """Arms that are probably the patients whose arm is not known, from their sizes."""
     numbers = {arm: number for arm in arms if (number := as_number(arm)) is not None}
     rest = [each for each in numbers.values() if each >= 0 and each not in _CUSTOMARY]
-    codes = [arm for arm in arms if label_key(arm) in _NO_ARM]
+    codes = [arm for arm in arms if label_key(arm) in _NO_ARM or is_spreadsheet_error(arm)]
     for arm, number in numbers.items():
         if len(arms) < 3:
             is_code = number <= -7 and number in _CUSTOMARY

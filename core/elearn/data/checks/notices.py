@@ -8,7 +8,7 @@ import numpy as np
 from elearn.codes import Code
 from elearn.data.checks.duplicates import Column, pasted_rows
 from elearn.data.checks.missing_codes import likely_arm_codes, likely_codes
-from elearn.data.checks.wild_values import wild_distance
+from elearn.data.checks.wild_values import tame_values
 from elearn.features.values import label
 from elearn.numerics.arrays import Floats, Indices
 from elearn.results import Notice
@@ -41,10 +41,9 @@ class ValueChecks:
             )
             yield Notice(code=Code.POSSIBLE_MISSING_CODE, message=message, covariate=covariate)
             ordered = ordered[~np.isin(ordered, codes)]
-        if wild := wild_distance(ordered):
-            median, reach = wild
-            rows = np.flatnonzero((np.abs(values - median) > reach) & ~np.isin(values, codes))
-            rest = ordered[np.abs(ordered - median) <= reach]
+        if len(rest := tame_values(ordered)) < len(ordered):
+            is_outside = (values < rest[0]) | (values > rest[-1])
+            rows = np.flatnonzero(is_outside & ~np.isin(values, codes))
             found = ", ".join(f"{values[row]:g} in {self.row_name(row)}" for row in rows[:_LISTED])
             more = f" and as far out in {len(rows) - _LISTED:,} more" if rows[_LISTED:].size else ""
             message = (

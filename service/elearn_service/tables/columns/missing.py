@@ -1,7 +1,7 @@
 """Which cells mean that there is no value."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
@@ -13,15 +13,16 @@ from elearn_service.tables.columns.spellings import MISSING_WORDS, Tally
 from elearn_service.tables.options import ReadOptions
 from elearn_service.tables.raw import RawColumn
 
-SPREADSHEET_ERRORS = {
-    *("#div/0!", "#value!", "#ref!", "#name?", "#num!", "#spill!", "#calc!", "#nv", "#wert!"),
-}
 # Missing only among numbers, and with a warning. Not `none` or `nd`, which may mean zero.
 PLACEHOLDERS = {
     *("?", "-", "--", "---", "\u2013", "\u2014", "..", "n.a.", "n.a", "(null)", "(blank)"),
     *("missing", "unknown", "unk", "not available", "not recorded", "not done"),
     *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz_"),  # SAS's and Stata's
 }
+
+
+def is_placeholder(cell: str) -> bool:
+    return cell.lower() in PLACEHOLDERS
 
 
 class MissingCells:
@@ -49,12 +50,12 @@ class MissingCells:
             return cell not in self.literal
         return False
 
-    def take(self, cells: Tally, words: Collection[str] | None = None) -> Tally:
-        """Removes the missing cells from a tally, or else those among `words`, and gives them."""
-        if words is None:
+    def take(self, cells: Tally, is_wanted: Callable[[str], object] | None = None) -> Tally:
+        """Removes the missing cells from a tally, or else the wanted ones, and gives them."""
+        if is_wanted is None:
             found = [cell for cell in cells if self.is_missing(cell)]
         else:
-            found = [cell for cell in cells if cell.lower() in words and cell not in self.literal]
+            found = [cell for cell in cells if is_wanted(cell) and cell not in self.literal]
         taken = {cell: cells.pop(cell) for cell in found}
         for cell, count in taken.items():
             self.counts[self._usual_labels.get(cell, cell)] += count

@@ -1,15 +1,17 @@
 """One column's cells as numbers, if they are, and otherwise as labels."""
 
+from collections.abc import Callable
+
 import polars as pl
 
 from elearn.codes import Code
 from elearn.features.naming import MAX_CODES
 from elearn.features.numerals import MANY_VALUES, DecimalMark
-from elearn.features.values import TEXT_FORMULA
+from elearn.features.values import TEXT_FORMULA, is_spreadsheet_error
 from elearn_service.tables.columns import cautions, identifiers
 from elearn_service.tables.columns.categories import merge_spellings
 from elearn_service.tables.columns.marks import DecimalMarks
-from elearn_service.tables.columns.missing import PLACEHOLDERS, SPREADSHEET_ERRORS, MissingCells
+from elearn_service.tables.columns.missing import MissingCells, is_placeholder
 from elearn_service.tables.columns.numbers import Notation, is_exact, narrowed, plain_numbers
 from elearn_service.tables.columns.spellings import Tally, tally
 from elearn_service.tables.columns.strays import is_mostly_numbers, stray_cells, units_caution
@@ -57,7 +59,7 @@ class Typist:
             cells = cells.str.replace(TEXT_FORMULA, "$1").replace("", None)
             values, others = plain_numbers(cells, mark)
         cells, values = self._without_codes(cells, values)
-        blanks = self.missing.take(others) | self._named_missing(others, SPREADSHEET_ERRORS)
+        blanks = self.missing.take(others) | self._named_missing(others, is_spreadsheet_error)
         use_limits = self.reading.options.use_limits
         notation = Notation.of(
             others, values.count(), is_declared=self.must_be_numbers, use_limits=use_limits
@@ -69,7 +71,7 @@ class Typist:
         strays = {cell: count for cell, count in others.items() if cell not in notation.accepted}
         if strays and not (self.must_be_numbers or is_mostly_numbers(values, strays, notation)):
             return self._labels(_blanked(cells, blanks), units_caution(others, notation))
-        blanks |= self._named_missing(strays, PLACEHOLDERS)
+        blanks |= self._named_missing(strays, is_placeholder)
         respelled = identifiers.respelled_cell(cells) if values.dtype.is_float() else None
         may_be_codes = not (self.must_be_numbers or strays)
         if may_be_codes and (codes := self._codes(cells, values, blanks, bool(respelled))):
@@ -181,8 +183,8 @@ class Typist:
         if unit := notation.unit:
             self._warn(Code.UNIT_REMOVED, f"was read as numbers in the unit {quote(unit)}.")
 
-    def _named_missing(self, cells: Tally, words: set[str]) -> Tally:
-        if found := self.missing.take(cells, words):
+    def _named_missing(self, cells: Tally, is_wanted: Callable[[str], object]) -> Tally:
+        if found := self.missing.take(cells, is_wanted):
             named = listing(f"{quote(word)} in {counted(n, 'row')}" for word, n in found.items())
             advice = "Where a value is known, put it in."
             self._warn(Code.READ_AS_MISSING, f"has {named}, which was read as missing. {advice}")
