@@ -35,7 +35,14 @@ def test_measurements_and_whole_identifiers_are_still_numbers():
 
 @pytest.mark.parametrize(
     "levels",
-    [["AA", "Aa", "aa"], ["RR", "rr", "not typed"], ["B/B", "B/b"], ["AaBb", "AABB"], ["K", "k"]],
+    [
+        ["AA", "Aa", "aa"],
+        ["RR", "rr", "not typed"],
+        ["B/B", "B/b"],
+        ["AaBb", "AABB"],
+        ["K", "k"],
+        ["A-A", "A-a"],
+    ],
 )
 def test_case_tells_genotypes_apart(levels):
     result = read_cells(levels * 2)
@@ -146,6 +153,8 @@ def test_the_codes_that_spss_declares_are_kept_with_their_labels():
         ("RACEN", [1, 2, 6], "coded_categories"),
         ("marital_status", [0, 1, 2], "coded_categories"),
         ("TumourType", [1, 2, 3], "coded_categories"),
+        ("racecat", [1, 2, 3], "coded_categories"),
+        ("demo_race_v2", [1, 2, 3], "coded_categories"),
         ("smoking", [1, 2, 3], "coded_categories"),
         ("education", list(range(8, 20)), None),
         ("race", [0, 1], None),
@@ -211,6 +220,8 @@ def statistic(function, form, start=",,"):
         statistic(np.sum, ".2f"),
         statistic(np.mean, ".2f", "Promedio,,"),
         "\n".join([statistic(np.mean, ".2f"), statistic(np.std, ".2f"), ",See page 2,,"]),
+        "\n".join(statistic(each, ".2f") for each in (np.min, np.max, np.mean)),
+        "\n".join(statistic(each, ".2f") for each in (np.mean, np.var, np.ptp, np.median, np.max)),
     ],
 )
 def test_notes_and_unlabelled_summaries_are_left_out_and_named(rows):
@@ -223,6 +234,13 @@ def test_notes_and_unlabelled_summaries_are_left_out_and_named(rows):
 @pytest.mark.parametrize("row", [",,61,0.5", "141,,,", "141,Drug B,,", ",Placebo,,", "P 141,,55,"])
 def test_a_last_patient_with_blanks_is_kept(row):
     assert read(f"{as_text(PATIENTS)}{row}\n").table.height == 41
+
+
+@pytest.mark.parametrize("start", [",Placebo,", "P141,,"])
+def test_a_patient_who_happens_to_be_average_is_kept(start):
+    patients = PATIENTS | {"id": [f"P{each}" for each in PATIENTS["id"]]}
+
+    assert read(f"{as_text(patients)}{statistic(np.mean, '.1f', start)}\n").table.height == 41
 
 
 @pytest.mark.parametrize("filler", ["x", "x, ", "x\n"])

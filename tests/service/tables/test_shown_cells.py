@@ -46,7 +46,7 @@ def ods():
         [
             number("float", 7, "00007"),
             number("percentage", 0.055, "5.5%"),
-            number("float", 1.5, "1.5"),
+            number("float", 1.5, "1.5 g"),
         ],
         [number("float", 12, "00012"), number("percentage", 0.0725, "7.3%"), error],
     ]
@@ -80,6 +80,10 @@ def test_percentages_zeros_and_errors_in_each_kind_of_workbook(workbook):
     assert "'#DIV/0!' in 1 row" in result.warnings["read_as_missing"]
 
 
+def test_a_unit_in_an_opendocument_format():
+    assert read(ods()).column("ratio").reading.unit == "g"
+
+
 @pytest.mark.parametrize("code", ["0%", "0.0%", "#,##0.00 %;[Red]-0.00 %"])
 def test_a_percentage_is_the_same_as_in_text(code):
     percentages = [5.125, *(at / 10 for at in range(50, 70))]
@@ -94,6 +98,7 @@ def test_a_percentage_is_the_same_as_in_text(code):
     ("code", "values", "read_as"),
     [
         ("000", [7, 1234], ["007", "1234"]),
+        ("0000#", [7, 12], ["00007", "00012"]),
         ('"P-"0000', [7, 12], ["P-0007", "P-0012"]),
         ("00\\-000", [1007, 2012], ["01-007", "02-012"]),
         ('0.0"%"', [5.5, 6], [5.5, 6]),
@@ -104,3 +109,32 @@ def test_a_percentage_is_the_same_as_in_text(code):
 )
 def test_a_format_adds_zeros_but_never_rounds(code, values, read_as):
     assert read(formatted(values, code)).values["x"] == read_as
+
+
+@pytest.mark.parametrize(
+    ("code", "unit"),
+    [
+        ('0.0" kg"', "kg"),
+        ('General\\ "mg/dL"', "mg/dL"),
+        ("0.00\\%", "%"),
+        ('#,##0 "lb";[Red]-#,##0 "lb"', "lb"),
+        ('0.0,"k"', None),
+        ('"P"0', None),
+    ],
+)
+def test_a_unit_that_only_the_format_shows_is_kept(code, unit):
+    result = read(formatted([80.5, 61], code))
+
+    assert (result.values["x"], result.column("x").known_reading().unit) == ([80.5, 61], unit)
+
+
+def test_numbers_shown_in_several_units_each_keep_their_own():
+    def write(workbook):
+        styles = [workbook.add_format({"num_format": f'0" {each}"'}) for each in ("kg", "lb")]
+        for row in range(1, 31):
+            workbook.worksheets()[0].write(row, 1, 60 + row, styles[row % 2])
+
+    result = read(as_workbook(write, Data=[["n", "x"], *[[1]] * 30]))
+
+    assert result.values["x"][:2] == ["61 lb", "62 kg"]
+    assert result.column("x").caution.code == "numbers_with_units"

@@ -6,7 +6,6 @@ import polars as pl
 
 from elearn.codes import Code
 from elearn.features.naming import name_words
-from elearn_service.tables.columns.spellings import sample_of
 from elearn_service.tables.profile import Caution
 from elearn_service.tables.raw import Reading
 from elearn_service.tables.wording import quote
@@ -14,19 +13,18 @@ from elearn_service.tables.wording import quote
 # Matched against a name's words, in lower case and joined by spaces.
 _NUMBER = "(no|nr|num|number|code|key)"
 _PERSON = "patient|pat|pt|subject|subj|participant|person|nhs"
-_RECORD = "record|case|study|hospital"
+_RECORD = "record|case|study|hospital|screen(ing)?|rand(omi[sz]ation)?"
 PERSON_NAME = re.compile(
-    rf"({_PERSON}) ?((id|identifier)( ?{_NUMBER})?|{_NUMBER})|patient|subject|participant"
+    rf"({_PERSON}) ?((id|identifier)( ?{_NUMBER})?|{_NUMBER})|patient|subj(ect)?|participant"
     r"|u?subjid|pid(num)?|mrn|seqn|ssn"
 )
 RECORD_NAME = re.compile(
-    rf"(({_RECORD}) ?)?(id|identifier)( ?{_NUMBER})?|({_RECORD}) ?{_NUMBER}|uu?id"
+    rf"(({_RECORD}) ?)?(id|identifier)( ?{_NUMBER})?|({_RECORD}) ?{_NUMBER}|uu?id|record"
 )
 ROW_NAME = re.compile(r"row ?names?|unnamed 0|index level 0")
 CODE_NAME = re.compile(r"(.+ )?(id|zip|zipcode|postcode)|(site|cent(er|re)|clinic) ?(id|no|code)?")
 TOTAL = r"(?i)\b(?:(?:sub)?totals?|mean|average)\b"
 FEW = 20
-SAMPLED_CELLS = 200
 # What a whole number is written as by a program, with pandas' `.0`.
 WHOLE = r"^-?(0|[1-9][0-9]*)(\.0+)?$"
 
@@ -62,9 +60,11 @@ def note_totals(name: str, identifiers: pl.Series, reading: Reading) -> None:
 
 def respelled_cell(cells: pl.Series) -> str | None:
     """A fraction such as `1.10`, which as a number is the same as `1.1`."""
-    for cell in sample_of(cells, SAMPLED_CELLS):
-        if cell[-1] == "0" and ("." in cell or "," in cell) and cell.rstrip("0")[-1:].isdigit():
-            return cell
+    # Every cell is looked at: a sample can fall in step with numbering such as 1.1 to 1.20.
+    ending = cells.filter(cells.str.ends_with("0"))
+    for some in (ending.head(FEW), ending):
+        if len(some) and len(found := some.str.contains(r"[.,][0-9]*[1-9]0+$").arg_true()):
+            return str(some[found[0]])
     return None
 
 

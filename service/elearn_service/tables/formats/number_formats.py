@@ -3,21 +3,32 @@
 import re
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple, TypeGuard
 
+from elearn.features.numerals import read_numeral
 from elearn_service.tables.columns.spellings import spell, unambiguous
-
-Show = Callable[[object], str]
 
 _LITERAL = r'"[^"]*"|\\.'
 _DECORATION = re.compile(r"\[[^\]]*\]|[_*].")
 _PADDED = re.compile(rf"(?:{_LITERAL})*0(?:{_LITERAL}|[0 -])*0")
+# Once a number has its first zero, `#` always stands for a digit.
+_OPTIONAL_DIGITS = re.compile(r"#*(0[0#]+)")
+# A comma after the last digit divides by a thousand, so what follows it is not the value's unit.
+_SUFFIXED = re.compile(rf"(?:General|[#0?,.]*[#0?])((?:{_LITERAL}| )+)")
 _DECIMALS = re.compile(r"0\.(0{2,})")
+
+
+class Show(NamedTuple):
+    spell: Callable[[object], str] = spell
+    unit: str | None = None
 
 
 @cache
 def shown_by(code: str) -> Show | None:
-    """Percentages, as in `5.5%`, and zeros that only the format keeps, as in `007` and `1.10`."""
+    """Percentages, as in `5.5%`, and what only the format keeps: `007`, `1.10` and `80 kg`."""
     section = _DECORATION.sub("", code.partition(";")[0]).strip()
+    if digits := _OPTIONAL_DIGITS.fullmatch(section):
+        section = "0" * len(digits[1])
     bare = re.sub(_LITERAL, "", section)
     if "%" in bare:
         return _for_numbers(lambda number: unambiguous(f"{100 * number:.15g}") + "%")
@@ -25,19 +36,26 @@ def shown_by(code: str) -> Show | None:
         return _for_numbers(lambda number: _padded(number, section, bare.count("0")))
     if decimals := _DECIMALS.fullmatch(section):
         return _for_numbers(lambda number: _with_zeros(number, len(decimals[1])))
+    if suffixed := _SUFFIXED.fullmatch(section):
+        return with_unit_of("1" + re.sub(r'["\\]', "", suffixed[1]))
     return None
 
 
+def with_unit_of(text: str) -> Show | None:
+    numeral = read_numeral(text.strip())
+    return Show(unit=numeral.unit) if numeral and numeral.unit else None
+
+
 def always(text: str) -> Show:
-    return lambda value: text
+    return Show(lambda value: text)
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def _for_numbers(show: Callable[[float], str]) -> Show:
-    def cell(value: object) -> str:
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        return show(float(value)) if is_number else spell(value)  # type: ignore[arg-type]
-
-    return cell
+    return Show(lambda value: show(float(value)) if is_number(value) else spell(value))
 
 
 def _padded(number: float, section: str, width: int) -> str:

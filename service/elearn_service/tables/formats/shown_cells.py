@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-from elearn_service.tables.formats.number_formats import Show, always, shown_by
+from elearn_service.tables.formats.number_formats import Show, always, shown_by, with_unit_of
 
 Found = Iterator[tuple[int, int, Show | None]]  # a row and a column, from 0
 
@@ -129,6 +129,8 @@ def _ods_row(row: ElementTree.Element) -> Iterator[tuple[int, Show]]:
             show = shown_by("0%")
         elif kind == "float" and re.fullmatch(r"0\d+|\d+\.\d+0", text):
             show = shown_by(re.sub(r"^0+\.", "0.", re.sub(r"\d", "0", text)))
+        elif kind == "float" and not text[-1:].isdigit():
+            show = with_unit_of(text)
         if show is not None:
             yield from ((at, show) for at in range(column, column + n_columns))
         column += n_columns

@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -15,10 +16,10 @@ from python_calamine import (
 )
 
 from elearn.codes import Code
-from elearn_service.tables.columns.spellings import spell
+from elearn.features.numerals import unit_key
 from elearn_service.tables.errors import unreadable
 from elearn_service.tables.formats.archives import check_zip_size
-from elearn_service.tables.formats.number_formats import Show
+from elearn_service.tables.formats.number_formats import Show, is_number
 from elearn_service.tables.formats.sheets import choose_sheet
 from elearn_service.tables.formats.shown_cells import shown_cells
 from elearn_service.tables.layout.grid import Grid, in_batches
@@ -27,6 +28,9 @@ from elearn_service.tables.layout.margins import cut_out_table
 from elearn_service.tables.options import Format
 from elearn_service.tables.profile import Detected
 from elearn_service.tables.raw import RawTable, Reading
+
+Shown = dict[int, dict[int, Show]]  # by row and column
+PLAIN = Show()
 
 
 def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
@@ -38,11 +42,16 @@ def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
             each.name for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet
         ]
         sheet = _chosen_sheet(workbook, names, reading)
-        rows = _rows(sheet, _shown(path, sheet.name, reading))
+        shown = _shown(path, sheet.name, reading)
+        units = _units(sheet, shown)
+        rows = _rows(sheet, shown, mixed={at for at, each in units.items() if len(each) > 1})
         grid = Grid.collect(in_batches(rows, reading.limits), reading.limits)
 
     header = find_header(grid, reading)
     columns, _ = cut_out_table(_fill_merged_cells(grid, sheet, header.line), header, reading)
+    for at, column in enumerate(columns, sheet.start[1] if sheet.start else 0):
+        if len(units[at]) == 1:
+            [column.unit] = units[at].values()
     detected = Detected(format=file_format, header_row=header.line, sheet=sheet.name, sheets=names)
     return RawTable(columns, detected)
 
@@ -68,7 +77,7 @@ def _chosen_sheet(workbook: CalamineWorkbook, names: list[str], reading: Reading
     return sheet_named(choose_sheet(names, n_cells, reading))
 
 
-def _shown(path: Path, sheet: str, reading: Reading) -> dict[int, dict[int, Show]]:
+def _shown(path: Path, sheet: str, reading: Reading) -> Shown:
     if (shown := shown_cells(path, sheet)) is None:
         reading.warn(
             Code.FORMATS_UNREAD,
@@ -78,14 +87,32 @@ def _shown(path: Path, sheet: str, reading: Reading) -> dict[int, dict[int, Show
     return shown or {}
 
 
-def _rows(
-    sheet: CalamineSheet, shown: dict[int, dict[int, Show]]
-) -> Iterator[tuple[int, list[str]]]:
-    """Rows count from the top of the sheet, and columns from the first one in use."""
-    if sheet.start is not None:
+def _units(sheet: CalamineSheet, shown: Shown) -> dict[int, dict[str, str]]:
+    """For each column, the units that its numbers are shown in, by `unit_key`."""
+    units: dict[int, dict[str, str]] = defaultdict(dict)
+    if sheet.start and any(each.unit for row in shown.values() for each in row.values()):
         for at, row in enumerate(sheet.iter_rows()):
-            shows, values = shown.get(at, {}), enumerate(row, sheet.start[1])
-            yield at + 1, [shows.get(column, spell)(value) for column, value in values]
+            for column, value in enumerate(row, sheet.start[1]):
+                if is_number(value) and (unit := shown.get(at, {}).get(column, PLAIN).unit):
+                    units[column].setdefault(unit_key(unit), unit)
+    return units
+
+
+def _rows(sheet: CalamineSheet, shown: Shown, mixed: set[int]) -> Iterator[tuple[int, list[str]]]:
+    """Rows count from the top of the sheet, and columns from the first one in use.
+
+    In the `mixed` columns, which have several units, each number keeps its own.
+    """
+    if sheet.start is None:
+        return
+    first = sheet.start[1]
+    for at, row in enumerate(sheet.iter_rows()):
+        shows = shown.get(at, {})
+        cells = [shows.get(column, PLAIN).spell(value) for column, value in enumerate(row, first)]
+        for column in mixed:
+            if is_number(row[column - first]) and (unit := shows.get(column, PLAIN).unit):
+                cells[column - first] += f" {unit}"
+        yield at + 1, cells
 
 
 def _fill_merged_cells(grid: Grid, sheet: CalamineSheet, header_line: int) -> Grid:

@@ -17,7 +17,7 @@ from elearn_service.tables.raw import Reading
 from elearn_service.tables.wording import counted, quote
 
 MAX_FOOTNOTES = 30
-MAX_SUMMARIES = 3
+MAX_SUMMARIES = 12
 SAMPLED_ROWS = 100
 CHECKED_COLUMNS = 8
 SUMMARY = re.compile(
@@ -25,7 +25,8 @@ SUMMARY = re.compile(
     r"|sd|std\.? ?dev\.?|min|max|count)\s*:?",
     re.IGNORECASE,
 )
-STATISTICS: list[Callable[..., Any]] = [np.mean, np.sum, np.median, len, np.std]
+DIGITS = re.compile(r"\d+")
+STATISTICS: list[Callable[..., Any]] = [np.mean, np.sum, np.median, len, np.min, np.max, np.std]
 STATISTICS.append(partial(np.std, ddof=1))
 
 
@@ -69,16 +70,26 @@ def _is_note(body: Grid, at: int) -> bool:
 
 
 def _n_summaries(body: Grid, end: int) -> int:
-    """How many rows at the end are a statistic of the rows above, whatever they are called."""
-    usual = body.cells.head(min(SAMPLED_ROWS, end // 2))
+    """How many rows at the end summarize those above, whatever they are called.
+
+    The first is a known statistic. Others, such as a standard error, need only share its blanks.
+    """
+    usual, found = body.cells.head(min(SAMPLED_ROWS, end // 2)), 0
     for n_rows in range(1, min(MAX_SUMMARIES, end - 4) + 1):
-        row = body.cells.row(end - n_rows)
-        if not _stands_out(row, usual):
+        first, *others = body.cells.slice(end - n_rows, n_rows).rows()
+        if not _stands_out(first, usual):
             break
-        rows = body.cells.slice(end - n_rows, n_rows).rows()
-        if all(_is_statistic(each, body.cells.head(end - n_rows)) for each in rows):
-            return n_rows
-    return 0
+        above = body.cells.head(end - n_rows)
+        if _is_statistic(first, above) and all(
+            _has_blanks_of(first, each) or _is_statistic(each, above) for each in others
+        ):
+            found = n_rows
+    return found
+
+
+def _has_blanks_of(summary: Row, row: Row) -> bool:
+    blanks = [at for at, cell in enumerate(summary) if cell is None]
+    return bool(blanks) and all(row[at] is None for at in blanks)
 
 
 def _stands_out(row: Row, usual: pl.DataFrame) -> bool:
@@ -95,8 +106,17 @@ def _stands_out(row: Row, usual: pl.DataFrame) -> bool:
     return False
 
 
+def _is_patients_label(cell: str | None, column: pl.Series) -> bool:
+    """A level such as an arm, or an identifier spelled like those above."""
+    if cell is None or is_value(cell):
+        return False
+    return DIGITS.sub("0", cell) in {DIGITS.sub("0", each) for each in column.drop_nulls()}
+
+
 def _is_statistic(row: Row, above: pl.DataFrame) -> bool:
     """To the digits shown, and in every column that has a number."""
+    if any(map(_is_patients_label, row[: 8 * CHECKED_COLUMNS], above.head(SAMPLED_ROWS))):
+        return False
     fitting, n_checked = set(STATISTICS), 0
     for cell, column in zip(row, above, strict=True):
         if not (cell and (numeral := read_numeral(cell))) or n_checked >= CHECKED_COLUMNS:
