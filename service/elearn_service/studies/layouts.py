@@ -14,13 +14,14 @@ from elearn_service.tables.profile import TableProfile
 from elearn_service.tables.wording import quote, quote_all
 
 # Matched against a name's words, in lower case and joined by spaces.
-PARAMETER = re.compile(r"param(cd|eter)?|\w{2}testcd|(lb|vs|eg|qs)test|outcome name|analyte")
+PARAMETER = re.compile(r"param(cd|n|eter)?|\w{2}testcd|(lb|vs|eg|qs)test|outcome name|analyte")
 VISIT = re.compile(r"a?visit( name)?|(redcap )?event name|time ?point|atpt")
 BEFORE_TREATMENT = r"(?i)^(baseline|screening|enrol|pre[ _-]?(dose|treatment))"
-CENSORING = re.compile(r"(.+ )?(cnsr|cens|censor(ed|ing)?)( .+)?")
-STATUS = re.compile(r"(.+ )?(fu)?(stat|status|event|death|dead|died)")
+CENSORING = re.compile(r"(.+ )?(cnsr|cens|censor(ed|ing)?)\d?( .+)?")
+STATUS = re.compile(r"(.+ )?(fu)?(stat|status|event|death|dead|died)(fl)?")
 TIME = re.compile(
-    r"(.* )?(\w*time|tte|surv(ival)?|os|[pdre]fs|follow ?up|fu)( (days|weeks|months|years))?"
+    r"(.* )?(\w*time|tt[edp]|tstop|surv(ival)?|os|[pdre]fs|follow ?up|fu)"
+    r"( (days|weeks|months|years))?"
     r"|days|weeks|months|years|(time|days|weeks|months|years) to .+"
 )
 
@@ -32,13 +33,12 @@ def layout_columns(names: Iterable[str], pattern: re.Pattern[str]) -> list[str]:
 
 def layout_notices(rows: pl.DataFrame, profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
     """For the rows that are used."""
-    given = {*spec.covariates, spec.treatment, spec.outcome}
-    others = [name for name in rows.columns if name not in given]
+    others = [name for name in rows.columns if name not in (spec.treatment, spec.outcome)]
     for name in layout_columns(others, PARAMETER)[::-1]:
         if len(levels := _levels(rows[name])) > 1:
             yield _mixed(Code.SEVERAL_PARAMETERS, spec, name, levels, "different measurements")
             break
-    for name in layout_columns(others, VISIT):
+    for name in layout_columns((each for each in others if each not in spec.covariates), VISIT):
         if len(levels := _levels(rows[name])) > 1 and levels.str.contains(BEFORE_TREATMENT).any():
             yield _mixed(
                 Code.SEVERAL_VISITS, spec, name, levels, "visits before and after treatment"
@@ -61,14 +61,18 @@ def _mixed(code: Code, spec: StudySpec, name: str, levels: pl.Series, what: str)
 
 def _censoring(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
     """Where the outcome is one half of a time to an event, and the table has the other."""
-    given = {*spec.covariates, spec.treatment}
-    others = [each for each in profile.columns if each.name not in given]
-    flags = [each.name for each in others if 2 <= each.n_distinct <= 5]
-    numbers = [each.name for each in others if each.type == "numeric" and each.n_distinct > 5]
-    times, statuses = layout_columns(numbers, TIME), layout_columns(flags, CENSORING)
+    columns = [each for each in profile.columns if each.name != spec.treatment]
+    flags = [each.name for each in columns if 2 <= each.n_distinct <= 5]
+    amounts = [
+        each.name
+        for each in columns
+        if each.type == "numeric" and each.n_distinct > 5 and each.name not in spec.covariates
+    ]
+    times, statuses = layout_columns(amounts, TIME), layout_columns(flags, CENSORING)
     if statuses:  # ADaM calls every kind of result AVAL
-        times += [name for name in numbers if name.upper() == "AVAL"]
-    statuses += layout_columns(flags, STATUS)
+        times += [name for name in amounts if name.upper() == "AVAL"]
+    # A covariate called status is a baseline, such as smoking status.
+    statuses += layout_columns((name for name in flags if name not in spec.covariates), STATUS)
     if spec.survival is not None or not (times and statuses):
         return
     if spec.outcome in times:

@@ -7,16 +7,19 @@ import polars as pl
 
 from elearn.codes import Code
 from elearn.errors import InvalidInputError, invalid
+from elearn.model.answers import PatientWarning, warning
 from elearn.results import Notice
 from elearn_service.studies.layouts import VISIT, layout_columns
+from elearn_service.studies.patients import is_named_for_patients, repeating_identifier
 from elearn_service.studies.selection import selected_rows
 from elearn_service.studies.spec import StudySpec
-from elearn_service.tables.profile import ColumnProfile
+from elearn_service.tables.profile import ColumnProfile, TableProfile
 from elearn_service.tables.wording import counted, quote, quote_all
 
 # Of the rows with an outcome, the share that must have a column's value on another row.
 TREATMENT_ELSEWHERE = 0.25
 COVARIATE_ELSEWHERE = 0.9
+LATER_VISITS = 0.25  # as a share of rows; fewer repeats are stray copies
 OUTCOME_ROLES = ("outcome", "survival.status")
 
 
@@ -54,6 +57,23 @@ def study_rows(
     if not apart:
         return Rows(table, selected, [])
     return _merged(patients, spec, selected, apart)
+
+
+def unmerged_rows(profile: TableProfile, covariates: list[str]) -> list[PatientWarning]:
+    """For a cohort that is answered row by row, though a patient's values are on only one."""
+    patient, columns = repeating_identifier(profile), profile.by_name()
+    if patient is None or not is_named_for_patients(patient):
+        return []
+    n_repeats = profile.n_rows - columns[patient].n_missing - columns[patient].n_distinct
+    apart = [name for name in covariates if columns[name].n_missing >= n_repeats]
+    if not apart or n_repeats < LATER_VISITS * profile.n_rows:
+        return []
+    message = (
+        f"The dataset has several rows for each {quote(patient)}, and {quote_all(apart)} on only "
+        "some. Each row was answered alone, with its blanks imputed. Ask for a patient by "
+        "identifier, or upload one row for each patient."
+    )
+    return [warning(Code.ROWS_NOT_MERGED, message)]
 
 
 class _Patients:

@@ -8,7 +8,7 @@ from elearn.errors import InvalidInputError, invalid
 from elearn.results import Notice
 from elearn_service.studies.longitudinal import study_rows
 from elearn_service.studies.patients import is_named_for_patients, repeating_identifier
-from elearn_service.studies.rereading import Trained, check_agreement
+from elearn_service.studies.rereading import Trained
 from elearn_service.studies.roles import role_problems
 from elearn_service.studies.selection import only
 from elearn_service.studies.spec import StudySpec
@@ -33,8 +33,7 @@ def narrow(
         raise InvalidInputError(*problems)
     warnings = []
     if trained is not None:
-        unchecked = check_agreement(profile, list(trained.covariates.values()))
-        warnings = [Notice(**each) for each in unchecked]
+        warnings = trained.check(profile)
         table = trained.reread(table, profile)
     patient = spec.patient_id or _named_identifier(table, profile)
     table, selected, merged = study_rows(table, profile.by_name(), spec, patient)

@@ -29,9 +29,9 @@ def column_notices(
     yield from layout_notices(rows, profile, spec)
     yield from _values(rows, used.arg_true() + 1, profiles, spec)
     if spec.patient_id is not None:
-        yield from patients.unidentified(rows[spec.patient_id])
+        yield from patients.doubtful_identifiers(rows[spec.patient_id], profiles[spec.patient_id])
     elif identifier is not None and identifier in rows.columns and identifier not in spec.numeric:
-        yield from patients.repeated_patients(rows[identifier])
+        yield from patients.repeated_patients(rows[identifier], rows.select(spec.covariates))
     if doubt := doubt_about_missing_arm(profiles[spec.treatment]):
         yield Notice(code=Code.TREATMENT_READ_AS_MISSING, message=doubt)
     for name in dict.fromkeys([spec.outcome, *spec.covariates]):

@@ -3,7 +3,7 @@
 import polars as pl
 
 from elearn.errors import InvalidInputError, invalid
-from elearn.features.numerals import unit_key
+from elearn.features.numerals import are_different_units
 from elearn.features.values import label_key
 from elearn_service.studies.spec import StudySpec
 from elearn_service.tables.labels import as_labels, as_numbers
@@ -53,10 +53,10 @@ def find_level(wanted: str, levels: list[str], profile: ColumnProfile) -> str | 
 
 def _check_one_unit(outcome: ColumnProfile, baseline: ColumnProfile) -> None:
     first, second = outcome.known_reading().unit, baseline.known_reading().unit
-    if first and second and unit_key(first) != unit_key(second):
+    if are_different_units(first, second):
         message = (
-            f"{quote(outcome.name)} is in {quote(first)} and its baseline {quote(baseline.name)} "
-            f"in {quote(second)}, so one cannot be subtracted from the other. Convert them."
+            f"{quote(outcome.name)} is in {first!r} and its baseline {quote(baseline.name)} "
+            f"in {second!r}, so one cannot be subtracted from the other. Convert them."
         )
         raise invalid("wrong_unit", message, parameter="baseline", column=baseline.name)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from scipy.special import bdtrc
 
 from elearn.codes import Code
 from elearn.features.naming import name_words
@@ -15,6 +16,8 @@ from elearn_service.tables.wording import counted, quote
 
 # Letters and digits, as in `01-701-1015`; not a blood pressure, a place or a first name.
 SERIAL_NUMBER = r"^[\w.#-]*\d[\w.#-]*$"
+STEADY_SHARE = 0.9
+BEYOND_CHANCE = 0.005
 
 
 def likely_identifier(profile: TableProfile) -> ColumnProfile | None:
@@ -44,13 +47,13 @@ def is_named_for_patients(name: str) -> bool:
     return any(_naming(name))
 
 
-def repeated_patients(identifiers: pl.Series) -> Iterator[Notice]:
+def repeated_patients(identifiers: pl.Series, covariates: pl.DataFrame) -> Iterator[Notice]:
     """For the likely identifier's cells in the rows that are used."""
     name, present = identifiers.name, identifiers.drop_nulls()
-    is_serial = present.head(1000).cast(pl.String).str.contains(SERIAL_NUMBER).all()
-    if not (is_serial or is_named_for_patients(name)):
+    if (n_distinct := present.n_unique()) == len(present):
         return
-    if (n_distinct := present.n_unique()) < len(present):
+    is_serial = present.head(1000).cast(pl.String).str.contains(SERIAL_NUMBER).all()
+    if is_named_for_patients(name) or (is_serial and _repeats_agree(identifiers, covariates)):
         yield Notice(
             code=Code.REPEATED_PATIENTS,
             message=f"{quote(name)} looks like an identifier, with {n_distinct:,} values in "
@@ -58,6 +61,19 @@ def repeated_patients(identifiers: pl.Series) -> Iterator[Notice]:
             "kind of row with `where`; otherwise the intervals are too narrow and the evaluation "
             "too hopeful.",
         )
+
+
+def _repeats_agree(identifiers: pl.Series, covariates: pl.DataFrame) -> bool:
+    """One patient's rows share an age or a sex beyond chance. Rows with one postcode do not."""
+    firsts = number_patients(identifiers)
+    repeats = np.flatnonzero(firsts != np.arange(len(firsts)))
+    chance = 1.0
+    for column in covariates:
+        n_same = column.gather(repeats).eq_missing(column.gather(firsts[repeats])).sum()
+        if n_same >= STEADY_SHARE * len(repeats):
+            shares = column.unique_counts().to_numpy() / len(column)
+            chance *= bdtrc(n_same - 1, len(repeats), min(shares @ shares, 1))
+    return chance < BEYOND_CHANCE
 
 
 def number_patients(identifiers: pl.Series) -> NDArray[np.int64]:
@@ -68,13 +84,23 @@ def number_patients(identifiers: pl.Series) -> NDArray[np.int64]:
     return rows.select(patient.cast(pl.Int64)).to_series().to_numpy()
 
 
-def unidentified(identifiers: pl.Series) -> Iterator[Notice]:
+def doubtful_identifiers(identifiers: pl.Series, column: ColumnProfile) -> Iterator[Notice]:
+    """For the job's `patient_id`."""
+    if column.respelled:
+        yield Notice(code=Code.RESPELLED_IDENTIFIERS, message=respelled_identifiers(column))
     if identifiers.has_nulls():
         message = (
             f"{quote(identifiers.name)} is missing in {counted(identifiers.null_count(), 'row')}. "
             "Each was taken to be a different patient. Fill it in where they are not."
         )
         yield Notice(code=Code.MISSING_PATIENT_ID, message=message)
+
+
+def respelled_identifiers(column: ColumnProfile) -> str:
+    return (
+        f"{quote(column.name)} was read as numbers, in which 1.10 and 1.1 are the same patient. "
+        "Upload the file again with the column in `text_columns`."
+    )
 
 
 def _naming(name: str) -> tuple[bool, bool]:

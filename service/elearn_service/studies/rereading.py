@@ -9,10 +9,11 @@ import polars as pl
 from elearn.codes import Code
 from elearn.errors import InvalidInputError, invalid
 from elearn.features.cells import CellReader
-from elearn.features.numerals import read_numeral, unit_key
+from elearn.features.numerals import are_different_units, read_numeral, unit_key
 from elearn.features.schema import ColumnReading, Covariate
 from elearn.features.values import label_key
 from elearn.model.answers import PatientWarning, warning
+from elearn.results import Notice
 from elearn_service.studies.spec import StudySpec
 from elearn_service.tables.columns.spellings import AMBIGUOUS
 from elearn_service.tables.labels import as_codes, relabel
@@ -34,6 +35,20 @@ class Trained:
         by_name = {each.name: each for each in covariates}
         others = set(spec.column_names()) - set(by_name)
         return cls(by_name, {name: each for name, each in readings.items() if name in others})
+
+    def check(self, profile: TableProfile) -> list[Notice]:
+        """A covariate in another unit is refused. An outcome in another only changes the scale."""
+        notices = [Notice(**each) for each in check_agreement(profile, [*self.covariates.values()])]
+        profiles = profile.by_name()
+        for name, reading in self.readings.items():
+            if are_different_units(unit := profiles[name].known_reading().unit, reading.unit):
+                message = (
+                    f"{quote(name)} is in {unit!r} here, and was in {reading.unit!r} in training. "
+                    "Nothing was converted, so the model's costs or horizon, if it has any, are "
+                    "on another scale. Convert the column, and upload the file again."
+                )
+                notices.append(Notice(code=Code.OTHER_UNIT, message=message))
+        return notices
 
     def reread(self, table: pl.DataFrame, profile: TableProfile) -> pl.DataFrame:
         profiles = profile.by_name()
@@ -62,10 +77,10 @@ def check_agreement(profile: TableProfile, covariates: list[Covariate]) -> list[
         name = covariate.name
         _check_levels(covariate, profiles[name], is_merged=name in merged)
         given, trained = profiles[name].known_reading().unit, _unit(covariate)
-        if given and trained and unit_key(given) != unit_key(trained):
+        if are_different_units(given, trained):
             message = (
-                f"{quote(name)} is in {quote(given)} here, but the model was trained in "
-                f"{quote(trained)}. Convert it, and upload the file again."
+                f"{quote(name)} is in {given!r} here, but the model was trained in "
+                f"{trained!r}. Convert it, and upload the file again."
             )
             raise invalid("wrong_unit", message, parameter="dataset_id", column=name)
         if given and not trained and covariate.type == "numeric":

@@ -11,6 +11,8 @@ from elearn_service.api.cohorts.schemas import CohortQuery, PatientQuery
 from elearn_service.api.cohorts.store import cohort_table
 from elearn_service.monitoring.tally import Tally
 from elearn_service.store.database import Database
+from elearn_service.studies.longitudinal import unmerged_rows
+from elearn_service.studies.patients import respelled_identifiers
 from elearn_service.studies.rereading import as_trained, check_agreement
 from elearn_service.tables import StoredTable, load_table
 from elearn_service.tables.labels import as_labels
@@ -39,7 +41,10 @@ class Cohort:
         table = cohort_table(database, query.dataset_id)
         covariates = served.fitted.document.covariates
         _check_columns(table, [each.name for each in covariates], query.id_column)
-        cohort = cls(served, table, query, check_agreement(table.profile, covariates))
+        warnings = check_agreement(table.profile, covariates)
+        if isinstance(query, CohortQuery):  # a patient asked for by identifier is merged
+            warnings += unmerged_rows(table.profile, [each.name for each in covariates])
+        cohort = cls(served, table, query, warnings)
         [result] = cohort.recommend([dict.fromkeys(each.name for each in covariates)])
         # A policy tree may name an excluded arm for this patient and not for the others.
         if isinstance(result, InvalidInputError) and result.problems[0].code != "no_second_choice":
@@ -114,8 +119,5 @@ def _check_columns(table: StoredTable, covariates: list[str], id_column: str | N
     ]:
         raise InvalidInputError(*problems)
     if id_column is not None and known[id_column].respelled:
-        message = (
-            f"{quote(id_column)} was read as numbers, in which 1.10 and 1.1 are the same patient. "
-            "Upload the file again with the column in `text_columns`."
-        )
+        message = respelled_identifiers(known[id_column])
         raise invalid("respelled_identifiers", message, parameter="id_column", column=id_column)
