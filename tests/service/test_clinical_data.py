@@ -2,6 +2,7 @@
 
 import csv
 import io
+from functools import partial
 
 import polars as pl
 import pytest
@@ -9,47 +10,18 @@ from pyreadstat import write_sav
 
 from elearn_service.tables.storage import ROW_GROUP_SIZE
 from tests.harness import expect, problem
-from tests.service.clinical import JOB, PATIENT, ROW, adam, changed, redcap, trial
+from tests.service.analyst import (
+    TRIAL,
+    ask_by_id,
+    cohort,
+    effect,
+    evaluation,
+    refusal,
+    train,
+    warnings_of,
+)
+from tests.service.clinical import PATIENT, ROW, adam, changed, redcap, trial
 from tests.service.tables.files import as_statistical
-
-TRIAL = trial()
-
-
-def upload(api, table, **form):
-    content = table.write_csv().encode() if isinstance(table, pl.DataFrame) else table
-    return api.upload(content, **form)["id"]
-
-
-def train(api, table, form=None, **job):
-    return api.train(JOB | {"dataset_id": upload(api, table, **form or {})} | job)
-
-
-def refusal(api, table, **job):
-    request = JOB | {"dataset_id": upload(api, table)} | job
-    return problem(api.post("/v1/training-jobs", json=request), 422)["detail"]
-
-
-def warnings_of(answer):
-    return {each["code"]: each["message"] for each in answer["warnings"]}
-
-
-def effect(api, model, **changes):
-    return api.recommend(model["id"], PATIENT | changes)["treatments"][1]["effect"]
-
-
-def cohort(api, model, table, form=None, **query):
-    query["dataset_id"] = upload(api, table, **form or {})
-    return api.get(f"/v1/models/{model['id']}/recommendations", params=query)
-
-
-def evaluation(api, model, table, **request):
-    request["dataset_id"] = upload(api, table)
-    return api.post(f"/v1/models/{model['id']}/evaluations", json=request)
-
-
-@pytest.fixture(scope="module")
-def clean(server):
-    return train(server.api, TRIAL)
 
 
 def test_the_clean_trial_draws_no_warning(clean):
@@ -218,11 +190,31 @@ def test_a_redcap_export_is_merged_by_patient_where_that_is_unambiguous(api, cle
     assert "several values of 'crp'" in refusal(api, redcap(TRIAL, month_3=pl.col("crp") + 1))
 
 
-def test_a_patient_is_found_by_the_spelling_of_the_identifier(api, clean):
-    def ask(table, name, patient):
-        query = {"dataset_id": upload(api, table), "id_column": name}
-        return api.get(f"/v1/models/{clean['id']}/patients/{patient}/recommendation", params=query)
+def test_a_cohort_with_a_row_for_each_visit_says_that_its_rows_were_not_merged(api, clean):
+    def first_warnings(table):
+        return warnings_of(expect(cohort(api, clean, table))["items"][0])
 
+    visits = redcap(TRIAL)
+
+    assert "each 'record_id'" in first_warnings(visits)["rows_not_merged"]
+    assert "rows_not_merged" not in first_warnings(visits.fill_null(strategy="forward"))
+    assert "rows_not_merged" not in warnings_of(
+        expect(ask_by_id(api, clean, visits, "record_id", 1))
+    )
+
+
+def test_an_outcome_in_another_unit_is_named_in_an_evaluation(api):
+    kilograms, pounds = (
+        TRIAL.with_columns(y=pl.format("{} " + each, "y")) for each in ("kg", "lb")
+    )
+    model = train(api, kilograms)
+
+    assert "in 'lb' here" in warnings_of(expect(evaluation(api, model, pounds)))["other_unit"]
+    assert "other_unit" not in warnings_of(expect(evaluation(api, model, kilograms)))
+
+
+def test_a_patient_is_found_by_the_spelling_of_the_identifier(api, clean):
+    ask = partial(ask_by_id, api, clean)
     table = TRIAL.head(2).with_columns(subject=pl.Series(["1.1", "1.10"]))
 
     answer = expect(ask(table, "subject", "1.10"))

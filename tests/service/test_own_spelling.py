@@ -1,8 +1,6 @@
 """A training row, sent back as its file spelled it, gets the effects that it has in the fit."""
 
-import io
 from typing import NamedTuple
-from urllib.parse import urlencode
 
 import numpy as np
 import pandas as pd
@@ -10,13 +8,9 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from elearn import FittedModel, make_learner
-from elearn_service.api.recommendations.query import read_question
-from elearn_service.tables import StoredTable, TableLimits
-from elearn_service.work.datasets import DatasetSummary
-from elearn_service.work.training.fitting import train
-from elearn_service.work.training.schemas import TrainingJobCreate
-from tests.service.clinical import JOB
-from tests.service.tables.files import as_text, read
+from tests.harness import expect
+from tests.service.analyst import cohort, train
+from tests.service.tables.files import as_text, records_of
 
 N = 80
 LEVELS = [
@@ -78,31 +72,33 @@ def columns_of(style, rng):
     return meant, spelled
 
 
-def model_of(columns, style):
+def form_of(style):
     form = {"missing_values": ["-99", "n/k"], "use_limits": True, "blank_means_no": ["flag"]}
-    form["numeric_columns"] = ["lab"] * (")" in style.negative or style.negative.endswith("-"))
-    result, parquet = read(as_text(columns, delimiter=";"), **form), io.BytesIO()
-    result.table.write_parquet(parquet)
-    job = JOB | {"covariates": ["lab", "group", "flag"], "categorical": ["group"]}
-    request = TrainingJobCreate(**job, dataset_id="study")
-    dataset = DatasetSummary.model_construct(name="study", sha256="")
-    model = train(request, dataset, StoredTable(parquet.getvalue(), result.profile), TableLimits())
-    return FittedModel.from_json(model.to_json())
+    has_accounting_sign = ")" in style.negative or style.negative.endswith("-")
+    return form | {"numeric_columns": ["lab"] * has_accounting_sign}
 
 
 @settings(max_examples=40, phases=[Phase.generate])
 @given(style=styles, seed=st.integers(0, 999))
-def test_a_training_row_in_its_own_spelling_gets_its_own_effects(style, seed):
-    rng = np.random.default_rng(seed)
+def test_a_training_row_in_its_own_spelling_gets_its_own_effects(server, style, seed):
+    api, rng = server.api, np.random.default_rng(seed)
     meant, spelled = columns_of(style, rng)
     arm, y = ["A", "B"] * (N // 2), rng.integers(0, 50, N).tolist()
     X = pd.DataFrame(meant)
     expected = make_learner("q_learning", penalty=None).fit(X, y, treatment=arm).effects(X)
+    file = as_text(spelled | {"arm": arm, "y": y}, delimiter=";").encode()
 
-    model = model_of(spelled | {"arm": arm, "y": y}, style)
+    model = train(api, file, form_of(style), covariates=[*spelled], categorical=["group"])
 
-    rows = [dict(zip(spelled, row, strict=True)) for row in zip(*spelled.values(), strict=True)]
-    requests = [read_question(urlencode(row).encode(), model).covariates for row in rows]
-    effects = [[each["effect"] for each in model.recommend(row)["treatments"]] for row in requests]
-    np.testing.assert_allclose(effects, expected, atol=1e-8)
-    np.testing.assert_allclose(model.effects(pd.DataFrame(spelled)), expected, atol=1e-8)
+    rows, route = records_of(spelled), f"/v1/models/{model['id']}"
+    batch = {"patients": [{"covariates": row} for row in rows]}
+    ways_in = {
+        "query": [api.recommend(model["id"], row) for row in rows],
+        "batch": expect(api.post(f"{route}/recommendations", json=batch))["recommendations"],
+        "cohort": expect(cohort(api, model, file))["items"],
+    }
+    for way, answers in ways_in.items():
+        effects = [[each["effect"] for each in answer["treatments"]] for answer in answers]
+        np.testing.assert_allclose(effects, expected, atol=1e-8, err_msg=way)
+    exported = FittedModel.from_json(api.get(f"{route}/export").text)
+    np.testing.assert_allclose(exported.effects(pd.DataFrame(spelled)), expected, atol=1e-8)
