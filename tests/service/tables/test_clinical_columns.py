@@ -27,6 +27,14 @@ def test_identifiers_that_look_like_numbers_keep_their_spelling(name, cells):
     assert named(name, cells).values[name] == cells
 
 
+@pytest.mark.parametrize("n_rows", [500, 5000])
+def test_one_trailing_zero_is_noticed_in_a_column_of_any_length(n_rows):
+    cells = [f"{at}.5" for at in range(n_rows)]
+    cells[-3] = "7.10"
+
+    assert named("k", cells).column("k").respelled == "7.10"
+
+
 def test_measurements_and_whole_identifiers_are_still_numbers():
     assert named("id", ["1.0", "2.0", "3.0"]).values["id"] == [1, 2, 3]
     column = named("creatinine", ["1.1", "1.10", "0.9"] * 9).column("creatinine")

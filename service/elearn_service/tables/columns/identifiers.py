@@ -6,6 +6,7 @@ import polars as pl
 
 from elearn.codes import Code
 from elearn.features.naming import name_words
+from elearn_service.tables.columns.spellings import SHORT
 from elearn_service.tables.profile import Caution
 from elearn_service.tables.raw import Reading
 from elearn_service.tables.wording import quote
@@ -25,6 +26,7 @@ ROW_NAME = re.compile(r"row ?names?|unnamed 0|index level 0")
 CODE_NAME = re.compile(r"(.+ )?(id|zip|zipcode|postcode)|(site|cent(er|re)|clinic) ?(id|no|code)?")
 TOTAL = r"(?i)\b(?:(?:sub)?totals?|mean|average)\b"
 FEW = 20
+TRAILING_ZERO = re.compile(r"[.,][0-9]*[1-9]0+$")
 # What a whole number is written as by a program, with pandas' `.0`.
 WHOLE = r"^-?(0|[1-9][0-9]*)(\.0+)?$"
 
@@ -61,11 +63,11 @@ def note_totals(name: str, identifiers: pl.Series, reading: Reading) -> None:
 def respelled_cell(cells: pl.Series) -> str | None:
     """A fraction such as `1.10`, which as a number is the same as `1.1`."""
     # Every cell is looked at: a sample can fall in step with numbering such as 1.1 to 1.20.
-    ending = cells.filter(cells.str.ends_with("0"))
-    for some in (ending.head(FEW), ending):
-        if len(some) and len(found := some.str.contains(r"[.,][0-9]*[1-9]0+$").arg_true()):
-            return str(some[found[0]])
-    return None
+    if len(cells) > SHORT:
+        cells = cells.filter(cells.str.ends_with("0"))
+        cells = cells.filter(cells.str.contains(TRAILING_ZERO.pattern)).head(1)
+    ending = (cell for cell in cells.to_list() if cell and cell[-1] == "0")
+    return next(filter(TRAILING_ZERO.search, ending), None)
 
 
 def is_spelled_identifier(
