@@ -169,9 +169,11 @@ def test_where_keeps_one_parameter_of_an_adam_table(api, clean):
     numbers = table.filter(pl.col("PARAMCD") != "COLOUR")
 
     pooled = train(api, numbers, outcome="AVAL")
+    adjusted = train(api, numbers, outcome="AVAL", covariates=[*PATIENT, "PARAMCD"])
     model = train(api, table, outcome="AVAL", where={"PARAMCD": ["score"]})
 
     assert "'PULSE', 'SCORE'" in warnings_of(pooled)["several_parameters"]
+    assert "several_parameters" in warnings_of(adjusted)
     assert (model["warnings"], model["n_rows_used"]) == ([], 300)
     assert effect(api, model) == effect(api, clean)
     assert expect(evaluation(api, model, table))["dropped_rows"]["n_rows"] == 0
