@@ -146,9 +146,10 @@ OTHERS = {
         ({"USUBJID": pl.format("{}-{}", ROW // 40, ROW % 40), "SUBJID": ROW % 40}, None),
         ({"id": ROW, "patient_id": ROW // 2}, "patient_id"),
         ({"rownames": ROW, "id": ROW // 2}, "id"),
+        ({"n": ROW, "key": pl.format("K-{}", ROW % 119)}, "key"),
         ({"icd": pl.format("C{}.9", ROW % 100)}, None),
         ({"zip": 10_000 + ROW % 70}, None),
-        ({"key": pl.format("K-{}", ROW % 117), "age": pl.col("age").gather(ROW % 117)}, "key"),
+        ({"key": pl.format("K-{}", ROW % 112), "age": pl.col("age").gather(ROW % 112)}, "key"),
     ],
 )
 def test_only_a_patients_identifier_says_that_patients_repeat(identifiers, named):

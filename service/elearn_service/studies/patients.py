@@ -16,6 +16,7 @@ from elearn_service.tables.wording import counted, quote
 
 # Letters and digits, as in `01-701-1015`; not a blood pressure, a place or a first name.
 SERIAL_NUMBER = r"^[\w.#-]*\d[\w.#-]*$"
+NEARLY_UNIQUE = 0.95
 STEADY_SHARE = 0.9
 BEYOND_CHANCE = 0.005
 
@@ -53,7 +54,10 @@ def repeated_patients(identifiers: pl.Series, covariates: pl.DataFrame) -> Itera
     if (n_distinct := present.n_unique()) == len(present):
         return
     is_serial = present.head(1000).cast(pl.String).str.contains(SERIAL_NUMBER).all()
-    if is_named_for_patients(name) or (is_serial and _repeats_agree(identifiers, covariates)):
+    is_nearly_unique = n_distinct >= NEARLY_UNIQUE * len(present)
+    if is_named_for_patients(name) or (
+        is_serial and (is_nearly_unique or _repeats_agree(identifiers, covariates))
+    ):
         yield Notice(
             code=Code.REPEATED_PATIENTS,
             message=f"{quote(name)} looks like an identifier, with {n_distinct:,} values in "
