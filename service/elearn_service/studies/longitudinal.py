@@ -10,7 +10,7 @@ from elearn.errors import InvalidInputError, invalid
 from elearn.model.answers import PatientWarning, warning
 from elearn.results import Notice
 from elearn_service.studies.layouts import VISIT, layout_columns
-from elearn_service.studies.patients import is_named_for_patients, repeating_identifier
+from elearn_service.studies.patients import named_repeating_identifier
 from elearn_service.studies.selection import selected_rows
 from elearn_service.studies.spec import StudySpec
 from elearn_service.tables.profile import ColumnProfile, TableProfile
@@ -61,8 +61,8 @@ def study_rows(
 
 def unmerged_rows(profile: TableProfile, covariates: list[str]) -> list[PatientWarning]:
     """For a cohort that is answered row by row, though a patient's values are on only one."""
-    patient, columns = repeating_identifier(profile), profile.by_name()
-    if patient is None or not is_named_for_patients(patient):
+    patient, columns = named_repeating_identifier(profile), profile.by_name()
+    if patient is None:
         return []
     n_repeats = profile.n_rows - columns[patient].n_missing - columns[patient].n_distinct
     apart = [name for name in covariates if columns[name].n_missing >= n_repeats]

@@ -7,7 +7,7 @@ import polars as pl
 from elearn.errors import InvalidInputError, invalid
 from elearn.results import Notice
 from elearn_service.studies.longitudinal import study_rows
-from elearn_service.studies.patients import is_named_for_patients, repeating_identifier
+from elearn_service.studies.patients import named_repeating_identifier
 from elearn_service.studies.rereading import Trained
 from elearn_service.studies.roles import role_problems
 from elearn_service.studies.selection import only
@@ -35,17 +35,12 @@ def narrow(
     if trained is not None:
         warnings = trained.check(profile)
         table = trained.reread(table, profile)
-    patient = spec.patient_id or _named_identifier(table, profile)
+    patient = spec.patient_id or named_repeating_identifier(profile)
     table, selected, merged = study_rows(table, profile.by_name(), spec, patient)
     if trained is not None or not selected.all():
         table, profile = _profiled_again(only(table, selected), profile, int(selected.sum()))
     _refuse_blank_flags(profile.by_name(), spec)
     return Narrowed(table, profile, selected, [*warnings, *merged])
-
-
-def _named_identifier(table: pl.DataFrame, profile: TableProfile) -> str | None:
-    name = repeating_identifier(profile)
-    return name if name and name in table.columns and is_named_for_patients(name) else None
 
 
 def _profiled_again(

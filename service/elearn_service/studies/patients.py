@@ -44,8 +44,10 @@ def repeating_identifier(profile: TableProfile) -> str | None:
     return column.name
 
 
-def is_named_for_patients(name: str) -> bool:
-    return any(_naming(name))
+def named_repeating_identifier(profile: TableProfile) -> str | None:
+    """Only a name that says so is reason enough to take several rows for one patient's."""
+    name = repeating_identifier(profile)
+    return name if name and any(_naming(name)) else None
 
 
 def repeated_patients(identifiers: pl.Series, covariates: pl.DataFrame) -> Iterator[Notice]:
@@ -55,7 +57,7 @@ def repeated_patients(identifiers: pl.Series, covariates: pl.DataFrame) -> Itera
         return
     is_serial = present.head(1000).cast(pl.String).str.contains(SERIAL_NUMBER).all()
     is_nearly_unique = n_distinct >= NEARLY_UNIQUE * len(present)
-    if is_named_for_patients(name) or (
+    if any(_naming(name)) or (
         is_serial and (is_nearly_unique or _repeats_agree(identifiers, covariates))
     ):
         yield Notice(

@@ -50,12 +50,12 @@ def always(text: str) -> Show:
     return Show(lambda value: text)
 
 
-def is_number(value: object) -> TypeGuard[float]:
+def is_native_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def _for_numbers(show: Callable[[float], str]) -> Show:
-    return Show(lambda value: show(float(value)) if is_number(value) else spell(value))
+    return Show(lambda value: show(float(value)) if is_native_number(value) else spell(value))
 
 
 def _padded(number: float, section: str, width: int) -> str:
