@@ -40,6 +40,8 @@ class Settings(BaseSettings):
     log_level: LogLevel = "info"
     access_log: bool = True
 
+    require_approval: bool = False
+
     training_processes: NonNegativeInt = 1
     training_threads: PositiveInt | None = None
     training_niceness: int = Field(default=10, ge=0, le=19)
