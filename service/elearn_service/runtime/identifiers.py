@@ -10,6 +10,10 @@ Identifier = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9._-]+$", max_
 DisplayName = Annotated[
     str, StringConstraints(pattern=r"^[^\x00-\x1f\x7f]+$", min_length=1, max_length=200)
 ]
+# As a caller names a patient. Case and zeros count.
+PatientId = Annotated[
+    str, StringConstraints(strip_whitespace=True, pattern=r"^[^\x00-\x1f\x7f]+$", max_length=256)
+]
 
 
 def new_id(prefix: str) -> str:
