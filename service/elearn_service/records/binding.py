@@ -147,6 +147,11 @@ class Binding(_Closed):
     title: DisplayName = Field(default="E-Learning", description="Each card's source.")
     description: DisplayName = "Which treatment is expected to suit this patient."
     outcome: DisplayName | None = Field(default=None, description="Its name and unit on a card.")
+    model_outcome: DisplayName | None = Field(
+        default=None,
+        description="The model's outcome column, which `outcome` describes. "
+        "A model of another is refused.",
+    )
     only_for: list[Code] = Field(
         default=[], description="If any are listed, patients need one of these Conditions."
     )
