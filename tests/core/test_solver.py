@@ -35,15 +35,15 @@ def test_the_solution_meets_the_optimality_conditions(sizes, n_rows, share, ridg
 
     solution = solver.solve(strength)
 
-    pull = columns.T @ (weight * (response - columns @ solution)) / weight.sum()
+    gradient = columns.T @ (weight * (response - columns @ solution)) / weight.sum()
     edges = np.cumsum(sizes)[:-1]
-    parts = zip(np.split(solution, edges), np.split(pull, edges), groups.weights, strict=True)
-    for own, own_pull, penalty in parts:
+    parts = zip(np.split(solution, edges), np.split(gradient, edges), groups.weights, strict=True)
+    for own, own_gradient, penalty in parts:
         if own.any():
             slope = strength * penalty / np.linalg.norm(own) + ridge * (penalty > 0)
-            np.testing.assert_allclose(own_pull, slope * own, atol=1e-6)
+            np.testing.assert_allclose(own_gradient, slope * own, atol=1e-6)
         else:
-            assert np.linalg.norm(own_pull) <= strength * penalty + 1e-6
+            assert np.linalg.norm(own_gradient) <= strength * penalty + 1e-6
     assert solver.converged
     assert solution[sizes[0] :].any() == (share < 1)
 

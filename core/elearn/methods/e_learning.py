@@ -9,7 +9,7 @@ from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.effects.auto.choosing import Shaping
 from elearn.effects.fit import RuleFit
-from elearn.effects.flexible.members import SHAPES
+from elearn.effects.flexible.cross_fit import SHAPES
 from elearn.effects.linear.efficient_equation import exact_equation, plug_in_equation
 from elearn.effects.linear.equation import Equation
 from elearn.effects.linear.penalized import PenalizedEquation, lost_value

@@ -1,7 +1,8 @@
 """Keeps a rule's effect the plain average over the patients who share its modifiers.
 
-A weighted regression hears a patient in proportion to `propensity * weight`. Where that follows a
-covariate that the rule may not use, the effect of the patients who are heard best is served to all.
+A weighted regression estimates an average of the conditional average treatment effect (CATE) under
+`propensity * weight`. The weights are rescaled so that this product depends only on the modifiers.
+The estimand is then E[CATE | modifiers].
 """
 
 from dataclasses import replace
@@ -23,15 +24,15 @@ def even_over_non_modifiers(sample: Sample, propensity: Floats, weight: Floats) 
     is_modifier = [True, *(encoding.covariates[term.covariate].modifier for term in encoding.terms)]
     if all(is_modifier):
         return weight
-    heard = np.log(propensity * weight)
-    if not np.ptp(heard, axis=0).any():
+    log_mass = np.log(propensity * weight)
+    if not np.ptp(log_mass, axis=0).any():
         return weight
     smooth = MainEffects.smooth(sample, _KNOTS, smoothing=0.0)
     main = replace(smooth, curves=[each for each in smooth.curves if is_modifier[each[0]]])
     rows = sample.folds.spread(_MAX_ROWS)
     columns = main(sample.design[rows] * is_modifier)
     gram = columns.T @ columns + _RIDGE * len(rows) * np.eye(columns.shape[1])
-    slopes = np.linalg.solve(gram, columns.T @ heard[rows])
+    slopes = np.linalg.solve(gram, columns.T @ log_mass[rows])
     fitted = sample.folds.gather(lambda _, block: main(sample.design[block] * is_modifier) @ slopes)
     low, high = np.quantile(fitted[rows], [0.001, 0.999], axis=0)
     return np.asarray(np.exp(np.clip(fitted, low, high)) / propensity)

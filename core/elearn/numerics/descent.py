@@ -62,12 +62,12 @@ def _sweep(
                 first, size = starts[group], starts[group + 1] - starts[group]
                 threshold, length = thresholds[step, group], 0.0
                 for axis in range(size):
-                    curvature, pull = curvatures[group, axis], 0.0
+                    curvature, projection = curvatures[group, axis], 0.0
                     for index in range(size if curvature > 0 else 0):
                         own = gradient[first + index] + curvature * coefficients[first + index]
-                        pull += axes[group, index, axis] * own
-                    target[axis] = pull
-                    length += pull * pull
+                        projection += axes[group, index, axis] * own
+                    target[axis] = projection
+                    length += projection * projection
                 active[group] = is_active = length > threshold * threshold
                 if is_active:
                     _shrink(target, length, curvatures, group, size, threshold)

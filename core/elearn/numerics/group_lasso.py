@@ -76,10 +76,11 @@ class GroupLasso:
     def null_strength(self, weights: Floats) -> float:
         """The smallest strength at which every penalized group is zero, under these weights."""
         penalized = weights > 0
-        return float((self._pull[penalized] / weights[penalized]).max(initial=0.0)) * (1 + 1e-9)
+        ratios = self._null_gradient[penalized] / weights[penalized]
+        return float(ratios.max(initial=0.0)) * (1 + 1e-9)
 
     @cached_property
-    def _pull(self) -> Floats:
+    def _null_gradient(self) -> Floats:
         """The gradient's norm in each group, when only the free ones are fitted."""
         null = self.path(np.where(self.groups.weights > 0, np.inf, 0.0)[None])[0]
         return self.groups.norms(self.cross - self.gram @ null)

@@ -38,15 +38,17 @@ class Classification:
         slope, bend = np.empty(len(terms)), np.empty(len(terms))
         for _ in range(_MAX_STEPS):
             _derivatives(scores, *costs, width, slope, bend)
-            pull = ridges * current if tilt is None else ridges * current + tilt
-            gradient = slope @ terms + pull
+            penalty_gradient = ridges * current if tilt is None else ridges * current + tilt
+            gradient = slope @ terms + penalty_gradient
             bent = np.flatnonzero(bend)
             rooted = terms[bent] * np.sqrt(bend[bent, None])
             step = -np.linalg.solve(rooted.T @ rooted + np.diag(ridges + _DAMPING), gradient)
             if -gradient @ step < 1e-13:
                 break
             shift = terms @ step
-            length = _line_search(scores, shift, *costs, width, pull @ step, ridges @ step**2)
+            length = _line_search(
+                scores, shift, *costs, width, penalty_gradient @ step, ridges @ step**2
+            )
             current += length * step
             scores += length * shift
         return current

@@ -71,14 +71,14 @@ class _Candidates:
         products = (np.column_stack([residual, basis]) * parent[:, None]).T @ self._hinges
         products *= is_supported
         least = np.split(np.where(is_supported, 1e-8 * size, np.inf), 2)
-        pull, spanned = np.split(products[0], 2), np.split(products[1:], 2, axis=1)
+        score, spanned = np.split(products[0], 2), np.split(products[1:], 2, axis=1)
         left = np.split(size - (products[1:] ** 2).sum(axis=0), 2)
         rising = np.where(left[0] > least[0], left[0], np.inf)
         shared = -(spanned[0] * spanned[1]).sum(axis=0)  # the two hinges never overlap
         falling = left[1] - shared**2 / rising
         falling = np.where(falling > least[1], falling, np.inf)
         return np.asarray(
-            pull[0] ** 2 / rising + (pull[1] - shared * pull[0] / rising) ** 2 / falling
+            score[0] ** 2 / rising + (score[1] - shared * score[0] / rising) ** 2 / falling
         )
 
 

@@ -10,8 +10,8 @@ from elearn.effects.auto.blend import Losses
 from elearn.effects.auto.screen import Screen, is_count_like, screen
 from elearn.effects.description import Shape
 from elearn.effects.fit import RuleFit
+from elearn.effects.flexible.cross_fit import CrossFit, fit_shapes
 from elearn.effects.flexible.fitting import flexible_fit, with_best_outcome
-from elearn.effects.flexible.members import Members, fit_shapes
 from elearn.effects.linear.rule import LinearRule
 from elearn.effects.problem import EffectProblem
 from elearn.nuisance.fits import Nuisances
@@ -84,10 +84,10 @@ class Shaping:
     def _problem(self) -> EffectProblem:
         return EffectProblem.of(self.sample, self.nuisances, self.nuisances.variance)
 
-    def _improved(self, members: Members) -> Nuisances:
+    def _improved(self, cross_fit: CrossFit) -> Nuisances:
         if self.keeps_outcome:
             return self.nuisances
-        return with_best_outcome(self.sample, self.nuisances, members)
+        return with_best_outcome(self.sample, self.nuisances, cross_fit)
 
 
 def _linear(reason: str, p_value: float | None = None) -> Shape:

@@ -18,10 +18,10 @@ _ALIKE = 2  # nested steps overlap so much that they count as half as many
 
 
 class Probe(NamedTuple):
-    """`rivals` is what its p-value is multiplied by, for all those that it was picked from."""
+    """Its p-value is multiplied by `bonferroni_factor`, for all that it was picked from."""
 
     values: Floats
-    rivals: float
+    bonferroni_factor: float
     finding: str
 
 
@@ -30,7 +30,7 @@ def general_probes(
 ) -> Iterator[list[Probe]]:
     """For each of `pulls` (rows, K - 1), the curves and products that follow it best.
 
-    A step shows first as a slope, so curves in the columns with large `slopes` have fewer rivals.
+    A step shows first as a slope, so curves in the columns with large `slopes` are favoured.
     """
     columns, terms = sample.encoding.rule_columns[1:], sample.encoding.terms
     names = [sample.encoding.covariates[terms[at - 1].covariate].name for at in columns]
@@ -40,7 +40,7 @@ def general_probes(
     cuts = ordered[(np.array(_CUTS) * len(ordered)).astype(int)][:, graded]
     numbers, strength = values[:, graded], (slopes[graded] ** 2).sum(axis=1) + 1e-12
     chances = (1 / max(len(graded), 1) + strength / strength.sum()) / 2
-    rivals = _FAMILIES * (len(cuts) + 1) / _ALIKE / chances
+    bonferroni_factor = _FAMILIES * (len(cuts) + 1) / _ALIKE / chances
 
     def curves(form: int, chosen: slice | int = slice(None)) -> Floats:
         """A step at one of the cuts, or past those a bend."""
@@ -58,7 +58,7 @@ def general_probes(
         n_pairs = len(columns) * (len(columns) - 1) // 2
         yield [
             *(
-                Probe(curves(form, one), rivals[one], f"curve in {names[graded[one]]!r}")
+                Probe(curves(form, one), bonferroni_factor[one], f"curve in {names[graded[one]]!r}")
                 for form, one in _strongest(by_curve[:, at])
             ),
             *(

@@ -52,7 +52,7 @@ def screen(problem: EffectProblem, coefficients: Floats) -> Screen:
         if len(firsts) < len(rows):
             scores = np.add.reduceat(scores, firsts)
         statistics = _statistics(scores.reshape(len(firsts), -1, n_codes), edges, size)
-        return np.asarray(chdtrc(n_codes, statistics) * [each.rivals for each in probes])
+        return np.asarray(chdtrc(n_codes, statistics) * [each.bonferroni_factor for each in probes])
 
     tried: list[Probe] = []
     results = [np.ones((1 + len(sample.folds), 0))]

@@ -7,7 +7,7 @@ from math import log
 
 import numpy as np
 
-from elearn.effects.boosted.splits import MAX_BINS, Bins, Splits
+from elearn.effects.boosted.splits import MAX_BINS, Histograms, Splits
 from elearn.effects.flexible.training import Training
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.piece_loops import PackedPieces
@@ -46,7 +46,7 @@ def with_each_replaced(products: Indices, factors: Indices | int) -> Indices:
 class Moves:
     """Proposals on one fold's rows."""
 
-    def __init__(self, training: Training, bins: Bins) -> None:
+    def __init__(self, training: Training, bins: Histograms) -> None:
         self._bins, self._n_arms, self._index = bins, training.n_arms, training.index
         self._modifies = np.isin(np.arange(len(bins.n_cuts)), [0, *training.modifiers, self._index])
         self._choice = 2 * log(training.index)  # the evidence that picking an input uses up

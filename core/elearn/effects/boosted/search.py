@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from elearn.effects.boosted.moves import DEPTH, Moves, distinct, with_each_replaced
-from elearn.effects.boosted.splits import Bins
+from elearn.effects.boosted.splits import Histograms
 from elearn.effects.flexible.training import Training
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.pieces import Product
@@ -56,7 +56,7 @@ def search(training: Training) -> Found:
 
 class _Search:
     def __init__(self, training: Training) -> None:
-        self._training, self._bins = training, Bins.of(training.inputs)
+        self._training, self._bins = training, Histograms.of(training.inputs)
         self._moves = Moves(training, self._bins)
         self._arms = np.arange(training.n_arms)
         self._products = np.zeros((training.n_arms, DEPTH), dtype=np.int64)
@@ -123,7 +123,7 @@ class _Search:
         packed, root = self._moves.packed(products), root[self._by_arm]
         residual = self._residual[self._by_arm] * root
         cross = np.zeros((training.n_arms + 1, len(products), len(old)))  # the last is `EVERY_ARM`
-        squares, pulls = np.zeros((2, *cross.shape[:2]))
+        squares, scores = np.zeros((2, *cross.shape[:2]))
         edges = np.searchsorted(training.arm[self._by_arm], np.arange(training.n_arms + 1))
         for arm, (first, last) in enumerate(pairwise(edges.tolist())):
             present = np.flatnonzero((self._arms == arm) | (self._arms == EVERY_ARM))
@@ -132,13 +132,13 @@ class _Search:
                 values = packed.table(self._inputs_by_arm, rows, root)
                 cross[arm][:, present] += values @ values[old[present]].T
                 squares[arm] += np.einsum("ij,ij->i", values, values)
-                pulls[arm] += values @ residual[rows]
-        for sums in (cross, squares, pulls):
+                scores[arm] += values @ residual[rows]
+        for sums in (cross, squares, scores):
             sums[EVERY_ARM] = sums.sum(axis=0)
         gram = cross[self._arms, old]
         explained = cross @ np.linalg.inv(gram + np.diag(1e-7 * gram.diagonal() + 1e-12))
         rest = squares - np.einsum("aij,aij->ai", explained, cross)
-        gain = (pulls - explained @ pulls[self._arms, old]) ** 2 / np.maximum(
+        gain = (scores - explained @ scores[self._arms, old]) ** 2 / np.maximum(
             rest, 1e-3 * squares + 1e-9
         )
         gain[self._arms, old] = 0.0
@@ -160,8 +160,8 @@ class _Search:
             self._moves.costs(products, arms != EVERY_ARM),
         )
         # Where residuals are larger than the weights expect, a path needs more evidence.
-        pulls = training.by_patient(values * (self._residual * root))
-        dispersion = np.einsum("ij,ij->i", pulls, pulls) / squares
+        scores = training.by_patient(values * (self._residual * root))
+        dispersion = np.einsum("ij,ij->i", scores, scores) / squares
         masses = training.by_patient(values**2)
         is_thin = squares**2 < _LEAST_SUPPORT * np.einsum("ij,ij->i", masses, masses)
         raised = np.where(is_thin, 1e12, costs * np.clip(dispersion, 1.0, _MAX_DISPERSION))

@@ -25,7 +25,7 @@ class Splits(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bins:
+class Histograms:
     """Each input, cut at its quantiles."""
 
     codes: np.ndarray  # (n, inputs)
@@ -55,7 +55,7 @@ class Bins:
         shape = (len(parents), len(self.n_cuts), 1 + training.n_arms)
         splits = Splits(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64))
         arrays = (self.codes, self.edges, self.centers, self.n_cuts)
-        sums = np.empty((shape[2], self.edges.size * 2))  # a pull and a mass in each bin
+        sums = np.empty((shape[2], self.edges.size * 2))  # a gradient and a mass in each bin
         _scan(parents, training.arm, weights, left, *arrays, sums, *splits)
         return splits
 
@@ -84,11 +84,11 @@ def _scan(
             value = parents[parent, row]
             if value == 0.0:
                 continue
-            pull, mass = weights[row] * value * residual[row], weights[row] * value * value
+            gradient, mass = weights[row] * value * residual[row], weights[row] * value * value
             own = sums[1 + arm[row]]
             for column in range(n_inputs):
                 at = np.uint64(2 * (column * n_bins + codes[row, column]))
-                own[at] += pull
+                own[at] += gradient
                 own[at + np.uint64(1)] += mass
         for group in range(1, n_sets):
             for cell in range(sums.shape[1]):
@@ -107,29 +107,33 @@ def _scan(
 @compiled
 def _best_cuts(sums: Floats, edges: Floats, centers: Floats, n_cuts: int) -> tuple[float, int, int]:
     """The fall in squared error beyond a constant, and the cuts that do best beside a line."""
-    pull, moment, mass, first, second = 0.0, 0.0, 1e-12, 0.0, 0.0
+    gradient, moment, mass, first, second = 0.0, 0.0, 1e-12, 0.0, 0.0
     for at in range(n_cuts + 1):
-        pull += sums[2 * at]
+        gradient += sums[2 * at]
         moment += sums[2 * at] * centers[at]
         mass += sums[2 * at + 1]
         first += sums[2 * at + 1] * centers[at]
         second += sums[2 * at + 1] * centers[at] ** 2
     per_mass = 1 / mass
-    mean, level = first * per_mass, pull * per_mass
+    mean, level = first * per_mass, gradient * per_mass
     per_scatter = 1 / (max(second - mean * first, 0.0) + 1e-9 * mass)
-    slope = (moment - mean * pull) * per_scatter
-    line_gain = slope * (moment - mean * pull)
+    slope = (moment - mean * gradient) * per_scatter
+    line_gain = slope * (moment - mean * gradient)
     step_gain, ramp_gain, step, ramp = 0.0, 0.0, 0, 0
-    pull, moment, below, first, second = 0.0, 0.0, 0.0, 0.0, 0.0
+    gradient, moment, below, first, second = 0.0, 0.0, 0.0, 0.0, 0.0
     for at in range(n_cuts):
-        pull += sums[2 * at]
+        gradient += sums[2 * at]
         moment += sums[2 * at] * centers[at]
         below += sums[2 * at + 1]
         first += sums[2 * at + 1] * centers[at]
         second += sums[2 * at + 1] * centers[at] ** 2
         if not _TAIL * mass < below < (1 - _TAIL) * mass:
             continue
-        score, size, along = pull - below * level, below - below**2 * per_mass, first - mean * below
+        score, size, along = (
+            gradient - below * level,
+            below - below**2 * per_mass,
+            first - mean * below,
+        )
         if score**2 > _LEAD * step_gain * size:
             step_gain, step = score**2 / size, at
         score, rest = score - along * slope, size - along**2 * per_scatter
@@ -138,7 +142,7 @@ def _best_cuts(sums: Floats, edges: Floats, centers: Floats, n_cuts: int) -> tup
         cut = edges[at]
         total, size = cut * below - first, cut * cut * below - 2 * cut * first + second
         along = cut * first - second - mean * total
-        score = cut * pull - moment - total * level - along * slope
+        score = cut * gradient - moment - total * level - along * slope
         rest = size - total**2 * per_mass - along**2 * per_scatter
         if rest > 1e-3 * size + 1e-9 and score**2 > _LEAD * ramp_gain * rest:
             ramp_gain, ramp = score**2 / rest, at

@@ -1,4 +1,4 @@
-"""Averages the folds' members, and the shapes, into one sum of pieces."""
+"""Averages the folds' fits, and the shapes, into one sum of pieces."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from elearn.data.sample import Sample
-from elearn.effects.flexible.member import Member
-from elearn.effects.flexible.members import Members
+from elearn.effects.flexible.cross_fit import CrossFit
+from elearn.effects.flexible.fold_fit import FoldFit
 from elearn.numerics.arrays import Floats
 from elearn.numerics.piece_loops import PackedPieces
 from elearn.numerics.pieces import Piece, PieceSum
@@ -23,27 +23,29 @@ TREATMENT_FREE, EFFECTS = slice(0, 1), slice(1, None)
 
 
 class _Enrolled(NamedTuple):
-    """A member's pieces that have weight, and their places in the ensemble."""
+    """A fit's pieces that have weight, and their places in the ensemble."""
 
-    member: Member
+    fit: FoldFit
     used: list[int]
     places: list[int]
 
 
 class Ensemble:
-    """One part of the members' weights, averaged over the folds and blended over the shapes."""
+    """One part of the fits' weights, averaged over the folds and blended over the shapes."""
 
-    def __init__(self, sample: Sample, blend: Sequence[tuple[float, Members]], part: slice) -> None:
+    def __init__(
+        self, sample: Sample, blend: Sequence[tuple[float, CrossFit]], part: slice
+    ) -> None:
         self._sample, self._places = sample, {Piece(()): 0}
-        self._indexes = np.array([member.index for member in blend[0][1].by_fold])
+        self._indexes = np.array([fit.index for fit in blend[0][1].by_fold])
         self._shares = np.array([share for share, _ in blend])
         self._shapes = [
-            [self._enrol(member, fold, part) for fold, member in enumerate(members.by_fold)]
-            for _, members in blend
+            [self._enrol(fit, fold, part) for fold, fit in enumerate(cross_fit.by_fold)]
+            for _, cross_fit in blend
         ]
         self._weights = np.array(  # (shapes, folds, pieces, outputs)
             [
-                [self._placed(each, each.member.weights[:, part]) for each in shape]
+                [self._placed(each, each.fit.weights[:, part]) for each in shape]
                 for shape in self._shapes
             ]
         )
@@ -59,7 +61,7 @@ class Ensemble:
     def errors(self) -> tuple[Floats, float]:
         """(pieces, errors, K - 1): a root of the weights' covariance, and what it leaves out.
 
-        It sums the members' mean covariance, the folds' scatter, and as a measure of bias the
+        It sums the fits' mean covariance, the folds' scatter, and as a measure of bias the
         blend's distance from the first shape, which is the least smooth.
         """
         mean, n_folds = self._by_fold.mean(axis=0), len(self._by_fold)
@@ -67,7 +69,7 @@ class Ensemble:
             np.swapaxes(self._by_fold - mean, 0, 1) * np.sqrt(_BETWEEN_FOLDS / n_folds),
             (self._weights[0].mean(axis=0) - mean)[:, None] * np.sqrt(_BETWEEN_SHAPES),
             *(
-                self._placed(each, each.member.errors) * np.sqrt(share / n_folds)
+                self._placed(each, each.fit.errors) * np.sqrt(share / n_folds)
                 for share, shape in zip(self._shares, self._shapes, strict=True)
                 for each in shape
                 if share
@@ -80,16 +82,16 @@ class Ensemble:
         )
         return np.swapaxes(kept, 1, 2), left_out
 
-    def _enrol(self, member: Member, fold: int, part: slice) -> _Enrolled:
+    def _enrol(self, fit: FoldFit, fold: int, part: slice) -> _Enrolled:
         """Each fold's index becomes an input of its own."""
-        index = len(member.index)
-        used = np.flatnonzero(member.weights[:, part].any(axis=1)).tolist()
+        index = len(fit.index)
+        used = np.flatnonzero(fit.weights[:, part].any(axis=1)).tolist()
 
         def place(piece: Piece) -> int:
             own = (f._replace(input=index + fold) if f.input == index else f for f in piece.factors)
             return self._places.setdefault(Piece(tuple(own), piece.limits), len(self._places))
 
-        return _Enrolled(member, used, [place(member.pieces[at]) for at in used])
+        return _Enrolled(fit, used, [place(fit.pieces[at]) for at in used])
 
     def _placed(self, enrolled: _Enrolled, by_piece: Floats) -> Floats:
         placed = np.zeros((len(self._places), *by_piece.shape[1:]))

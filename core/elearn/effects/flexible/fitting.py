@@ -1,4 +1,4 @@
-"""From the folds' members to a stored rule."""
+"""From the folds' fits to a stored rule."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,8 +10,8 @@ from elearn.data.sample import Sample
 from elearn.effects.description import Shape
 from elearn.effects.fit import RuleFit
 from elearn.effects.flexible.allowance import UNNOTICED, allowance_trees
+from elearn.effects.flexible.cross_fit import SEARCH_ROWS, CrossFit
 from elearn.effects.flexible.ensemble import EFFECTS, TREATMENT_FREE, Ensemble
-from elearn.effects.flexible.members import SEARCH_ROWS, Members
 from elearn.effects.flexible.rule import FlexibleRule, Uncertainty
 from elearn.effects.flexible.summary import linear_summary
 from elearn.effects.linear.efficient_equation import plug_in_equation
@@ -28,16 +28,16 @@ _CEILING = 2.0  # of the allowance, in residual variances
 _DIGITS = 5
 
 
-def with_best_outcome(sample: Sample, nuisances: Nuisances, members: Members) -> Nuisances:
-    """The nuisances with the members' effects, and the better held-out treatment-free effect."""
+def with_best_outcome(sample: Sample, nuisances: Nuisances, cross_fit: CrossFit) -> Nuisances:
+    """The nuisances with the fits' effects, and the better held-out treatment-free effect."""
     assert nuisances.variance is not None
-    outcome, effects = nuisances.outcome, members.effects
+    outcome, effects = nuisances.outcome, cross_fit.effects
     weight = sample.weight / np.sqrt(sample.received(nuisances.variance))
-    left, free = sample.outcome - sample.received(effects), members.held_out[:, 0]
+    left, free = sample.outcome - sample.received(effects), cross_fit.held_out[:, 0]
     if weight @ (left - outcome.treatment_free_effect) ** 2 <= weight @ (left - free) ** 2:
         means = outcome.treatment_free_effect[:, None] + effects
         return replace(nuisances, outcome=replace(outcome, held_out=means))
-    pieces = Ensemble(sample, [(1.0, members)], TREATMENT_FREE).stored()
+    pieces = Ensemble(sample, [(1.0, cross_fit)], TREATMENT_FREE).stored()
     surface = Surface.constant([0.0], sample.design.shape[1]).model_copy(update={"pieces": pieces})
     return replace(nuisances, outcome=OutcomeFit(free[:, None] + effects, surface))
 
@@ -45,7 +45,7 @@ def with_best_outcome(sample: Sample, nuisances: Nuisances, members: Members) ->
 def flexible_fit(
     sample: Sample,
     nuisances: Nuisances,
-    fitted: Mapping[str, Members],
+    fitted: Mapping[str, CrossFit],
     shape: Shape,
     held_out: Floats,
 ) -> RuleFit:
@@ -68,13 +68,13 @@ def flexible_fit(
     return RuleFit(rule=rule, held_out=held_out, shape=shape, warnings=warnings)
 
 
-def _uncertainty(sample: Sample, ensemble: Ensemble, members: Members) -> Uncertainty:
+def _uncertainty(sample: Sample, ensemble: Ensemble, cross_fit: CrossFit) -> Uncertainty:
     errors, left_out = ensemble.errors()
-    residual = sample.outcome - members.held_out[:, 0] - sample.received(members.effects)
+    residual = sample.outcome - cross_fit.held_out[:, 0] - sample.received(cross_fit.effects)
     noise = float(sample.mean(residual**2)) + 1e-12
     weights = sample.by_patient(sample.weight)
     n_patients = weights.sum() ** 2 / (weights @ weights) * min(SEARCH_ROWS / sample.n_rows, 1.0)
-    count = float(np.mean([member.n_coefficients for member in members.by_fold]))
+    count = float(np.mean([fit.n_coefficients for fit in cross_fit.by_fold]))
     # What the stored errors leave out is spread over the patients in the same way.
     multiple = UNNOTICED / n_patients + left_out / (sample.n_arms * noise)
     flat = (errors * sample.scale).reshape(len(errors), -1)

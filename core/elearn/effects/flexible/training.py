@@ -110,8 +110,12 @@ class Training:
 
         It allows for sampling weights, and for residuals that a patient's rows share.
         """
-        pull = self.by_patient(weights * residual)
-        return max(float(pull @ pull / weights.sum()), float(np.mean(weights * residual**2)), 1e-12)
+        score_contribution = self.by_patient(weights * residual)
+        return max(
+            float(score_contribution @ score_contribution / weights.sum()),
+            float(np.mean(weights * residual**2)),
+            1e-12,
+        )
 
     def less_arm_means(self, weights: Floats) -> Floats:
         sums = np.bincount(self.arm, weights * self.outcome)

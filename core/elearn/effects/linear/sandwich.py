@@ -31,9 +31,9 @@ def sandwich(equation: Equation) -> Refit:
         per_row = len(residual) // (block.stop - block.start)
         sizes = sample.by_patient(np.full(block.stop - block.start, per_row), block).astype(int)
         if (sizes == 1).all():
-            pull = left @ inverse.T
-            leverage = np.einsum("ij,ij->i", right, pull)
-            shifts = pull * (residual / (_NUDGE - leverage))[:, None]
+            influence = left @ inverse.T
+            leverage = np.einsum("ij,ij->i", right, influence)
+            shifts = influence * (residual / (_NUDGE - leverage))[:, None]
         else:
             ends = np.cumsum(sizes)
             members = [ends[sizes == size, None] - 1 - np.arange(size) for size in np.unique(sizes)]

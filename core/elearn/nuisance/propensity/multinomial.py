@@ -59,9 +59,9 @@ class MultinomialLoss:
         per_arm = coefficients.reshape(-1, len(self._coding) - 1) @ self._coding.T
         loss, descent = 0.0, np.zeros(per_arm.shape)
         for design, arm, weight in self._tiles:
-            surprise = design @ per_arm
-            loss += _score(surprise, arm, weight)
-            descent += design.T @ surprise
+            residual = design @ per_arm
+            loss += _score(residual, arm, weight)
+            descent += design.T @ residual
         return loss / self.mass, (descent @ self._coding).ravel() / self.mass
 
 
@@ -102,7 +102,7 @@ def fit_multinomial(sample: Sample, *, adaptive: bool, main: MainEffects | None 
     )
     null = np.zeros((width, sample.n_arms - 1))
     null[0] = np.log(sample.arm_shares) @ sample.coding
-    pull = folds.map(
+    gradient = folds.map(
         lambda fold: groups.norms(training[fold].loss_and_descent(null.ravel())[1]).max()
     )
     for_curvature = main(sample.design[folds.spread(_CURVATURE_ROWS)])
@@ -122,7 +122,7 @@ def fit_multinomial(sample: Sample, *, adaptive: bool, main: MainEffects | None 
     def best_on_path(weights: list[Floats], ratios: Floats) -> tuple[float, Floats]:
         current = np.tile(null.ravel(), (len(folds), 1))
         best, worse = (np.inf, current), 0
-        for strength in 1.1 * max(pull) * ratios:
+        for strength in 1.1 * max(gradient) * ratios:
             loss, current = advance(current, strength * np.array(weights))
             best, worse = ((loss, current), 0) if loss < best[0] else (best, worse + 1)
             if worse == 2:

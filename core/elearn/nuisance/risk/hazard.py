@@ -152,7 +152,7 @@ def _derivatives(
             hazard = min(baselines[own, step] * risk[row, period[step]], _FAR)
             odds = np.expm1(hazard)
             loss += weight[row] * np.log1p(1 / odds)
-            pull = hazard / odds
-            descent[row, period[step]] += weight[row] * pull
-            curvature[row, period[step]] += weight[row] * pull * max(pull + hazard - 1, 0.0)
+            slope = hazard / odds
+            descent[row, period[step]] += weight[row] * slope
+            curvature[row, period[step]] += weight[row] * slope * max(slope + hazard - 1, 0.0)
     return loss, descent, curvature

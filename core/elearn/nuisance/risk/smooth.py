@@ -69,8 +69,10 @@ class RiskLasso:
         An adaptive step follows, since shrinking a strong risk factor would leave bias behind.
         """
         null = np.zeros((len(self.task.training), len(self.loadings)))
-        pulls = np.array([self._loss_and_descent(fold, null[fold])[1] for fold in range(len(null))])
-        strengths = 1.05 * (self.groups.norms(pulls) / self.groups.weights).max() * _RATIOS
+        gradients = np.array(
+            [self._loss_and_descent(fold, null[fold])[1] for fold in range(len(null))]
+        )
+        strengths = 1.05 * (self.groups.norms(gradients) / self.groups.weights).max() * _RATIOS
         best = self._best_on_path(null, strengths, np.tile(self.groups.weights, (len(null), 1)))
         if best[1].any():
             adapted = np.array([self.groups.adapted(each).weights for each in best[1]])

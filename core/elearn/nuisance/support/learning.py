@@ -7,10 +7,10 @@ import numpy as np
 from elearn.codes import Code
 from elearn.data.sample import Sample
 from elearn.nuisance.fits import Nuisances
+from elearn.nuisance.support.combinations import narrow_combinations
 from elearn.nuisance.support.confounders import confounding
 from elearn.nuisance.support.gaps import find_gaps
 from elearn.nuisance.support.records import Bound, Gap, Support
-from elearn.nuisance.support.ties import find_ties
 from elearn.numerics.arrays import Floats
 from elearn.results import Notice
 
@@ -28,7 +28,11 @@ def learn_support(sample: Sample, nuisances: Nuisances) -> tuple[Support, list[N
     biases = confounding(sample, nuisances.outcome)
     support = Support(
         gaps=[*find_gaps(sample, nuisances.propensity, columns)],
-        ties=[*find_ties(sample, [at for at in columns if terms[at - 1].source != "missing"])],
+        ties=[
+            *narrow_combinations(
+                sample, [at for at in columns if terms[at - 1].source != "missing"]
+            )
+        ],
         confounders=[covariates[at].name for at in np.flatnonzero(biases[:n_asked] > _STRONG)],
     )
     return support, [*_blank_confounders(sample, biases), *_never_given(sample, nuisances, support)]

@@ -50,7 +50,7 @@ class Gap(Record):
         return inside
 
 
-class Tie(Record):
+class Combination(Record):
     """Covariates that move together: in training, `design @ weights` stayed within -1 and 1."""
 
     weights: list[float]
@@ -61,14 +61,14 @@ class Support(Record):
     """What a patient's `confidence` is checked against."""
 
     gaps: list[Gap]
-    ties: list[Tie]
+    ties: list[Combination] = Field(description="What unusual combinations of values break.")
     confounders: list[str] = Field(
         description="Covariates that strongly follow both the arm received and the outcome."
     )
 
     def check(self, width: int, n_arms: int, *, has_propensity: bool) -> None:
         axes = [bound.along for gap in self.gaps for bound in gap.bounds]
-        axes += [tie.weights for tie in self.ties]
+        axes += [each.weights for each in self.ties]
         if (
             any(gap.arm >= n_arms for gap in self.gaps)
             or any(isinstance(each, int) and each >= width for each in axes)
@@ -78,6 +78,10 @@ class Support(Record):
             raise ValueError("the support refers to a column or an arm that does not exist")
 
 
-def tie_scorer(ties: Sequence[Tie]) -> SurfaceScorer:
-    """From a design to (n, ties)."""
-    return SurfaceScorer(Surface(linear=np.transpose([tie.weights for tie in ties]).tolist()))
+def combination_scorer(combinations: Sequence[Combination]) -> SurfaceScorer:
+    """From a design to (n, combinations)."""
+    weights = np.transpose([each.weights for each in combinations])
+    return SurfaceScorer(Surface(linear=weights.tolist()))
+
+
+tie_scorer = combination_scorer

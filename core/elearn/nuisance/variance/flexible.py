@@ -94,8 +94,8 @@ def _working_response(sample: Sample, squared: Floats, previous: Floats | None) 
     else:
         ratio = squared / previous
         damping = _DAMPING * sample.median(ratio) / 0.455
-        surprise = np.log(ratio + damping)
-        response = np.log(previous) + (surprise - sample.mean(surprise)) / sample.mean(
+        log_ratio = np.log(ratio + damping)
+        response = np.log(previous) + (log_ratio - sample.mean(log_ratio)) / sample.mean(
             ratio / (ratio + damping)
         )
     return np.asarray(response - sample.mean(response))

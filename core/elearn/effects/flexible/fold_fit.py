@@ -16,7 +16,7 @@ _MAX_LEVERAGE = 0.7
 
 
 @dataclass(frozen=True)
-class Member:
+class FoldFit:
     """Weights on pieces, whose input past the design's columns is `index`."""
 
     index: Floats  # (design columns,)
@@ -31,9 +31,9 @@ class Member:
         return PieceScorer(own, len(self.index))
 
 
-def fit_member(
+def fit_fold(
     training: Training, expansion: Expansion, index: Floats, power: float, dispersion: float
-) -> Member:
+) -> FoldFit:
     """`power` and `dispersion` turn the working variance into weights."""
     terms, weights = _Terms(training, expansion), training.weights(power) / dispersion
     root, size = np.sqrt(weights), len(expansion.pieces)
@@ -42,7 +42,7 @@ def fit_member(
         regressors = terms.under(training.coding[training.arm[rows]], rows) * root[rows]
         gram += regressors @ regressors.T
         cross += regressors @ (training.outcome[rows] * root[rows])
-    prior = _likeliest_prior(gram, cross, np.array(expansion.groups), expansion.penalty)
+    prior = empirical_bayes_precision(gram, cross, np.array(expansion.groups), expansion.penalty)
     first = np.asarray(np.linalg.solve(gram + prior, cross), dtype=float)
     own = terms.in_effects
     step, errors, count = _correction(
@@ -51,7 +51,7 @@ def fit_member(
     by_piece = terms.by_piece(first[:, None] * terms.loadings, slice(None))
     by_piece[:, 1:] += terms.by_piece(step[:, None] * terms.loadings[own, 1:], own)
     errors = terms.by_piece(errors[:, :, None] * terms.loadings[own, None, 1:], own)
-    return Member(index, terms.pieces, by_piece, errors, count)
+    return FoldFit(index, terms.pieces, by_piece, errors, count)
 
 
 class _Terms:
@@ -81,7 +81,9 @@ class _Terms:
         return sums
 
 
-def _likeliest_prior(gram: Floats, cross: Floats, groups: Indices, penalty: Floats) -> Floats:
+def empirical_bayes_precision(
+    gram: Floats, cross: Floats, groups: Indices, penalty: Floats
+) -> Floats:
     """The prior precision whose groups' strengths maximize the evidence (MacKay's updates)."""
     sizes = np.bincount(groups)
     typical = np.bincount(groups, gram.diagonal() + 1e-9) / np.maximum(sizes, 1) + 1e-9

@@ -10,8 +10,8 @@ from elearn.data.sample import Sample
 from elearn.effects.boosted.search import Found, search
 from elearn.effects.boosted.terms import boosted_terms
 from elearn.effects.flexible.expansion import Expansion
+from elearn.effects.flexible.fold_fit import FoldFit, fit_fold
 from elearn.effects.flexible.index import fit_index
-from elearn.effects.flexible.member import Member, fit_member
 from elearn.effects.flexible.training import Training
 from elearn.effects.kernel.terms import kernel_terms
 from elearn.effects.problem import EffectProblem
@@ -26,11 +26,11 @@ _FIT_ROWS = 400_000  # that weigh them
 
 
 @dataclass(frozen=True)
-class Members:
-    """One shape's member for each fold."""
+class CrossFit:
+    """One shape's fit for each fold."""
 
     sample: Sample
-    by_fold: list[Member]
+    by_fold: list[FoldFit]
 
     @cached_property
     def held_out(self) -> Floats:
@@ -44,10 +44,10 @@ class Members:
         return np.asarray(self.held_out[:, 1:] @ self.sample.coding.T)
 
 
-def fit_shapes(problem: EffectProblem, shapes: Sequence[str]) -> dict[str, Members]:
+def fit_shapes(problem: EffectProblem, shapes: Sequence[str]) -> dict[str, CrossFit]:
     sample = problem.sample
 
-    def fit(fold: int) -> list[Member]:
+    def fit(fold: int) -> list[FoldFit]:
         training = searched = Training.of(problem, fold, SEARCH_ROWS)
         if sample.n_rows > SEARCH_ROWS:
             training = Training.of(problem, fold, _FIT_ROWS)
@@ -55,13 +55,13 @@ def fit_shapes(problem: EffectProblem, shapes: Sequence[str]) -> dict[str, Membe
         for each in (searched, training):
             each.inputs[each.index] = index @ each.inputs[:-1]
         found = search(searched)
-        members = (
-            fit_member(training, expand(searched, found), index, found.power, found.dispersion)
+        fits = (
+            fit_fold(training, expand(searched, found), index, found.power, found.dispersion)
             for expand in map(SHAPES.__getitem__, shapes)
         )
         # Further rows sharpen the weights, but do not mend what the search missed.
         widening = np.sqrt(training.n_rows / searched.n_rows)
-        return [replace(each, errors=widening * each.errors) for each in members]
+        return [replace(each, errors=widening * each.errors) for each in fits]
 
     by_shape = zip(*sample.folds.map(fit), strict=True)
-    return {name: Members(sample, [*each]) for name, each in zip(shapes, by_shape, strict=True)}
+    return {name: CrossFit(sample, [*each]) for name, each in zip(shapes, by_shape, strict=True)}
