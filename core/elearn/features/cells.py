@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from elearn.errors import InvalidInputError, invalid
+from elearn.features.durations import DAYS, as_days, duration_days
 from elearn.features.numerals import Numeral, read_numeral, unit_key
 from elearn.features.schema import ColumnReading
 from elearn.features.values import as_number, is_missing, label, label_key, tidy
@@ -23,7 +24,7 @@ class CellReader:
         self._low, self._high = low, high
         self._literal = set(reading.literal_values)
         self._words = set(map(label_key, reading.missing_values))
-        self._codes = {each for each in map(as_number, reading.missing_values) if each is not None}
+        self._codes = {each for each in map(self._code, reading.missing_values) if each is not None}
         self._ranges = [
             (-math.inf if first is None else first, math.inf if last is None else last)
             for first, last in reading.missing_ranges
@@ -36,7 +37,7 @@ class CellReader:
     def is_declared_missing(self, value: object) -> bool:
         if self._words and label_key(value) in self._words:
             return True
-        number = as_number(value) if self._codes or self._ranges else None
+        number = self._code(value) if self._codes or self._ranges else None
         return number is not None and self.has_code_within(number, number)
 
     def has_code_within(self, low: float, high: float) -> bool:
@@ -63,6 +64,8 @@ class CellReader:
         if self.is_blank(value) or (self._words and label_key(value) in self._words):
             return math.nan
         number = as_number(value)
+        if number is None and (number := duration_days(value)) is not None:
+            self._check_unit(DAYS, value)
         may_be_written = number is None or self.reading.decimal == ","
         if may_be_written and isinstance(value, str) and (numeral := read_numeral(value)):
             number = self._written(numeral, value, plain=number)
@@ -72,8 +75,12 @@ class CellReader:
 
     def numbers(self, column: pl.Series) -> pl.Series:
         """The column as floats, null where missing. Raises for a cell that is no number."""
-        if column.dtype.is_numeric():
-            values = self.without_codes(column.cast(pl.Float64).to_numpy())
+        if (days := as_days(column)) is not None and column.count():
+            self._check_unit(DAYS, column.drop_nulls()[0])
+        if days is not None or column.dtype.is_numeric():
+            values = self.without_codes(
+                column.cast(pl.Float64).to_numpy() if days is None else days
+            )
             numbers = pl.Series(column.name, values, nan_to_null=True)
         else:
             known = {cell: self._required(cell) for cell in column.drop_nulls().unique()}
@@ -88,6 +95,13 @@ class CellReader:
     def not_a_number(self, value: object) -> InvalidInputError:
         return self.refusal("not_a_number", f"must be a finite number; got {shown(value)}")
 
+    def _code(self, value: object) -> float | None:
+        """The number in `-99`, also with a true minus sign or the column's decimal comma."""
+        if (number := as_number(value)) is not None or not isinstance(value, str):
+            return number
+        numeral = read_numeral(value.strip())
+        return numeral.value(self.reading.decimal or ".") if numeral and numeral.is_bare else None
+
     def _required(self, cell: str) -> float:
         if (number := self.number(cell)) is None:
             raise self.not_a_number(cell)
@@ -95,14 +109,15 @@ class CellReader:
 
     def _written(self, numeral: Numeral, cell: str, plain: float | None) -> float | None:
         reading = self.reading
-        if numeral.unit and not (reading.unit and unit_key(numeral.unit) == unit_key(reading.unit)):
-            raise self._wrong_unit(numeral.unit, cell)
+        if numeral.unit:
+            self._check_unit(numeral.unit, cell)
         if (numeral.is_limit and not reading.use_limits) or (
             numeral.has_accounting_sign and not reading.accounting_signs
         ):
             return None
         if reading.decimal is None:
-            return None if "," in cell or not numeral.fits(".") else numeral.with_point
+            has_comma = "," in cell and numeral.with_point != numeral.with_comma
+            return None if has_comma else numeral.with_point
         own = numeral.value(reading.decimal)
         return own if plain in (None, own) else self._settled(own, plain, cell)
 
@@ -119,12 +134,13 @@ class CellReader:
         )
         raise self.refusal("ambiguous_number", complaint)
 
-    def _wrong_unit(self, unit: str, cell: str) -> InvalidInputError:
+    def _check_unit(self, unit: str, cell: object) -> None:
         if self.reading.unit is None:
             complaint = f"must be a finite number without a unit, as in training; got {shown(cell)}"
-            return self.refusal("not_a_number", complaint)
-        complaint = f"was trained in {self.reading.unit!r}, not {unit!r}. Convert {shown(cell)}"
-        return self.refusal("wrong_unit", complaint)
+            raise self.refusal("not_a_number", complaint)
+        if unit_key(unit) != unit_key(self.reading.unit):
+            complaint = f"was trained in {self.reading.unit!r}, not {unit!r}. Convert {shown(cell)}"
+            raise self.refusal("wrong_unit", complaint)
 
 
 def shown(value: object) -> str:

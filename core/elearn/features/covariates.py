@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from elearn.errors import InvalidInputError, invalid
 from elearn.features.cells import CellReader
+from elearn.features.durations import DAYS
 from elearn.features.naming import are_coded_categories, may_be_coded
 from elearn.features.numerals import MANY_VALUES, read_numeral, unit_key
 from elearn.features.schema import ColumnReading, Covariate
@@ -44,18 +45,25 @@ def describe(
     value_labels: Mapping[object, object],
     reading: ColumnReading | None = None,
 ) -> Covariate:
-    """A Float64 or String column as a covariate."""
+    """A column of `as_frame` as a covariate."""
     if column.null_count() == column.len():
         raise _refusal(column, "has no values")
     is_text = column.dtype == pl.String
     if reading is None and is_text and not categorical:
         reading = _shared_unit(column)
+    if column.dtype == pl.Duration:
+        reading = reading or ColumnReading()
+        reading = reading.model_copy(update={"unit": reading.unit or DAYS})
+        column = CellReader(column.name, reading).numbers(column)
     cells = CellReader(column.name, reading)
     pairs = [(label(code), label(text)) for code, text in value_labels.items()]
     shared: dict[str, Any] = {"name": column.name, "modifier": modifier}
     shared["reading"] = None if reading == ColumnReading() else reading
     if categorical or (is_text and not cells.reading.has_notation):
         return Covariate(**shared, **_levels(column, cells, pairs, declared=categorical))
+    if (blank := cells.reading.blank) is not None and as_number(blank) is None:
+        complaint = f"holds numbers, so a blank cannot mean {blank!r}"
+        raise _refusal(column, f"{complaint}; give a number, or list it in `categorical`")
     numbers = column if shared["reading"] is None else cells.numbers(column)
     aliases = _unambiguous([(text, code) for code, text in pairs])
     return Covariate(**shared, **_numbers(numbers), aliases=aliases)
@@ -108,7 +116,7 @@ def _levels(
     column: pl.Series, cells: CellReader, pairs: list[tuple[str, str]], *, declared: bool
 ) -> dict[str, Any]:
     counts = _count_levels(column, cells)
-    if not counts:
+    if not counts.total():
         raise _refusal(column, "has no values")
     if len(counts) > _FEW_LEVELS:
         if len(counts) > counts.total() / 2:
@@ -160,12 +168,14 @@ def _count_levels(column: pl.Series, cells: CellReader) -> Counter[str]:
                 written[cells.reading.blank] += count
         elif not cells.is_declared_missing(cell):
             written[label(cell)] += count
-    merged = {} if cells.reading.as_written else merged_spellings(written)
+    # What a blank means is a level even where there is none, and the first of its spellings.
+    declared = [] if cells.reading.blank is None else [cells.reading.blank]
+    written.update(dict.fromkeys(declared, 0))
+    spellings = dict.fromkeys([*declared, *written])
+    merged = {} if cells.reading.as_written else merged_spellings(spellings)
     counts: Counter[str] = Counter()
     for spelling, count in written.items():
         counts[merged.get(spelling, spelling)] += count
-    if cells.reading.blank is not None:
-        counts[cells.reading.blank] += 0
     return counts
 
 

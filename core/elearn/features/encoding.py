@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from elearn.codes import Code
+from elearn.features.blanks import blank_advice
 from elearn.features.curves import CurveBasis, cubic_basis, spline_basis
 from elearn.features.design import Design
 from elearn.features.schema import Covariate, Term
@@ -29,6 +30,7 @@ _BASES: dict[str, Callable[[Floats], CurveBasis]] = {
     "cubic": cubic_basis,
     "spline": lambda values: spline_basis(values, (0.025, 0.25, 0.5, 0.75, 0.975)),
 }
+_OFTEN_BLANK = 0.25
 _ROWS_THAT_ORDER = 512
 _BLOCK = 16_384
 
@@ -69,7 +71,7 @@ def learn_encoding(
         )
         candidates += found
         described.append(covariate.model_copy(update={"rare_values": rare}))
-        warnings += _notices(described[-1], has_terms=bool(found))
+        warnings += _notices(described[-1], len(codes), has_terms=bool(found))
     candidates.sort(key=lambda each: (not each.in_rule, each.order, each.term.name))
     redundant = _redundant(covariates, [each.term for each in candidates], codes)
     warnings += redundant.values()
@@ -140,7 +142,7 @@ def _sources(
         yield f"{covariate.name} missing", "missing", 0, missing.astype(float)
 
 
-def _notices(covariate: Covariate, *, has_terms: bool) -> Iterator[Notice]:
+def _notices(covariate: Covariate, n_rows: int, *, has_terms: bool) -> Iterator[Notice]:
     name = covariate.name
     if covariate.n_missing:
         filled = "were given the median" if covariate.type == "numeric" else "form a level"
@@ -149,6 +151,8 @@ def _notices(covariate: Covariate, *, has_terms: bool) -> Iterator[Notice]:
         elif covariate.type == "numeric":
             filled += " and an indicator"
         message = f"{name!r} is missing in {covariate.n_missing} rows, which {filled}."
+        if covariate.n_missing >= _OFTEN_BLANK * n_rows:
+            message += blank_advice(covariate)
         yield Notice(code=Code.MISSING_VALUES, message=message, covariate=name)
     if rare := [value for value in covariate.rare_values if value is not None]:
         message = (

@@ -7,6 +7,8 @@ import numpy as np
 import polars as pl
 
 from elearn.errors import invalid
+from elearn.features.durations import as_days, is_duration
+from elearn.features.quantities import unmasked
 from elearn.features.values import is_missing, label
 
 
@@ -16,7 +18,7 @@ def has_names(table: object) -> bool:
 
 
 def as_frame(table: Any) -> pl.DataFrame:
-    """Covariates as Float64 and String columns. An array's columns are named x0, x1, ..."""
+    """Covariates as Float64, String and Duration columns. An array's are named x0, x1, ..."""
     if isinstance(table, pl.DataFrame):
         columns = table.get_columns()
     elif has_names(table):
@@ -26,7 +28,7 @@ def as_frame(table: Any) -> pl.DataFrame:
             raise invalid("duplicate_column", message, column=repeated[0])
         columns = [_from_pandas(name, table.iloc[:, index]) for index, name in enumerate(names)]
     else:
-        array = table if isinstance(table, np.ndarray) else np.array(table, dtype=object)
+        array = unmasked(table) if isinstance(table, np.ndarray) else np.array(table, dtype=object)
         if array.ndim != 2:
             message = f"X must have one row per patient; got an array of shape {array.shape}."
             raise invalid("invalid_shape", message, parameter="covariates")
@@ -37,7 +39,9 @@ def as_frame(table: Any) -> pl.DataFrame:
 def _from_pandas(name: str, column: Any) -> pl.Series:
     if column.dtype.kind in "biuf":
         return pl.Series(name, column.to_numpy(dtype=float, na_value=np.nan))
-    if column.dtype.kind in "mM":
+    if column.dtype.kind == "m":
+        return _from_array(name, np.asarray(column))
+    if column.dtype.kind == "M":
         raise _not_a_covariate(name, column.dtype)
     values = column.astype(object).where(column.notna(), None).to_numpy()
     return _labels(name, values) if column.dtype == "category" else _from_array(name, values)
@@ -46,10 +50,15 @@ def _from_pandas(name: str, column: Any) -> pl.Series:
 def _from_array(name: str, values: np.ndarray) -> pl.Series:
     if values.dtype.kind in "biuf":
         return pl.Series(name, values.astype(float))
+    if (days := as_days(values)) is not None:
+        microseconds = pl.Series(name, np.rint(days * 86_400e6), nan_to_null=True)
+        return microseconds.cast(pl.Int64).cast(pl.Duration("us"))
     if values.dtype.kind not in "OU":
         raise _not_a_covariate(name, values.dtype)
     if any(isinstance(value, str) for value in values):
         return _labels(name, values)
+    if any(map(is_duration, values)):
+        raise _not_a_covariate(name, "durations among other values")
     try:
         return pl.Series(name, values.astype(float))
     except (TypeError, ValueError):
@@ -67,6 +76,8 @@ def _normalized(column: pl.Series) -> pl.Series:
         return numbers.fill_nan(None) if numbers.is_nan().any() else numbers
     if column.dtype in (pl.String, pl.Categorical, pl.Enum):
         return column.cast(pl.String)
+    if column.dtype == pl.Duration:
+        return column
     raise _not_a_covariate(column.name, column.dtype)
 
 

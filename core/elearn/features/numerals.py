@@ -4,6 +4,7 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple
 
+from elearn.features.durations import DAYS, written_days
 from elearn.features.values import as_number
 
 DecimalMark = Literal[".", ","]
@@ -74,7 +75,8 @@ def read_numeral(cell: str) -> Numeral | None:
     cell = cell if cell.isascii() else cell.translate(_ASCII_FORMS)
     bracketed = _BRACKETED.fullmatch(cell)
     if (parts := _NUMERAL.fullmatch("".join(bracketed.groups("")) if bracketed else cell)) is None:
-        return None
+        days = written_days(cell)
+        return None if days is None else Numeral(days, days, DAYS, False, False)
     is_negated = bool(bracketed or parts["minus"])
     digits = "-" * is_negated + (parts["sign"] or "") + parts["digits"]
     with_point, with_comma = _parse(digits, "."), _parse(digits, ",")

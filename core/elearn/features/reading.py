@@ -49,6 +49,8 @@ class CovariateReader:
 
     def read_column(self, column: pl.Series) -> Floats:
         """A whole column's codes."""
+        if column.dtype == pl.Duration:
+            column = self.cells.numbers(column)
         if self.is_numeric and column.dtype == pl.Float64:
             if not self._is_plain:
                 column = self.cells.numbers(column)
@@ -133,4 +135,6 @@ def _as_few_rows(readers: Sequence[CovariateReader], table: Any) -> list[list[ob
         rows = table.rows() if is_polars else table.to_numpy(object, na_value=None).tolist()
         return [[row[places[reader.name]] for reader in readers] for row in rows]
     array = table if isinstance(table, np.ndarray) else np.array(table, dtype=object)
+    if array.dtype.kind in "mM":  # as a list, nanoseconds would be bare numbers
+        return None
     return array.tolist() if array.shape[1:] == (len(readers),) else None

@@ -9,6 +9,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from elearn.features.durations import is_null
+
 MISSING_TOKENS = frozenset({"", ".", "na", "n/a", "null"})
 PADDING = " \t\n\r\v\f\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 # A spreadsheet's way to keep the zeros of 007 in a CSV file.
@@ -19,6 +21,7 @@ is_spreadsheet_error = re.compile(
     r"(?i)#[¡¿]?[^\W\d][\w/]+[!?]|#[^\W\d][/.][^\W\d]|#nv|err:\d{3}|#{4,}"
 ).fullmatch
 
+_NUMERIC_TYPES = (float, int, np.floating, np.integer, np.bool_, Decimal)
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # No leading zeros: "01" is a code, and not the same one as "1".
 _PLAIN_DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)\.[0-9]+")
@@ -78,7 +81,7 @@ def is_missing(value: object) -> bool:
     """Whether a value is null, NaN or a usual way to write that."""
     if isinstance(value, str):
         return value.strip().casefold() in MISSING_TOKENS
-    return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
+    return is_null(value)
 
 
 def as_number(value: object) -> float | None:
@@ -87,8 +90,8 @@ def as_number(value: object) -> float | None:
         # float() alone would also take "1_000", "nan" and other scripts' digits.
         if not _NUMBER.fullmatch(value.strip()):
             return None
-    elif not isinstance(value, float | int | np.floating | np.integer | np.bool_ | Decimal):
-        return None
+    elif not isinstance(value, _NUMERIC_TYPES) or isinstance(value, np.timedelta64):
+        return None  # NumPy counts its durations among its integers
     try:
         number = float(value)
     except OverflowError:
