@@ -10,6 +10,9 @@ from elearn.data.sample import Sample
 from elearn.nuisance.averaging import even_over_non_modifiers
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.coding import interact
+from elearn.numerics.moments import Rows
+from elearn.numerics.score_test import ScoreTest
 
 
 @dataclass(frozen=True)
@@ -62,3 +65,10 @@ class EffectProblem:
     def response(self, rows: slice | Indices) -> Floats:
         expected = (self.tilt(rows) * self.arm_means[rows]).sum(axis=1)
         return np.asarray(self.sample.outcome[rows] - expected)
+
+    def score_test(self, rows: Indices, columns: Indices) -> tuple[ScoreTest, Floats]:
+        """Of effects that are linear in these design columns, with its efficient instrument."""
+        contrast, weight = self.contrast(rows), self.weight[rows]
+        lines = interact(self.sample.design[np.ix_(rows, columns)], contrast)
+        test = ScoreTest(Rows(lines, self.response(rows), weight), self.sample.patient[rows])
+        return test, contrast * weight[:, None]

@@ -1,6 +1,6 @@
-"""A test of whether effects differ between patients at all.
+"""A test of whether the conditional average treatment effect (CATE) varies at all.
 
-If they do not, no function of the covariates is correlated with what a constant effect leaves of
+If it does not, no function of the covariates is correlated with what a constant effect leaves of
 E-Learning's equation. The test tries four kinds of function, each with its share of the 5%.
 """
 
@@ -10,13 +10,14 @@ from scipy.special import chdtrc, ndtr
 from elearn.effects.problem import EffectProblem
 from elearn.evaluation.scores import Scores
 from elearn.findings import Heterogeneity
-from elearn.numerics.arrays import Floats, Indices
-from elearn.numerics.coding import interact
+from elearn.numerics.arrays import Floats
 from elearn.numerics.figures import p_text
+from elearn.numerics.score_test import p_values
 
 _SHARES = {"all slopes": 0.45, "one slope": 0.2, "one bend": 0.1, "the rule": 0.25}
 _MAX_ROWS = 200_000
 _MAX_CELLS = 4_000_000  # rows times the functions tried
+_INTERCEPT = np.array([0])
 
 
 def heterogeneity(scores: Scores, held_out: Floats) -> Heterogeneity:
@@ -26,9 +27,9 @@ def heterogeneity(scores: Scores, held_out: Floats) -> Heterogeneity:
     problem = EffectProblem(
         sample, nuisances.propensity.held_out, nuisances.outcome.held_out, variance
     )
-    p_values = {"the rule": _along_the_rule(problem, held_out), **_along_covariates(problem)}
+    by_kind = {"the rule": _along_the_rule(problem, held_out), **_along_covariates(problem)}
     # Sidak's correction, with unequal shares.
-    least = min(-np.log1p(-min(p, 1 - 1e-12)) / _SHARES[kind] for kind, p in p_values.items())
+    least = min(-np.log1p(-min(p, 1 - 1e-12)) / _SHARES[kind] for kind, p in by_kind.items())
     p_value = float(-np.expm1(-least))
     finding = (
         "The treatments' effects differ between patients"
@@ -44,12 +45,12 @@ def _along_covariates(problem: EffectProblem) -> dict[str, float]:
     if not terms:
         return {}
     rows = sample.folds.spread(int(np.clip(_MAX_CELLS // (len(terms) * width), 2000, _MAX_ROWS)))
-    values, contrast = sample.design[rows][:, [at for at, _ in terms]], problem.contrast(rows)
-    slopes = _standard_scores(problem, rows, contrast, interact(values, contrast))
-    found = {"all slopes": _together(slopes), "one slope": _strongest(slopes, width)}
+    values = sample.design[np.ix_(rows, [at for at, _ in terms])]
+    test, instrument = problem.score_test(rows, _INTERCEPT)
+    slopes = test.contributions(values, instrument)
+    found = {"all slopes": _together(slopes), "one slope": _least(p_values(slopes))}
     if numbers := [at for at, (_, term) in enumerate(terms) if term.source == "value"]:
-        bends = interact(np.sqrt(1 + values[:, numbers] ** 2), contrast)
-        found["one bend"] = _strongest(_standard_scores(problem, rows, contrast, bends), width)
+        found["one bend"] = _least(test.p_values(np.sqrt(1 + values[:, numbers] ** 2), instrument))
     return found
 
 
@@ -61,28 +62,15 @@ def _along_the_rule(problem: EffectProblem, held_out: Floats) -> float:
     predicted = np.vstack([each - each.mean(axis=0) for each in by_fold]) @ sample.coding
     if np.abs(predicted).max() <= 1e-9 * np.abs(held_out).max():
         return 1.0
-    contrast = problem.contrast(rows)
-    probe = (predicted * contrast).sum(axis=1, keepdims=True)
+    test, instrument = problem.score_test(rows, _INTERCEPT)
+    along = (predicted * instrument).sum(axis=1, keepdims=True)
     # Each fold's rule is made of the other folds' noise, which can double the variance.
-    return float(ndtr(-_standard_scores(problem, rows, contrast, probe).sum() / np.sqrt(2)))
+    return float(ndtr(-test.contributions(np.ones_like(along), along).sum() / np.sqrt(2)))
 
 
-def _standard_scores(
-    problem: EffectProblem, rows: Indices, contrast: Floats, probes: Floats
-) -> Floats:
-    """(patients, probes), whose columns sum to standard normals if effects are constant."""
-    weighted = contrast * problem.weight[rows, None]
-    fit = np.linalg.pinv(weighted.T @ contrast) @ weighted.T
-    response = problem.response(rows)
-    pull = (problem.weight[rows] * (response - contrast @ (fit @ response)))[:, None]
-    scores = problem.sample.by_patient((probes - contrast @ (fit @ probes)) * pull, rows)
-    # The second term silences a probe that is constant, such as a bend in an even yes/no split.
-    size = (scores**2).sum(axis=0) + 1e-12 * ((probes * pull) ** 2).sum(axis=0)
-    return np.asarray(scores / np.sqrt(size + 1e-300))
-
-
-def _together(scores: Floats) -> float:
+def _together(contributions: Floats) -> float:
     """The sum of squares, by Satterthwaite's approximation. It needs no inverse, so few rows do."""
+    scores = contributions.reshape(len(contributions), -1)
     correlation = scores.T @ scores
     mean, half_variance = np.trace(correlation), (correlation**2).sum()
     if not half_variance:
@@ -91,10 +79,6 @@ def _together(scores: Floats) -> float:
     return float(chdtrc(mean**2 / half_variance, statistic * mean / half_variance))
 
 
-def _strongest(scores: Floats, width: int) -> float:
-    """The smallest p-value of any term, each with `width` columns, adjusted for their number."""
-    by_term = scores.reshape(len(scores), -1, width).transpose(1, 0, 2)
-    sums = by_term.sum(axis=1)[..., None]
-    scatter = by_term.transpose(0, 2, 1) @ by_term + 1e-9 * np.eye(width)
-    statistic = (sums * np.linalg.solve(scatter, sums)).sum(axis=(1, 2)).max()
-    return min(float(chdtrc(width, statistic)) * len(sums), 1.0)
+def _least(by_term: Floats) -> float:
+    """The smallest p-value, with Bonferroni's correction."""
+    return min(float(by_term.min()) * len(by_term), 1.0)

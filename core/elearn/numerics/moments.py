@@ -22,6 +22,11 @@ class Rows(NamedTuple):
     weight: Floats  # (m,)
     instruments: Floats | None = None  # (m, d)
 
+    @classmethod
+    def stacked(cls, parts: Sequence[Self]) -> Self:
+        fields = zip(*parts, strict=True)
+        return cls._make(None if each[0] is None else np.concatenate(each) for each in fields)
+
 
 @dataclass(frozen=True)
 class Moments:

@@ -1,17 +1,15 @@
 """A quick score test of linear effects against steps, bends, products, risk and noise.
 
-Inverse-variance weights are deaf to noisy patients, so each probe is also tried without them.
+Inverse-variance weights all but ignore noisy patients, so each probe is also tried without them.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
-from elearn.effects.auto.probes import Probe, general_probes, particular_probes
+from elearn.effects.auto.probes import GeneralProbes, risk_probes
 from elearn.effects.problem import EffectProblem
 from elearn.numerics.arrays import Floats, Indices
-from elearn.numerics.coding import interact
 
 _MAX_ROWS = 120_000
 _MAX_CELLS = 4_000_000
@@ -32,40 +30,23 @@ def screen(problem: EffectProblem, coefficients: Floats) -> Screen:
     sample, n_codes = problem.sample, problem.sample.n_arms - 1
     width = max(sample.design.shape[1], 32) * n_codes
     rows = sample.folds.spread(min(_MAX_ROWS, _MAX_CELLS // width))
-    contrast, weight = problem.contrast(rows), problem.weight[rows, None]
-    lines = interact(sample.rule_terms(rows)[:, _active(coefficients, len(rows))], contrast)
-    weighted, response = lines * weight, problem.response(rows)
-    inverse = np.linalg.pinv(weighted.T @ lines, rcond=1e-12, hermitian=True)
-    residual = response - lines @ (inverse @ (response @ weighted))
-    instruments = [contrast * weight]
+    columns = sample.encoding.rule_columns[_active(coefficients, len(rows))]
+    test, efficient = problem.score_test(rows, columns)
+    instruments = [efficient]
     if problem.uses_every_covariate and np.ptp(problem.precision[rows]) > 0:
         even = sample.coding[sample.arm[rows]] - problem.propensity[rows] @ sample.coding
         instruments.append(even * sample.weight[rows, None])
-    firsts = np.flatnonzero(np.diff(sample.patient[rows], prepend=-1))
-    edges = np.searchsorted(rows[firsts], sample.folds.bounds)
-
-    def p_values(probes: list[Probe], instrument: Floats) -> Floats:
-        """(1 + folds, probes): on all the rows, then without each fold."""
-        columns = interact(np.column_stack([each.values for each in probes]), instrument)
-        size = ((columns**2).T @ residual**2).reshape(-1, n_codes).sum(axis=1)
-        scores = (columns - weighted @ (inverse @ (lines.T @ columns))) * residual[:, None]
-        if len(firsts) < len(rows):
-            scores = np.add.reduceat(scores, firsts)
-        statistics = _statistics(scores.reshape(len(firsts), -1, n_codes), edges, size)
-        return np.asarray(chdtrc(n_codes, statistics) * [each.bonferroni_factor for each in probes])
-
-    tried: list[Probe] = []
-    results = [np.ones((1 + len(sample.folds), 0))]
-    particular = particular_probes(problem, rows)
-    pulls = [instrument * residual[:, None] for instrument in instruments]
-    generals = general_probes(sample, rows, pulls, coefficients[1:])
-    for instrument, general in zip(instruments, generals, strict=True):
-        if probes := general + particular:
-            tried += probes
-            results.append(p_values(probes, instrument) * len(instruments))
-    table = np.hstack(results)
-    least = table.min(axis=1, initial=1.0)
-    return Screen(float(least[0]), least[1:], tried[table[0].argmin()].finding if tried else "")
+    findings, table = [""], [np.ones((1 + len(sample.folds), 1))]
+    general, particular = GeneralProbes(sample, rows, coefficients), risk_probes(problem, rows)
+    starts = np.searchsorted(rows, sample.folds.bounds[:-1])
+    for instrument in instruments:
+        if probes := general.shortlist(instrument * test.residual) + particular:
+            values, factors, found = zip(*probes, strict=True)
+            p_values = test.p_values_by_fold(np.column_stack(values), instrument, starts)
+            table.append(p_values * factors * len(instruments))
+            findings += found
+    least = np.hstack(table).min(axis=1)
+    return Screen(float(least[0]), least[1:], findings[np.hstack(table)[0].argmin()])
 
 
 def _active(coefficients: Floats, n_rows: int) -> Indices:
@@ -74,17 +55,6 @@ def _active(coefficients: Floats, n_rows: int) -> Indices:
     size[0] = np.inf
     most = max(n_rows // (_ROWS_PER_COEFFICIENT * coefficients.shape[1]), 1)
     return np.sort(np.argsort(-size, kind="stable")[: min(np.count_nonzero(size), most)])
-
-
-def _statistics(scores: Floats, edges: Indices, size: Floats) -> Floats:
-    """Chi-squareds (1 + folds, probes), from scores (patients, probes, K - 1)."""
-    folds = [np.swapaxes(part, 0, 1) for part in np.split(scores, edges[1:-1])]
-    sums = np.array([part.sum(axis=1) for part in folds])
-    scatter = np.array([np.swapaxes(part, 1, 2) @ part for part in folds])
-    sums, scatter = (each.sum(axis=0) - np.insert(each, 0, 0.0, axis=0) for each in (sums, scatter))
-    # The ridge silences probes that the lines already span, such as a step in a yes/no number.
-    scatter += (1e-9 * size + 1e-300)[:, None, None] * np.eye(scores.shape[2])
-    return np.asarray((sums * np.linalg.solve(scatter, sums[..., None])[..., 0]).sum(axis=-1))
 
 
 def is_count_like(problem: EffectProblem) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from elearn.effects.flexible.training import Training
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.pieces import Factor, Piece
+from elearn.numerics.score_test import screen
 
 _MAX_MAIN_LINES = 200
 _MAX_EFFECT_SLOPES = 240
@@ -67,13 +68,11 @@ class Expansion:
 
 def marginal_relevance(training: Training, weights: Floats) -> Floats:
     """(inputs,): each one's chi-squared for a line and a bend, in each arm, taken alone."""
-    pull = weights * training.less_arm_means(weights)
-    by_arm = (training.arm[:, None] == np.arange(training.n_arms)) * pull[:, None]
+    score_contribution = weights * training.less_arm_means(weights)
+    by_arm = np.eye(training.n_arms)[training.arm] * score_contribution[:, None]
     bends = np.minimum(np.abs(training.inputs), 2.5)
-    relevance = np.zeros(len(training.inputs))
-    for probes in (training.inputs, bends - bends.mean(axis=1, keepdims=True)):
-        relevance += ((probes @ by_arm) ** 2 / (probes**2 @ by_arm**2 + 1e-12)).sum(axis=1)
-    return relevance
+    probes = (training.inputs, bends - bends.mean(axis=1, keepdims=True))
+    return np.sum([screen(each.T, arm[:, None]) for each in probes for arm in by_arm.T], axis=0)
 
 
 def most_relevant(columns: Indices, relevance: Floats, most: int) -> list[int]:

@@ -4,16 +4,16 @@ Intervals hold only if the effects have the modelled shape, so evidence against 
 """
 
 import numpy as np
-from scipy.special import chdtrc
 
 from elearn.codes import Code
 from elearn.effects.linear.equation import Equation
-from elearn.numerics.arrays import Floats
-from elearn.numerics.coding import interact
-from elearn.numerics.moments import total
+from elearn.numerics.arrays import Floats, Mask
+from elearn.numerics.moments import Rows
+from elearn.numerics.score_test import ScoreTest
 from elearn.results import Notice
 
 _MAX_ROWS = 24_000  # with more, departures too small to matter would be reported
+_MAX_CELLS = 16_000_000
 _FALSE_ALARMS = 0.01
 
 
@@ -48,36 +48,13 @@ def misfit_warnings(equation: Equation, *, try_bends: bool = True) -> list[Notic
     return list(warnings.values())
 
 
-def _p_values(equation: Equation, columns: list[int], bends: np.ndarray) -> Floats:
-    sample, width = equation.sample, equation.rule_shape[1]
-    folds = range(len(sample.folds))
-    blocks = [block for fold in folds for block in sample.folds.blocks(fold, _MAX_ROWS)]
-
-    def parts(block: slice) -> tuple[Floats, Floats, Floats, Floats]:
-        rows = equation.rows(block)
-        right = rows.regressors
-        left = (right if rows.instruments is None else rows.instruments) * rows.weight[:, None]
-        values = sample.design[block][:, columns]
-        probes = np.where(bends, np.sqrt(1 + values**2), values)
-        probes = np.repeat(probes, len(left) // len(probes), axis=0)
-        # The intercept's instruments are the bare contrasts between arms.
-        return interact(probes, left[:, :width]), left, right, rows.response
-
-    used = total(sample.moments(equation.unweighed, _MAX_ROWS))
-    inverse = np.linalg.pinv(used.gram, rcond=1e-13)
-    explained = sum(probes.T @ right for probes, _, right, _ in map(parts, blocks)) @ inverse
-    sums, scatter = np.zeros((len(columns), width)), np.zeros((len(columns), width, width))
-    size = np.zeros(len(columns))
-    for block in blocks:
-        probes, left, right, response = parts(block)
-        residual = (response - right @ (inverse @ used.cross))[:, None]
-        shape = (block.stop - block.start, -1, len(columns), width)
-        size += ((probes * residual) ** 2).reshape(shape).sum(axis=(0, 1, 3))
-        scores = ((probes - left @ explained.T) * residual).reshape(shape).sum(axis=1)
-        scores = sample.by_patient(scores, block)
-        sums += scores.sum(axis=0)
-        scatter += np.einsum("nca,ncb->cab", scores, scores)
-    # The ridge silences probes that the rule already spans, such as a bend in a yes/no number.
-    scatter += (1e-9 * size + 1e-300)[:, None, None] * np.eye(width)
-    statistics = np.einsum("ca,ca->c", sums, np.linalg.solve(scatter, sums[..., None])[..., 0])
-    return np.asarray(chdtrc(width, statistics))
+def _p_values(equation: Equation, columns: list[int], bends: Mask) -> Floats:
+    sample, folds = equation.sample, equation.sample.folds
+    most = min(_MAX_ROWS, _MAX_CELLS // (len(equation.moments[0].cross) * sample.n_arms))
+    blocks = [folds.rows(fold, most) for fold in range(len(folds))]
+    null, rows = Rows.stacked([*map(equation.rows, blocks)]), np.r_[*blocks]
+    rows = rows.repeat(len(null.response) // len(rows))
+    test, values = ScoreTest(null, sample.patient[rows]), sample.design[np.ix_(rows, columns)]
+    # The intercept's instruments are the bare contrasts between arms.
+    contrasts = test.instruments[:, : equation.rule_shape[1]]
+    return test.p_values(np.where(bends, np.sqrt(1 + values**2), values), contrasts)

@@ -14,6 +14,7 @@ from elearn.nuisance.regressors.additive import MainEffects
 from elearn.nuisance.regressors.boosting import boost
 from elearn.nuisance.regressors.surface import Surface, SurfaceScorer
 from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.score_test import screen, screen_products, strongest
 from elearn.numerics.trees import Tree
 
 _MAX_ROWS = 24_000
@@ -49,35 +50,29 @@ def _promising_terms(sample: Sample, held_out: Floats) -> MainEffects | None:
     """Curves and products that follow what the logistic model missed, by score tests."""
     rows = sample.folds.spread(_MAX_ROWS)
     design = np.tanh(sample.design[rows] / 3)  # so that a few far values decide nothing
-    surprise = (np.eye(sample.n_arms)[sample.arm[rows]] - held_out[rows]) @ sample.coding
-    surprise *= sample.weight[rows, None]
-    lines = sample.design[rows]
+    residual = (np.eye(sample.n_arms)[sample.arm[rows]] - held_out[rows]) @ sample.coding
+    lines, bends = sample.design[rows], np.column_stack([np.abs(design), np.sin(6 * design)])
     inverse = np.linalg.inv(lines.T @ lines + 1e-6 * np.eye(lines.shape[1]))
-    surprise -= lines @ (inverse @ (lines.T @ surprise))  # what the penalty left of them
-    bends = np.column_stack([np.abs(design), np.sin(6 * design)])
-    bends -= lines @ (inverse @ (lines.T @ bends))
-    noise = (surprise**2).mean(axis=1, keepdims=True) * sample.n_rows / sample.n_patients
-    pull = sum((design.T @ (design * each[:, None])) ** 2 for each in surprise.T)
-    by_pair = np.triu(pull / ((design**2).T @ (design**2 * noise) + 1e-9), k=1)
+    score_contribution, bends = (  # the penalty leaves some of the lines in the residual too
+        each - lines @ (inverse @ (lines.T @ each))
+        for each in (residual * sample.weight[rows, None], bends)
+    )
+    independent = sample.n_patients / sample.n_rows
+    by_pair = independent * screen_products(design, score_contribution)
     by_pair[0] = 0.0
-    by_bend = ((bends.T @ surprise) ** 2).sum(axis=1) / ((bends**2).T @ noise[:, 0] + 1e-6)
+    by_bend = independent * screen(bends, score_contribution)
     by_column = by_bend.reshape(2, -1).max(axis=0)
 
     n_tests = by_pair.size / 2 + by_bend.size
     if max(by_pair.max(), by_column.max()) < chdtri(sample.n_arms - 1, _FALSE_ALARMS / n_tests):
         return None
     least = chdtri(sample.n_arms - 1, _FALSE_TERMS / n_tests)
-    pairs = np.column_stack(np.unravel_index(_strongest(by_pair, least), by_pair.shape))
-    curved = {*_strongest(by_column, least), *pairs.ravel()}
+    pairs = strongest(by_pair, _MAX_TERMS, least)
+    curved = {*strongest(by_column, _MAX_TERMS, least).ravel(), *pairs.ravel()}
     smooth = MainEffects.smooth(sample, _KNOTS, _SMOOTHING)
     return replace(
         smooth, curves=[each for each in smooth.curves if each[0] in curved], pairs=pairs
     )
-
-
-def _strongest(statistics: Floats, least: float) -> Indices:
-    places = np.argsort(-statistics, axis=None, kind="stable")[:_MAX_TERMS]
-    return np.asarray(places[statistics.ravel()[places] > least])
 
 
 def _surface(main: MainEffects, coefficients: Floats) -> Surface:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import chdtri
 
 from elearn.data.sample import Sample
 from elearn.nuisance.fits import OutcomeFit
@@ -12,12 +12,14 @@ from elearn.nuisance.regressors.boosting import boost
 from elearn.nuisance.regressors.surface import SurfaceScorer, with_pairs
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.group_lasso import Groups
+from elearn.numerics.score_test import screen_products, strongest
 from elearn.numerics.trees import PackedTrees
 
 _KNOTS = (0.005, 0.1, 0.3, 0.5, 0.7, 0.9, 0.995)
 _SMOOTHING = 0.25
 _CURVE_WEIGHT = 1.0
 _MAX_PAIRS = 10
+_FALSE_PAIRS = 0.05
 _PAIR_ROWS = 24_000
 
 
@@ -84,12 +86,8 @@ class FlexibleOutcome:
     def _promising_pairs(self, residual: Floats, weight: Floats) -> Indices:
         """Pairs of columns whose product follows the residual beyond what chance allows."""
         rows = self._sample.folds.spread(_PAIR_ROWS)
-        design = self._sample.design[rows]
-        pull = (weight * self._sample.weight * residual)[rows, None]
-        spread = np.sqrt((design**2).T @ (design * pull) ** 2)
-        score = np.triu(np.abs(design.T @ (design * pull)) / np.maximum(spread, 1e-300), k=1)
-        score[0] = score[tuple(self._main.pairs.T)] = 0.0
-        threshold = -ndtri(0.05 / score.size)
-        strongest = np.argsort(-score, axis=None)[: _MAX_PAIRS - len(self._main.pairs)]
-        chosen = strongest[score.ravel()[strongest] > threshold]
-        return np.column_stack(np.unravel_index(chosen, score.shape))
+        score_contribution = (weight * self._sample.weight * residual)[rows, None]
+        by_pair = screen_products(self._sample.design[rows], score_contribution)
+        by_pair[0] = by_pair[tuple(self._main.pairs.T)] = 0.0
+        least = chdtri(1, _FALSE_PAIRS / (by_pair.size / 2))
+        return strongest(by_pair, _MAX_PAIRS - len(self._main.pairs), least)
