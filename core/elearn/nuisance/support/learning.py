@@ -6,6 +6,7 @@ import numpy as np
 
 from elearn.codes import Code
 from elearn.data.sample import Sample
+from elearn.features.blanks import blank_advice
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.support.combinations import narrow_combinations
 from elearn.nuisance.support.confounders import confounding
@@ -51,7 +52,7 @@ def _blank_confounders(sample: Sample, biases: Floats) -> Iterator[Notice]:
         message = (
             f"{name!r} sways both treatment and outcome, and is blank in {share:.0%} of rows. If "
             f"the prescribers knew it, {harm}. Recover the values, or leave those rows out."
-        )
+        ) + blank_advice(covariate)
         yield Notice(code=code, message=message, covariate=name)
 
 
