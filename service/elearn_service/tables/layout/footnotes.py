@@ -11,8 +11,8 @@ import polars as pl
 from elearn.codes import Code
 from elearn.features.numerals import read_numeral
 from elearn_service.tables.columns.spellings import is_value
+from elearn_service.tables.layout.first_rows import n_filled
 from elearn_service.tables.layout.grid import Grid, Row, as_text
-from elearn_service.tables.layout.sample import n_filled
 from elearn_service.tables.raw import Reading
 from elearn_service.tables.wording import counted, quote
 

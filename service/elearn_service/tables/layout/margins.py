@@ -10,10 +10,10 @@ from elearn.codes import Code
 from elearn.features.numerals import read_numeral
 from elearn_service.tables.columns.missing import PLACEHOLDERS
 from elearn_service.tables.columns.spellings import is_value
+from elearn_service.tables.layout.first_rows import FirstRows, n_filled
 from elearn_service.tables.layout.footnotes import without_footnotes
 from elearn_service.tables.layout.grid import Grid, Row, as_text
 from elearn_service.tables.layout.header import Header
-from elearn_service.tables.layout.sample import Sample, n_filled
 from elearn_service.tables.raw import RawColumn, Reading
 from elearn_service.tables.wording import listing, quote
 
@@ -91,14 +91,14 @@ def _without_repeated_headers(body: Grid, names: Row, reading: Reading) -> Grid:
 
 def _is_subheading(body: Grid) -> bool:
     """Whether the first row holds units or longer names: words where every number should be."""
-    sample = Sample(body)
-    row = sample.rows[0]
+    top = FirstRows(body)
+    row = top.rows[0]
     if RULE.fullmatch(as_text(row)):
         return True
-    words = sample.words_over_values(row)
+    words = top.words_over_values(row)
     has_identifier = any(cell and cell not in words and IDENTIFIER.fullmatch(cell) for cell in row)
     has_number = any(cell and is_value(cell) and re.search(r"\d", cell) for cell in row)
-    if has_number or has_identifier or sample.n_labels(row):
+    if has_number or has_identifier or top.n_labels(row):
         return False
     if any(CENSORED.match(word) or word.lower() in NO_RESULT for word in words):
         return False

@@ -10,7 +10,7 @@ SAMPLED_ROWS = 200
 SAMPLED_COLUMNS = 200
 
 
-class Sample:
+class FirstRows:
     """A name is a cell that is no number, date or missing word, and that no other row repeats."""
 
     def __init__(self, grid: Grid) -> None:
