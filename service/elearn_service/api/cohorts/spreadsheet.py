@@ -34,29 +34,31 @@ class CsvPart(NamedTuple):
 def csv_part(database: Database, served: ServedModel, query: CohortQuery, start: int) -> CsvPart:
     """Some rows, after the header if they are the first."""
     cohort = Cohort.open(database, served, query)
-    patients, sheet, content = cohort.patients(start, ROW_GROUP_SIZE), _Sheet(cohort), BytesIO()
+    patients, sheet, content = cohort.patients(start, ROW_GROUP_SIZE), Sheet(cohort), BytesIO()
     identifiers = cohort.identifiers(start, patients.height)
     step = max(DESIGN_CELLS_AT_A_TIME // max(len(served.fitted.document.terms), 40), 500)
     for at in range(0, patients.height, step):
         rows = sheet.rows(patients.slice(at, step), identifiers.slice(at, step), start + at + 1)
+        counts = rows.select("recommended", "confidence").drop_nulls().group_by(pl.all()).len()
+        cohort.tally.answers.update({(arm, sure): n for arm, sure, n in counts.rows()})
         if start + at == 0:
             header = pl.DataFrame([rows.columns], orient="row")
             # Excel needs a byte-order mark to show accents; other programs are better off without.
             content.write(b"" if "".join(rows.columns).isascii() else "\ufeff".encode())
-            _write(header, content)
-        _write(rows, content)
+            write_rows(header, content)
+        write_rows(rows, content)
     stop = start + patients.height
     next_start = stop if stop < cohort.table.profile.n_rows else None
     return CsvPart(content.getvalue(), next_start, cohort.tally)
 
 
-def _write(rows: pl.DataFrame, content: BytesIO) -> None:
+def write_rows(rows: pl.DataFrame, content: BytesIO) -> None:
     """A negative effect is a number and stays one; only strings get the apostrophe."""
     safe = rows.with_columns(pl.col(pl.String).str.replace_all(FORMULA_START, "${1}'${2}"))
     safe.write_csv(content, include_header=False, line_terminator="\r\n")
 
 
-class _Sheet:
+class Sheet:
     def __init__(self, cohort: Cohort) -> None:
         self.cohort, self.query, self.fitted = cohort, cohort.query, cohort.served.fitted
         self.reader = PatientReader(self.fitted.document)
@@ -73,8 +75,6 @@ class _Sheet:
         answers = pl.DataFrame(dict(self._answers(read, advice, n_rows)))
         if error.count():
             answers = answers.select(pl.when(error.is_null()).then(pl.all()))
-        counts = answers.select("recommended", "confidence").drop_nulls().group_by(pl.all()).len()
-        self.cohort.tally.answers.update({(arm, sure): n for arm, sure, n in counts.rows()})
         # Programs count on the places of these columns, so later ones come after them.
         n_first = answers.columns.index("warnings") + 1
         return pl.DataFrame(
