@@ -6,18 +6,19 @@ from importlib.resources import files
 from pathlib import Path
 from urllib.parse import urlencode
 
-from sqlalchemy import select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from elearn_service.records.binding import Binding
-from elearn_service.records.saving import save_binding
+from elearn_service.records.saving import Pairing
 from elearn_service.store.aliases import point_alias
 from elearn_service.store.audit import record
 from elearn_service.store.bindings import ever_saved_by
 from elearn_service.store.callers import COMMAND_LINE
 from elearn_service.store.database import Database, take_turns
+from elearn_service.store.history import Change
 from elearn_service.store.models import add_model
-from elearn_service.store.rows import AliasRow, AuditRow
+from elearn_service.store.rows import AliasHistoryRow, AliasRow
 from elearn_service.tables import ReadOptions, StoredTable, TableLimits, read_upload
 from elearn_service.work.datasets import DatasetSummary, add_dataset
 from elearn_service.work.training.facts import ModelFacts
@@ -36,18 +37,17 @@ PATIENT = {
     "hdl": 1.2,
 }
 REQUEST_PATH = f"/v1/models/{ALIAS}/recommendation?{urlencode(PATIENT)}"
+_SETTING_UP = Change(COMMAND_LINE, "Started with the demo.")
 
 
 def is_wanted(session: Session) -> bool:
     """A demo that was deleted stays deleted, and a user's own alias of that name is left alone."""
-    added = session.scalar(select(AuditRow.id).filter_by(action="demo.added").limit(1))
-    return added is None and session.get(AliasRow, ALIAS) is None
+    return session.scalar(_added_model()) is None and session.get(AliasRow, ALIAS) is None
 
 
 def is_served(session: Session) -> bool:
     """Whether the alias still points to the simulated study's model."""
-    added = select(AuditRow.target).filter_by(action="demo.added")
-    aliased = select(AliasRow).filter_by(name=ALIAS).where(AliasRow.model_id.in_(added))
+    aliased = select(AliasRow).filter_by(name=ALIAS).where(AliasRow.model_id.in_(_added_model()))
     return session.scalar(aliased) is not None
 
 
@@ -71,7 +71,7 @@ def add_demo(database: Database) -> None:
         )
         model = train(request, dataset, table, TableLimits())
         row = add_model(session, model.to_json(), ModelFacts.of(model).model_dump())
-        point_alias(session, COMMAND_LINE, ALIAS, row.id)
+        point_alias(session, _SETTING_UP, ALIAS, row)
         record(session, COMMAND_LINE, "demo.added", row.id, dataset_id=dataset.id)
 
 
@@ -84,7 +84,12 @@ def add_demo_binding(database: Database) -> None:
         take_turns(session, "demo")
         if _lacks_its_binding(session):
             content = files(__package__).joinpath("demo_binding.json").read_bytes()
-            save_binding(session, COMMAND_LINE, ALIAS, Binding.model_validate_json(content))
+            Pairing(session, _SETTING_UP).save(ALIAS, Binding.model_validate_json(content))
+
+
+def _added_model() -> Select[str | None]:
+    """No other command sets an alias in the database itself."""
+    return select(AliasHistoryRow.model_id).filter_by(name=ALIAS, caller_id=COMMAND_LINE.id)
 
 
 def _lacks_its_binding(session: Session) -> bool:

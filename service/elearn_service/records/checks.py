@@ -18,7 +18,7 @@ from elearn_service.records.binding import (
     Source,
 )
 from elearn_service.records.fhir.units import is_ucum
-from elearn_service.runtime.errors import FieldError
+from elearn_service.runtime.errors import FieldError, unprocessable
 
 
 def misfits(binding: Binding, model: ModelDocument) -> list[FieldError]:
@@ -36,8 +36,8 @@ def misfits(binding: Binding, model: ModelDocument) -> list[FieldError]:
     return errors
 
 
-def unknown_units(binding: Binding) -> list[FieldError]:
-    return [
+def require_known_units(binding: Binding) -> None:
+    errors = [
         FieldError(
             code="unknown_unit",
             message=f"{source.unit!r} is not a UCUM code, as `mm[Hg]` and `kg/m2` are.",
@@ -47,6 +47,8 @@ def unknown_units(binding: Binding) -> list[FieldError]:
         for name, source in binding.covariates.items()
         if isinstance(source, Measurement) and source.unit and not is_ucum(source.unit)
     ]
+    if errors:
+        raise unprocessable(errors)
 
 
 def _unmatched(

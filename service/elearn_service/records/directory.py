@@ -1,27 +1,55 @@
-"""Bindings ready to answer."""
+"""Bindings ready to answer, each with the model that it was checked against."""
 
-from functools import partial
+from typing import NamedTuple
+
+from sqlalchemy import func
 
 from elearn_service.records.binding import Binding, Measurement
 from elearn_service.records.fhir.units import load_units_soon
 from elearn_service.runtime.cache import Cache
+from elearn_service.runtime.errors import not_found
 from elearn_service.runtime.settings import Settings
-from elearn_service.store.bindings import find_binding
+from elearn_service.store.callers import ADMIN, Caller
+from elearn_service.store.cards import card_path
 from elearn_service.store.database import Database
+from elearn_service.store.reach import within_reach
+from elearn_service.store.rows import AliasRow, BindingRow, ModelRow
 
 
-def binding_cache(database: Database, settings: Settings) -> Cache[Binding]:
+class Pair(NamedTuple):
+    """One version of a binding. `card_path` leads to its model's card."""
+
+    id: str
+    version: int
+    binding: Binding
+    model_id: str
+    card_path: str
+
+
+def binding_cache(database: Database, settings: Settings) -> Cache[str, Binding]:
     return Cache(
-        partial(_load, database),
+        lambda binding_id: read_pair(database, ADMIN, binding_id).binding,
         capacity=256,
         lifetime=settings.cache_seconds,
         grace=settings.outage_seconds,
     )
 
 
-def _load(database: Database, binding_id: str) -> Binding:
+def read_pair(database: Database, caller: Caller, binding_id: str) -> Pair:
+    """In one statement, since PostgreSQL lets another transaction's changes in between two."""
+    query = (
+        within_reach(caller, BindingRow)
+        .filter_by(id=binding_id)
+        .outerjoin(AliasRow, AliasRow.name == BindingRow.model)
+        .join(ModelRow, ModelRow.id == func.coalesce(AliasRow.model_id, BindingRow.model))
+        .add_columns(ModelRow)
+    )
     with database.read() as session:
-        binding = Binding.model_validate(find_binding(session, binding_id).definition)
+        found = session.execute(query).first()
+    if found is None:
+        raise not_found("binding", binding_id)
+    row, model = found
+    binding = Binding.model_validate(row.definition)
     if any(isinstance(each, Measurement) and each.unit for each in binding.covariates.values()):
         load_units_soon()
-    return binding
+    return Pair(row.id, row.version, binding, model.id, card_path(model))

@@ -1,47 +1,92 @@
 """A stored binding always fits its model: it is checked when either of them changes."""
 
+from typing import Any
+
 from sqlalchemy.orm import Session
 
 import elearn
-from elearn.model.document import ModelDocument
 from elearn_service.records.binding import Binding
 from elearn_service.records.checks import misfits
-from elearn_service.runtime.errors import ApiError, invalid_field, unprocessable
-from elearn_service.store.bindings import bindings_of, is_a_users, put_binding, remove_binding
-from elearn_service.store.callers import Caller
-from elearn_service.store.database import take_turns
+from elearn_service.records.outcomes import misnamed_outcome, outcome_difference
+from elearn_service.runtime.errors import ApiError, FieldError, unprocessable
+from elearn_service.store.bindings import claim_binding, put_binding, states_with
+from elearn_service.store.cards import require_approved
+from elearn_service.store.history import Change, Precondition
 from elearn_service.store.models import find_model, read_document
-from elearn_service.store.rows import BindingRow
+from elearn_service.store.rows import BindingRow, ModelRow
+
+HOW_TO_RESTATE = (
+    "Reword the binding's `outcome`, or, if its words still hold, set its `model_outcome` to the "
+    "new model's outcome column."
+)
 
 
-def save_binding(session: Session, caller: Caller, binding_id: str, binding: Binding) -> BindingRow:
-    take_turns(session, "aliases")
-    try:
-        model_id = find_model(session, binding.model).id
-    except ApiError as missing:
-        raise invalid_field("model", missing.code, missing.detail) from None
-    if errors := misfits(binding, _document(session, model_id)):
-        raise unprocessable(errors)
-    return put_binding(session, caller, binding_id, binding.model, binding.model_dump(mode="json"))
+class Pairing:
+    """Checks and stores bindings in one transaction, which opens each model only once."""
 
+    def __init__(self, session: Session, change: Change, *, needs_approval: bool = False) -> None:
+        self.session = session
+        self.change = change
+        self._needs_approval = needs_approval
+        self._opened: dict[str, elearn.FittedModel] = {}
 
-def require_bindings_fit(session: Session, caller: Caller, alias: str, model_id: str) -> None:
-    """Call in the transaction that moves the alias. The demo's binding gives way to it."""
-    if not (rows := bindings_of(session, alias)):
-        return
-    document = _document(session, model_id)
-    for row in rows:
-        if not (errors := misfits(Binding.model_validate(row.definition), document)):
-            continue
-        if is_a_users(session, row):
-            refusal = unprocessable(errors)
-            detail = (
-                f"The binding {row.id!r} does not fit this model. {refusal.detail} "
-                "Bind it to the model's id, move the alias, then bind it to the alias again."
-            )
-            raise ApiError(409, "binding_does_not_fit", detail, refusal.errors)
-        remove_binding(session, caller, row.id)
+    def target(self, name: str, field: str) -> ModelRow:
+        """The model that a request's field names, if it may be served."""
+        model = find_model(self.session, self.change.caller, name, field=field)
+        if self._needs_approval:
+            require_approved(model)
+        return model
 
+    def save(
+        self, binding_id: str, binding: Binding, expected: Precondition | None = None
+    ) -> BindingRow:
+        row = claim_binding(self.session, self.change.caller, binding_id, expected)
+        return self.replace(binding_id, binding, self.present(row) if row else None)
 
-def _document(session: Session, model_id: str) -> ModelDocument:
-    return elearn.FittedModel.from_json(read_document(session, model_id)).document
+    def present(self, row: BindingRow) -> tuple[dict[str, Any], str]:
+        """A binding's definition, and the id of the model that serves it."""
+        return row.definition, find_model(self.session, self.change.caller, row.model).id
+
+    def replace(
+        self, binding_id: str, binding: Binding, present: tuple[dict[str, Any], str] | None
+    ) -> BindingRow:
+        model = self.target(binding.model, "model")
+        if errors := self.misfits(binding, model.id):
+            raise unprocessable(errors)
+        if present is not None and not self._is_restated(binding_id, binding, present[0], model.id):
+            self.require_same_outcome(binding_id, present[1], model.id, HOW_TO_RESTATE)
+        definition = binding.model_dump(mode="json")
+        return put_binding(self.session, self.change, binding_id, definition, model)
+
+    def misfits(self, binding: Binding, model_id: str) -> list[FieldError]:
+        model = self._open(model_id)
+        return misfits(binding, model.document) + misnamed_outcome(binding.model_outcome, model)
+
+    def outcome_difference(self, before_id: str, after_id: str) -> str | None:
+        return outcome_difference(self._open(before_id), self._open(after_id))
+
+    def require_same_outcome(
+        self, binding_id: str, before_id: str, after_id: str, advice: str
+    ) -> None:
+        if difference := self.outcome_difference(before_id, after_id):
+            message = f"The binding {binding_id!r} describes another outcome. {difference}"
+            error = FieldError(code="other_outcome", message=message, field="outcome")
+            raise ApiError(409, "binding_does_not_fit", f"{message} {advice}", [error])
+
+    def _is_restated(
+        self, binding_id: str, binding: Binding, present: dict[str, Any], model_id: str
+    ) -> bool:
+        """Whether its words were chosen for this model, and not just carried over."""
+        earlier = states_with(self.session, binding_id, model_id)
+        return (
+            binding.outcome is None
+            or binding.outcome != present.get("outcome")
+            or binding.model_outcome not in (None, present.get("model_outcome"))
+            or any(binding.outcome == each.get("outcome") for each in earlier)
+        )
+
+    def _open(self, model_id: str) -> "elearn.FittedModel":
+        if model_id not in self._opened:
+            document = read_document(self.session, model_id)
+            self._opened[model_id] = elearn.FittedModel.from_json(document)
+        return self._opened[model_id]

@@ -5,7 +5,7 @@ import logging
 import math
 import time
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
@@ -13,6 +13,7 @@ from elearn_service.runtime.failures import Unavailable, log_failure
 
 log = logging.getLogger(__name__)
 
+Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
 # How long an expired value waits for its successor, and how long after a failure it is used as is.
@@ -27,12 +28,12 @@ class _Kept(Generic[Value]):
 
 
 @dataclass
-class _Contents(Generic[Value]):
-    kept: OrderedDict[str, _Kept[Value]] = field(default_factory=OrderedDict)
-    loads: dict[str, tuple[float, asyncio.Future[Value]]] = field(default_factory=dict)
+class _Contents(Generic[Key, Value]):
+    kept: OrderedDict[Key, _Kept[Value]] = field(default_factory=OrderedDict)
+    loads: dict[Key, tuple[float, asyncio.Future[Value]]] = field(default_factory=dict)
 
 
-class Cache(Generic[Value]):
+class Cache(Generic[Key, Value]):
     """Keeps the most recently used results of a blocking `load`, each for `lifetime` seconds.
 
     While the database is down or hangs, a result is used for up to `grace` seconds more.
@@ -42,7 +43,7 @@ class Cache(Generic[Value]):
 
     def __init__(
         self,
-        load: Callable[[str], Value],
+        load: Callable[[Key], Value],
         *,
         capacity: int,
         lifetime: float = math.inf,
@@ -52,9 +53,9 @@ class Cache(Generic[Value]):
         self._capacity = capacity
         self._lifetime = lifetime
         self._grace = grace
-        self._contents = _Contents[Value]()
+        self._contents = _Contents[Key, Value]()
 
-    async def get(self, key: str) -> Value:
+    async def get(self, key: Key) -> Value:
         contents, now = self._contents, time.monotonic()
         kept = contents.kept.get(key)
         if kept is not None and now < kept.fresh_until:
@@ -72,7 +73,7 @@ class Cache(Generic[Value]):
         self._contents = _Contents()
 
     def _start_loading(
-        self, contents: _Contents[Value], key: str
+        self, contents: _Contents[Key, Value], key: Key
     ) -> tuple[float, asyncio.Future[Value]]:
         started = time.monotonic()
 

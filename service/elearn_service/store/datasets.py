@@ -9,12 +9,14 @@ from elearn_service.runtime.errors import ApiError, invalid_field, not_found
 from elearn_service.store.audit import record
 from elearn_service.store.callers import Caller
 from elearn_service.store.database import take_turns
+from elearn_service.store.reach import within_reach
 from elearn_service.store.rows import UNFINISHED, DatasetChunkRow, DatasetRow, JobRow
 
 _CHUNK_BYTES = 8 * 1024**2
 
 
 def insert_dataset(session: Session, caller: Caller, row: DatasetRow, parquet: BinaryIO) -> None:
+    row.created_by = caller.id
     session.add(row)
     session.flush()
     for position, content in enumerate(iter(lambda: parquet.read(_CHUNK_BYTES), b"")):
@@ -27,9 +29,22 @@ def find_dataset(session: Session, dataset_id: str, *, in_body: bool = False) ->
     """An unknown id is a 404, or a 422 if a request's body gave it."""
     row = session.get(DatasetRow, dataset_id, options=[undefer(DatasetRow.profile)])
     if row is None:
-        missing = not_found("dataset", dataset_id)
-        raise invalid_field("dataset_id", missing.code, missing.detail) if in_body else missing
+        raise _no_such_dataset(dataset_id, in_body)
     return row
+
+
+def require_reach(
+    session: Session, caller: Caller, dataset_id: str, *, in_body: bool = False
+) -> None:
+    """A dataset out of the caller's reach is refused just as one that does not exist."""
+    query = within_reach(caller, DatasetRow).filter_by(id=dataset_id)
+    if "\0" in dataset_id or session.scalar(query) is None:  # PostgreSQL cannot look for a NUL
+        raise _no_such_dataset(dataset_id, in_body)
+
+
+def _no_such_dataset(dataset_id: str, in_body: bool) -> ApiError:
+    missing = not_found("dataset", dataset_id)
+    return invalid_field("dataset_id", missing.code, missing.detail) if in_body else missing
 
 
 def read_parquet(session: Session, dataset_id: str) -> bytes:

@@ -1,5 +1,6 @@
 """The tables. A change here needs a migration under `migrations/versions`."""
 
+import secrets
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal
 
@@ -52,6 +53,7 @@ class Base(DeclarativeBase):
         str: Text,
         datetime: UtcDateTime,
         dict[str, Any]: JSON(none_as_null=True),
+        list[str]: JSON(none_as_null=True),
     }
 
 
@@ -72,6 +74,7 @@ class DatasetRow(Resource):
     n_rows: Mapped[int]
     n_columns: Mapped[int]
     profile: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    created_by: Mapped[str | None]
 
 
 class DatasetChunkRow(Base):
@@ -120,7 +123,25 @@ class ModelRow(Resource):
     job_id: Mapped[str | None] = mapped_column(unique=True)
     summary: Mapped[dict[str, Any]]
     document: Mapped[bytes] = mapped_column(deferred=True)
+    created_by: Mapped[str | None]
+    card: Mapped[dict[str, Any] | None]
+    card_token: Mapped[str] = mapped_column(default=lambda: secrets.token_urlsafe(16))
+    approved_by: Mapped[str | None]
+    approved_at: Mapped[datetime | None]
     aliases: Mapped[list["AliasRow"]] = relationship(viewonly=True)
+
+
+class EvaluationRow(Resource):
+    """It outlives its dataset, and holds no patient's values."""
+
+    __tablename__ = "evaluations"
+
+    model_id: Mapped[str] = mapped_column(ForeignKey("models.id", ondelete="CASCADE"), index=True)
+    dataset_id: Mapped[str]
+    dataset_name: Mapped[str]
+    caller_name: Mapped[str]
+    request: Mapped[dict[str, Any]]
+    result: Mapped[dict[str, Any]]
 
 
 class AliasRow(Base):
@@ -129,6 +150,7 @@ class AliasRow(Base):
     name: Mapped[str] = mapped_column(primary_key=True)
     model_id: Mapped[str] = mapped_column(ForeignKey("models.id"), index=True)
     updated_at: Mapped[datetime]
+    version: Mapped[int]
 
 
 class KeyRow(Resource):
@@ -138,6 +160,9 @@ class KeyRow(Resource):
     scope: Mapped[str]
     digest: Mapped[str] = mapped_column(unique=True)
     revoked_at: Mapped[datetime | None]
+    models: Mapped[list[str] | None]
+    datasets: Mapped[list[str] | None]
+    expires_at: Mapped[datetime | None]
 
 
 class AuditRow(Resource):
@@ -160,6 +185,33 @@ class BindingRow(Base):
     model: Mapped[str] = mapped_column(index=True)
     definition: Mapped[dict[str, Any]]
     updated_at: Mapped[datetime]
+    version: Mapped[int]
+
+
+class HistoryRow(Base):
+    """One state of an alias or binding. It has no foreign key, since it outlives what it names."""
+
+    __abstract__ = True
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True)
+    changed_at: Mapped[datetime] = mapped_column(default=utc_now)
+    action: Mapped[str]
+    caller_id: Mapped[str]
+    caller_name: Mapped[str]
+    reason: Mapped[str | None]
+    model_id: Mapped[str | None]
+    approved_by: Mapped[str | None]
+
+
+class AliasHistoryRow(HistoryRow):
+    __tablename__ = "alias_history"
+
+
+class BindingHistoryRow(HistoryRow):
+    __tablename__ = "binding_history"
+
+    definition: Mapped[dict[str, Any] | None]
 
 
 class SpentTokenRow(Base):

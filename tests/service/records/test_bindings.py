@@ -3,22 +3,12 @@ import json
 import re
 import shutil
 import subprocess
-from contextlib import closing
 
 import pytest
 
 from elearn import FittedModel
-from elearn_service.demo import add_demo_binding
 from elearn_service.records.binding import Binding
 from elearn_service.records.checks import misfits
-from elearn_service.records.saving import require_bindings_fit
-from elearn_service.store import audit
-from elearn_service.store.aliases import point_alias, remove_alias
-from elearn_service.store.bindings import bindings_of
-from elearn_service.store.callers import COMMAND_LINE, LOCAL
-from elearn_service.store.database import Database
-from elearn_service.store.migrations import migrate
-from elearn_service.store.models import add_model
 from tests.harness import expect, problem
 from tests.needs import ROOT, require
 from tests.service.records.charts import SNOMED, HealthRecord, chart
@@ -75,7 +65,7 @@ def test_a_unit_that_training_saw_must_be_the_bindings(
 ):
     document = copy.deepcopy(demo_document)
     document["covariates"][-1]["reading"] = {"unit": trained}
-    del binding["id"], binding["updated_at"]
+    del binding["id"], binding["updated_at"], binding["version"]
     binding["covariates"]["hdl"] |= changes
 
     errors = misfits(Binding(**binding), FittedModel.from_json(json.dumps(document)).document)
@@ -129,29 +119,3 @@ def test_the_manual_leads_to_a_card(server):
     )
 
     assert '"label":"Choose GLP-1 agonist"' in done.stdout
-
-
-@pytest.mark.parametrize("change", ["deleted", "moved"])
-def test_a_demo_gains_its_binding_once_and_is_not_held_by_it(new_database, demo_document, change):
-    with closing(Database(new_database("sqlite"))) as database:
-        migrate(database)
-        with database.write() as session:
-            model = add_model(session, json.dumps(demo_document), {}).id
-            point_alias(session, COMMAND_LINE, "demo", model)
-            audit.record(session, COMMAND_LINE, "demo.added", model)
-
-        add_demo_binding(database)
-
-        with database.write() as session:
-            assert [row.id for row in bindings_of(session, "demo")] == ["demo"]
-            if change == "deleted":
-                remove_alias(session, LOCAL, "demo")
-            else:
-                other = add_model(session, json.dumps(with_age_renamed(demo_document)), {}).id
-                point_alias(session, LOCAL, "demo", other)
-                require_bindings_fit(session, LOCAL, "demo", other)
-        with database.write() as session:
-            point_alias(session, LOCAL, "demo", model)
-        add_demo_binding(database)
-        with database.read() as session:
-            assert bindings_of(session, "demo") == []

@@ -1,63 +1,110 @@
-from datetime import datetime
 from typing import Annotated
 
-from fastapi import Path
-from pydantic import BaseModel, ConfigDict, Field
-from sqlalchemy import select
+from fastapi import Query, Response
 
+from elearn_service.api.aliases.schemas import Alias, AliasName, AliasState, AliasTarget, MovedAlias
 from elearn_service.api.plumbing.context import CallerDep, ServiceDep
 from elearn_service.api.plumbing.paging import Page, PageDep, read_page
 from elearn_service.api.plumbing.problems import problems
 from elearn_service.api.plumbing.routing import api_router, needs
-from elearn_service.records.saving import require_bindings_fit
-from elearn_service.runtime.identifiers import Identifier
+from elearn_service.api.plumbing.versions import (
+    HistoryQuery,
+    IfMatch,
+    ReasonQuery,
+    read_history,
+    tag,
+)
+from elearn_service.records.checks import require_known_units
+from elearn_service.records.promotion import blaming, move_alias
+from elearn_service.records.saving import Pairing
+from elearn_service.runtime.errors import not_found
 from elearn_service.store import aliases as store
-from elearn_service.store.rows import AliasRow
+from elearn_service.store.history import Change
+from elearn_service.store.reach import within_reach
+from elearn_service.store.rows import AliasHistoryRow, AliasRow
 
 router = api_router("aliases")
 
-AliasName = Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$", examples=["hiv"])]
 
-
-class AliasTarget(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    model_id: Identifier = Field(examples=["model_0663f1c2a4b7d0e5f6a7b8c9"])
-
-
-class Alias(BaseModel):
-    model_config = ConfigDict(from_attributes=True)
-
-    name: str
-    model_id: str
-    updated_at: datetime
-
-
-@router.put("/v1/aliases/{name}", responses=problems(409), openapi_extra=needs("train"))
+@router.put("/v1/aliases/{name}", responses=problems(409, 412), openapi_extra=needs("train"))
 def set_alias(
-    name: AliasName, target: AliasTarget, service: ServiceDep, caller: CallerDep
-) -> Alias:
-    """Promote a model, or roll back to an earlier one."""
+    name: AliasName,
+    target: AliasTarget,
+    expected: IfMatch,
+    response: Response,
+    service: ServiceDep,
+    caller: CallerDep,
+) -> MovedAlias:
+    """Promote a model, or roll back to an earlier one, together with the alias's bindings."""
+    bindings = target.bindings_by_id(name)
+    for binding_id, binding in bindings.items():
+        if binding is not None:
+            with blaming(binding_id):
+                require_known_units(binding)
+    change = Change(caller, target.reason)
     with service.database.write() as session:
-        row = store.point_alias(session, caller, name, target.model_id)
-        require_bindings_fit(session, caller, name, target.model_id)
+        row, notices = move_alias(
+            Pairing(session, change, needs_approval=service.settings.require_approval),
+            name,
+            target.model_id,
+            bindings=bindings,
+            restore=target.restore_bindings,
+            expected=expected,
+        )
     service.models.names_changed()
-    return Alias.model_validate(row)
+    service.bindings.clear()
+    tag(response, row.version)
+    return MovedAlias(**dict(Alias.model_validate(row)), warnings=notices)
 
 
 @router.get("/v1/aliases", openapi_extra=needs("recommend"))
-def list_aliases(page: PageDep, service: ServiceDep) -> Page[Alias]:
+def list_aliases(page: PageDep, service: ServiceDep, caller: CallerDep) -> Page[Alias]:
     """Aliases, by name."""
+    query = within_reach(caller, AliasRow)
     with service.database.read() as session:
         return read_page(
-            session, select(AliasRow), AliasRow.name, page, Alias.model_validate, descending=False
+            session, query, AliasRow.name, page, Alias.model_validate, descending=False
         )
 
 
+@router.get("/v1/aliases/{name}", openapi_extra=needs("recommend"))
+def get_alias(name: AliasName, response: Response, service: ServiceDep, caller: CallerDep) -> Alias:
+    """An alias, with its `ETag`."""
+    with service.database.read() as session:
+        row = store.find_alias(session, caller, name)
+    tag(response, row.version)
+    return Alias.model_validate(row)
+
+
+@router.get("/v1/aliases/{name}/history", openapi_extra=needs("train"))
+def get_alias_history(
+    name: AliasName, page: Annotated[HistoryQuery, Query()], service: ServiceDep, caller: CallerDep
+) -> Page[AliasState]:
+    """Every state of an alias, newest first. The history outlives the alias and its models."""
+    with service.database.read() as session:
+        states = read_history(
+            session, caller, AliasHistoryRow, name, page, AliasState.model_validate
+        )
+    if states is None:
+        raise not_found("alias", name)
+    return states
+
+
 @router.delete(
-    "/v1/aliases/{name}", status_code=204, responses=problems(409), openapi_extra=needs("train")
+    "/v1/aliases/{name}",
+    status_code=204,
+    responses=problems(409, 412),
+    openapi_extra=needs("train"),
 )
-def delete_alias(name: AliasName, service: ServiceDep, caller: CallerDep) -> None:
-    """Delete an alias. Its model stays."""
-    service.database.erase(lambda session: store.remove_alias(session, caller, name))
+def delete_alias(
+    name: AliasName,
+    expected: IfMatch,
+    service: ServiceDep,
+    caller: CallerDep,
+    reason: ReasonQuery = None,
+) -> None:
+    """Delete an alias. Its model and its history stay."""
+    change = Change(caller, reason)
+    service.database.erase(lambda session: store.remove_alias(session, change, name, expected))
     service.models.names_changed()
+    service.bindings.clear()

@@ -2,23 +2,24 @@ from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
 from fastapi import Path
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 
+from elearn_service.api.plumbing.versions import REASON, Reason, State
 from elearn_service.records.binding import Binding
 from elearn_service.store.rows import BindingRow
 
-BindingId = Annotated[
-    str, Path(alias="id", pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$", examples=["demo"])
-]
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+BindingId = Annotated[str, Path(alias="id", pattern=NAME_PATTERN, examples=["demo"])]
 
 
 class StoredBinding(Binding):
     id: str
     updated_at: datetime
+    version: int = Field(description="Of the binding with its model. In quotes, its `ETag`.")
 
     @classmethod
     def of(cls, row: BindingRow) -> Self:
-        return cls(id=row.id, updated_at=row.updated_at, **row.definition)
+        return cls(id=row.id, updated_at=row.updated_at, version=row.version, **row.definition)
 
 
 class BindingUpdate(Binding):
@@ -26,6 +27,22 @@ class BindingUpdate(Binding):
 
     id: str | None = Field(default=None, exclude=True, description="Ignored.")
     updated_at: str | None = Field(default=None, exclude=True, description="Ignored.")
+    version: int | None = Field(default=None, exclude=True, description="Ignored: use `If-Match`.")
+
+
+class BindingChange(BindingUpdate):
+    """A binding, and why it changes. What a GET returned may be sent back."""
+
+    reason: Reason | None = Field(default=None, exclude=True, description=REASON)
+
+
+class BindingState(State):
+    """One state of a binding, and who brought it about."""
+
+    binding: Binding | None = Field(
+        validation_alias=AliasChoices("binding", "definition"),
+        description="Null once deleted, and for states that ended before histories were kept.",
+    )
 
 
 class FhirBundle(BaseModel):

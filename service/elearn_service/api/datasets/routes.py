@@ -2,7 +2,7 @@ from functools import partial
 from typing import Annotated
 
 from fastapi import Form, Query, Response
-from sqlalchemy import select
+from fastapi.concurrency import run_in_threadpool
 
 from elearn_service.api.datasets.intake import take_in
 from elearn_service.api.datasets.schemas import Dataset, DatasetUpload, RowPage, describe_dataset
@@ -11,6 +11,8 @@ from elearn_service.api.plumbing.paging import Page, PageDep, read_page
 from elearn_service.api.plumbing.problems import problems
 from elearn_service.api.plumbing.routing import api_router, needs
 from elearn_service.store import datasets as store
+from elearn_service.store.audit import record
+from elearn_service.store.reach import within_reach
 from elearn_service.store.rows import DatasetRow
 from elearn_service.work.datasets import DatasetSummary, read_rows
 
@@ -40,11 +42,11 @@ async def upload_dataset(
 
 
 @router.get("/v1/datasets", openapi_extra=needs("train"))
-def list_datasets(page: PageDep, service: ServiceDep) -> Page[DatasetSummary]:
+def list_datasets(page: PageDep, service: ServiceDep, caller: CallerDep) -> Page[DatasetSummary]:
     """Datasets, newest first."""
     describe = DatasetSummary.model_validate
     with service.database.read() as session:
-        return read_page(session, select(DatasetRow), DatasetRow.id, page, describe)
+        return read_page(session, within_reach(caller, DatasetRow), DatasetRow.id, page, describe)
 
 
 @router.get("/v1/datasets/{dataset_id}", openapi_extra=needs("train"))
@@ -58,14 +60,21 @@ def get_dataset(dataset_id: str, service: ServiceDep) -> Dataset:
 async def list_dataset_rows(
     dataset_id: str,
     service: ServiceDep,
+    caller: CallerDep,
     cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,9}$")] = None,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> RowPage:
-    """Rows as they were read, in the file's order."""
+    """Rows as they were read, in the file's order. Reading them is audited."""
     start = int(cursor or 0)
     n_rows, rows = await service.lanes.lookups.run(
         read_rows, service.database, dataset_id, start, limit
     )
+
+    def record_reading() -> None:
+        with service.database.write() as session:
+            record(session, caller, "dataset.read", dataset_id, start=start, n_rows=len(rows))
+
+    await run_in_threadpool(record_reading)
     return RowPage(items=rows, next_cursor=str(start + limit) if start + limit < n_rows else None)
 
 

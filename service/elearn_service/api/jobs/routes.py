@@ -1,19 +1,19 @@
-"""The same four routes for each kind of job."""
+"""The same five routes for each kind of job."""
 
 from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Response
-from sqlalchemy import select
 
 from elearn_service.api.jobs.submission import submit
 from elearn_service.api.plumbing.context import CallerDep, ServiceDep
 from elearn_service.api.plumbing.paging import Page, PageDep, read_page
 from elearn_service.api.plumbing.problems import problems
 from elearn_service.api.plumbing.routing import api_router, needs
+from elearn_service.store.reach import within_reach
 from elearn_service.store.rows import JobRow, Status
 from elearn_service.work.comparison.schemas import ComparisonJob, ComparisonJobCreate
-from elearn_service.work.queue.jobs import cancel_job, describe_job, find_job
+from elearn_service.work.queue.jobs import cancel_job, describe_job, find_job, remove_job
 from elearn_service.work.queue.schemas import Job, JobCreate, Kind
 from elearn_service.work.training.schemas import TrainingJob, TrainingJobCreate
 
@@ -58,8 +58,12 @@ def job_router(
         response_model=Page[shown],  # type: ignore[valid-type]
         description=f"{kind.capitalize()} jobs, newest first.",
     )
-    def read_many(page: PageDep, service: ServiceDep, status: Status | None = None) -> Page[Job]:
-        query = select(JobRow).filter_by(kind=kind, **{"status": status} if status else {})
+    def read_many(
+        page: PageDep, service: ServiceDep, caller: CallerDep, status: Status | None = None
+    ) -> Page[Job]:
+        query = within_reach(caller, JobRow).filter_by(
+            kind=kind, **{"status": status} if status else {}
+        )
         with service.database.read() as session:
             return read_page(session, query, JobRow.id, page, describe)
 
@@ -68,9 +72,9 @@ def job_router(
         name=f"get_{kind}_job",
         description=f"A job's progress, and in the end {result} or its error.",
     )
-    def read_one(job_id: str, service: ServiceDep) -> Job:
+    def read_one(job_id: str, service: ServiceDep, caller: CallerDep) -> Job:
         with service.database.read() as session:
-            return describe(find_job(session, kind, job_id))
+            return describe(find_job(session, caller, kind, job_id))
 
     @route(
         f"{path}/{{job_id}}/cancel",
@@ -83,6 +87,17 @@ def job_router(
         return describe(
             service.database.erase(lambda session: cancel_job(session, caller, kind, job_id))
         )
+
+    @router.delete(
+        f"{path}/{{job_id}}",
+        name=f"delete_{kind}_job",
+        status_code=204,
+        responses=problems(409),
+        openapi_extra=needs("train"),
+    )
+    def delete(job_id: str, service: ServiceDep, caller: CallerDep) -> None:
+        """Delete a job that has ended, and free its Idempotency-Key. Any model stays."""
+        service.database.erase(lambda session: remove_job(session, caller, kind, job_id))
 
     return router
 

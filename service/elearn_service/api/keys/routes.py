@@ -14,7 +14,7 @@ router = api_router("keys")
 def create_key(request: KeyCreate, service: ServiceDep, caller: CallerDep) -> NewKey:
     """Make an API key. From the first key on, every `/v1` route needs one."""
     with service.database.write() as session:
-        row, token = store.add_key(session, caller, name=request.name, scope=request.scope)
+        row, token = store.add_key(session, caller, **dict(request))
     service.gate.keys_changed()
     return NewKey(key=token, **dict(Key.model_validate(row)))
 

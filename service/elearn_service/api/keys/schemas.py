@@ -1,8 +1,8 @@
-from datetime import datetime
+from datetime import UTC, datetime
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, field_validator
 
-from elearn_service.runtime.identifiers import DisplayName
+from elearn_service.runtime.identifiers import DisplayName, Identifier
 from elearn_service.store.callers import Scope
 
 
@@ -14,6 +14,24 @@ class KeyCreate(BaseModel):
 
     name: DisplayName = Field(description="Who or what holds the key, as the audit log will say.")
     scope: Scope = Field(description="Each scope includes those before it.")
+    models: list[Identifier] | None = Field(
+        default=None,
+        max_length=1000,
+        description="Ids or aliases. The key reaches these, and what it makes. Default: all.",
+    )
+    datasets: list[Identifier] | None = Field(
+        default=None,
+        max_length=1000,
+        description="The same for datasets. Default: all, or none if `models` is given.",
+    )
+    expires_at: AwareDatetime | None = Field(default=None, description="Default: never.")
+
+    @field_validator("expires_at")
+    @classmethod
+    def _is_to_come(cls, moment: datetime | None) -> datetime | None:
+        if moment and not datetime.now(UTC) < moment < datetime.max.replace(tzinfo=UTC):
+            raise ValueError("must be in the future")
+        return moment and moment.astimezone(UTC)
 
 
 class Key(BaseModel):
@@ -24,6 +42,9 @@ class Key(BaseModel):
     scope: Scope
     created_at: datetime
     revoked_at: datetime | None
+    models: list[str] | None = Field(description="Null for all.")
+    datasets: list[str] | None = Field(description="Null for all.")
+    expires_at: datetime | None
 
 
 class NewKey(Key):

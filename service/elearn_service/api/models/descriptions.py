@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from elearn_service.api.models.schemas import Model, ModelSummary
+from elearn_service.store.callers import ADMIN
 from elearn_service.store.database import Database
 from elearn_service.store.models import find_model
 from elearn_service.store.rows import ModelRow
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 def describe_model(database: Database, served: ServedModel) -> Model:
     with database.read() as session:
-        summary = summarize(find_model(session, served.id))
+        summary = summarize(find_model(session, ADMIN, served.id))
     return elaborate(summary, served.fitted)
 
 

@@ -1,7 +1,6 @@
 from typing import Any
 
 from fastapi import Request, Response
-from sqlalchemy import select
 from sqlalchemy.orm import selectinload
 
 from elearn_service.api.models.descriptions import describe_model, summarize
@@ -13,6 +12,7 @@ from elearn_service.api.plumbing.problems import problems
 from elearn_service.api.plumbing.routing import api_router, needs
 from elearn_service.store import models as store
 from elearn_service.store.audit import record
+from elearn_service.store.reach import within_reach
 from elearn_service.store.rows import ModelRow
 
 router = api_router("models")
@@ -24,9 +24,9 @@ _DOCUMENT: dict[str, Any] = {
 
 
 @router.get("/v1/models", openapi_extra=needs("recommend"))
-def list_models(page: PageDep, service: ServiceDep) -> Page[ModelSummary]:
+def list_models(page: PageDep, service: ServiceDep, caller: CallerDep) -> Page[ModelSummary]:
     """Models, newest first."""
-    query = select(ModelRow).options(selectinload(ModelRow.aliases))
+    query = within_reach(caller, ModelRow).options(selectinload(ModelRow.aliases))
     with service.database.read() as session:
         return read_page(session, query, ModelRow.id, page, summarize)
 
@@ -62,7 +62,7 @@ def get_model(served: ModelDep, service: ServiceDep) -> Model:
 def export_model(model: ModelName, service: ServiceDep, caller: CallerDep) -> Response:
     """The whole model, for another service or for `elearn.FittedModel.from_json`."""
     with service.database.write() as session:
-        model_id = store.find_model(session, model).id
+        model_id = store.find_model(session, caller, model).id
         document = store.read_document(session, model_id)
         record(session, caller, "model.exported", model_id)
     headers = {"Content-Disposition": f'attachment; filename="{model_id}.json"'}

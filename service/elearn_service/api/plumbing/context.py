@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, ParamSpec, Protocol, TypeVar
+from typing import Annotated, Any, ParamSpec, Protocol, TypeVar
 
 from fastapi import Depends, Path, Request
 
@@ -10,8 +10,6 @@ from elearn_service.api.plumbing.gate import Gate
 from elearn_service.api.plumbing.record_gate import RecordGate
 from elearn_service.api.plumbing.registry import Registry
 from elearn_service.monitoring.monitor import Monitor
-from elearn_service.records.binding import Binding
-from elearn_service.runtime.cache import Cache
 from elearn_service.runtime.children.lanes import Lanes
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.callers import Caller
@@ -37,10 +35,11 @@ class Service:
     gate: Gate
     record_gate: RecordGate
     models: Registry
-    bindings: Cache[Binding]
     monitor: Monitor
     dispatcher: Dispatcher
     lanes: Lanes
+    bindings: Any = None
+    answers: Any = None
 
     async def run_limited(
         self, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
@@ -64,8 +63,8 @@ CallerDep = Annotated[Caller, Depends(_caller)]
 ModelName = Annotated[str, Path(description="A model's id or an alias.", examples=["demo"])]
 
 
-async def _model(model: ModelName, service: ServiceDep) -> ServedModel:
-    return await service.models.get(model)
+async def _model(model: ModelName, service: ServiceDep, caller: CallerDep) -> ServedModel:
+    return await service.models.get(model, caller)
 
 
 ModelDep = Annotated[ServedModel, Depends(_model)]

@@ -3,7 +3,6 @@
 import ipaddress
 import secrets
 from functools import lru_cache
-from typing import cast
 from urllib.parse import urlsplit
 
 from sqlalchemy import select
@@ -14,8 +13,8 @@ from elearn_service.runtime.errors import ApiError
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.callers import ADMIN, LOCAL, Caller, Scope
 from elearn_service.store.database import Database
-from elearn_service.store.keys import digest, has_keys
-from elearn_service.store.rows import KeyRow
+from elearn_service.store.keys import digest, has_keys, holder_of
+from elearn_service.store.rows import KeyRow, utc_now
 
 HOW_TO_MAKE_A_KEY = "Make one with `elearn keys create NAME --scope admin` or set ELEARN_ADMIN_KEY."
 
@@ -40,6 +39,8 @@ class Gate:
         caller = await self._callers.get(presented)
         if caller is LOCAL:
             self._require_local(request, headers)
+        elif caller.expires_at is not None and caller.expires_at <= utc_now():
+            raise _unauthorized(f"This key expired on {caller.expires_at:%Y-%m-%d at %H:%M} UTC.")
         elif not caller.may(scope):
             detail = f"This needs a key with the scope '{scope}'; this one has '{caller.scope}'."
             raise ApiError(403, "insufficient_scope", detail)
@@ -54,7 +55,7 @@ class Gate:
         with self._database.read() as session:
             row = session.scalar(select(KeyRow).filter_by(digest=presented, revoked_at=None))
             if row is not None:
-                return Caller(row.id, row.name, cast(Scope, row.scope))
+                return holder_of(row)
             if self._admin_digest is None and not has_keys(session):
                 return LOCAL
         detail = (
@@ -62,7 +63,7 @@ class Gate:
             if presented
             else "Send an API key, as `Authorization: Bearer KEY`."
         )
-        raise ApiError(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+        raise _unauthorized(detail)
 
     def _require_local(self, request: types.Scope, headers: dict[bytes, bytes]) -> None:
         """Any web page can make a browser call loopback: `Origin` or `Host` gives that away."""
@@ -77,6 +78,10 @@ class Gate:
             return
         detail = f"Without an API key the service refuses {refused}. {HOW_TO_MAKE_A_KEY}"
         raise ApiError(403, "local_only", detail)
+
+
+def _unauthorized(detail: str) -> ApiError:
+    return ApiError(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
 
 
 @lru_cache(maxsize=64)

@@ -14,11 +14,11 @@ NOT_JSON = FieldError(code="not_json", message="Send the body with Content-Type:
 
 _MEANINGS = {
     400: "The request is malformed.",
-    401: "The key is missing, unknown or revoked.",
-    403: "The key's scope is too narrow, or the service has no key and the caller is not local.",
+    401: "The key is missing, unknown, revoked or expired.",
+    403: "The key's scope or reach is too narrow, or a caller without a key is not local.",
     404: "Nothing has that id or name.",
     409: "The resource's state does not allow this.",
-    412: "A prefetch key is missing.",
+    412: "A prefetch key is missing, or `If-Match` names another version.",
     413: "The request is over a limit.",
     415: "The body is in an unsupported format.",
     422: "The request cannot work; `errors` points at each cause.",

@@ -13,6 +13,7 @@ from starlette import types
 from elearn_service.api.plumbing.bodies import SMALL_BODY_BYTES, limited_body
 from elearn_service.api.plumbing.context import Service
 from elearn_service.api.plumbing.gate import Gate
+from elearn_service.api.plumbing.limits import check_address, check_datasets
 from elearn_service.api.plumbing.problems import problems
 from elearn_service.api.plumbing.record_gate import RecordGate
 from elearn_service.runtime.errors import ApiError, require_valid
@@ -46,9 +47,12 @@ class GuardedRoute(APIRoute):
 
     async def handle(self, scope: types.Scope, receive: types.Receive, send: types.Send) -> None:
         service: Service = scope["state"]["service"]
-        scope["state"]["caller"] = await self.gate(service).admit(scope, self._rules["x-scope"])
+        caller = await self.gate(service).admit(scope, self._rules["x-scope"])
+        scope["state"]["caller"] = caller
         if "\0" in scope["path"]:  # PostgreSQL cannot even look such a name up
             raise ApiError(404, "not_found", "No name holds a NUL character.")
+        if caller.is_limited:
+            await check_address(scope, self._rules["x-scope"])
         if scope["method"] == "GET":
             await super().handle(scope, receive, send)
             return
@@ -89,6 +93,8 @@ class _StrictJsonRequest(Request):
             # A valid body is quick to read again; one with a million errors would hold the loop.
             service: Service = self.state.service
             await service.lanes.submissions.run(require_valid, self._schema, body)
+        if self.state.caller.is_limited and isinstance(content, dict):
+            await check_datasets(self.scope, content.items(), in_body=True)
         return content
 
 

@@ -12,6 +12,7 @@ from elearn_service.store.audit import record
 from elearn_service.store.callers import Caller
 from elearn_service.store.database import shared_now, take_turns
 from elearn_service.store.datasets import find_dataset
+from elearn_service.store.reach import within_reach
 from elearn_service.store.rows import UNFINISHED, JobRow, Status
 from elearn_service.work.queue.schemas import Job, JobCreate, Kind
 
@@ -76,22 +77,32 @@ def require_room(session: Session, max_queued: int) -> None:
         raise ApiError(429, "queue_full", detail, headers={"Retry-After": "30"})
 
 
-def find_job(session: Session, kind: Kind, job_id: str, *, lock: bool = False) -> JobRow:
-    row = session.get(JobRow, job_id, with_for_update=lock)
-    if row is None or row.kind != kind:
+def find_job(
+    session: Session, caller: Caller, kind: Kind, job_id: str, *, lock: bool = False
+) -> JobRow:
+    query = within_reach(caller, JobRow).filter_by(id=job_id, kind=kind)
+    if (row := session.scalar(query.with_for_update() if lock else query)) is None:
         raise not_found("job", job_id)
     return row
 
 
 def cancel_job(session: Session, caller: Caller, kind: Kind, job_id: str) -> JobRow:
     """The worker finds its lease gone at the next renewal, and stops the computation."""
-    row = find_job(session, kind, job_id, lock=True)
+    row = find_job(session, caller, kind, job_id, lock=True)
     if row.status in UNFINISHED:
         end_job(session, row, "cancelled")
         record(session, caller, "job.cancelled", row.id)
     elif row.status != "cancelled":
         raise ApiError(409, "job_finished", f"The job has already {row.status}.")
     return row
+
+
+def remove_job(session: Session, caller: Caller, kind: Kind, job_id: str) -> None:
+    row = find_job(session, caller, kind, job_id, lock=True)
+    if row.status in UNFINISHED:
+        raise ApiError(409, "job_unfinished", f"The job is {row.status}. Cancel it first.")
+    session.delete(row)
+    record(session, caller, "job.deleted", row.id, kind=kind)
 
 
 def end_job(session: Session, row: JobRow, status: Status) -> None:

@@ -137,7 +137,8 @@ def _held(session: Session, lease: Lease) -> JobRow | None:
 
 def _store_model(session: Session, row: JobRow, trained: Trained) -> None:
     summary = trained.facts.model_dump()
-    row.model_id = add_model(session, trained.document, summary, job_id=row.id).id
+    model = add_model(session, trained.document, summary, job_id=row.id, created_by=row.caller_id)
+    row.model_id = model.id
     submitter = Caller(row.caller_id, row.caller_name, "train")
     details = {"job_id": row.id, "dataset_id": row.dataset_id}
     record(session, submitter, "model.trained", row.model_id, **details)
