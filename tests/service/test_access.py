@@ -10,7 +10,7 @@ ADMIN_KEY = "an admin key for the tests"
 ORIGIN = "https://ward.example.org"
 FOR_DASHBOARDS = {
     *("get_recommendation", "recommend_batch", "get_patient_recommendation"),
-    *("list_models", "get_model", "get_model_report", "list_aliases"),
+    *("list_models", "get_model", "get_model_report", "list_aliases", "get_alias"),
     *("list_bindings", "get_binding", "recommend_from_bundle", "get_monitoring"),
 }
 FOR_ADMINS = {"create_key", "list_keys", "revoke_key", "list_audit_events"}
