@@ -11,8 +11,10 @@ class Code(StrEnum):
 
     # A file, as the service read it
     BLANK_HEADER = auto()
+    CODES_SPLIT = auto()
     COLUMN_LEFT_OUT = auto()
     DECIMAL_COMMA = auto()
+    DURATION_IN_DAYS = auto()
     EMPTY_COLUMN = auto()
     ENCODING_GUESSED = auto()
     FORMATS_UNREAD = auto()
@@ -33,8 +35,10 @@ class Code(StrEnum):
     SHEET_CHOSEN = auto()
     SHORT_ROWS = auto()
     SIMILAR_LABELS = auto()
+    TIME_ZONE_ASSUMED = auto()
     TOTALS_AMONG_ROWS = auto()
     UNIT_REMOVED = auto()
+    UNMATCHED_CODE = auto()
 
     # Covariates
     COLLINEAR_COVARIATE = auto()
@@ -79,7 +83,9 @@ class Code(StrEnum):
     LOW_EFFECTIVE_SAMPLE_SIZE = auto()
     NEVER_GIVEN = auto()
     POOR_OVERLAP = auto()
+    PROGNOSTIC_IMBALANCE = auto()
     PROPENSITY_MISMATCH = auto()
+    SKEWED_OUTCOME = auto()
     SMALL_ARM = auto()
     TRAINING_DATA = auto()
     UNRECORDED_CONFOUNDER = auto()
@@ -102,6 +108,7 @@ class Code(StrEnum):
     RULE_NOT_FOLLOWED = auto()
 
     # One patient
+    DECISIVE_BLANK = auto()
     EXTRAPOLATION = auto()
     IGNORED_COVARIATE = auto()
     IMPUTED = auto()
@@ -109,6 +116,7 @@ class Code(StrEnum):
     LOW_PROPENSITY = auto()
     NOT_AN_ARM = auto()
     ONLY_OPTION = auto()
+    UNCERTAIN_LEAD = auto()
     UNCERTAIN_MARGIN = auto()
     UNRELIABLE_MODEL = auto()
     UNUSUAL_COMBINATION = auto()
@@ -136,6 +144,7 @@ SERIOUS: dict[str, str] = {
     Code.FEW_EVENTS: "it rests on very few events",
     Code.NOT_IDENTIFIED: "other rules fit its data equally well",
     Code.OUTCOMES_EXTRAPOLATED: "many of its patients' outcomes could not be seen",
+    Code.PROGNOSTIC_IMBALANCE: "its arms still differ in prognosis after weighting",
     Code.RULE_NOT_FOLLOWED: "no patient in its data was treated as it advises",
     Code.SEVERAL_PARAMETERS: "its outcome mixes different measurements",
     Code.UNRECORDED_CONFOUNDER: "a strong confounder is often blank in its data",
@@ -147,6 +156,7 @@ CONSEQUENTIAL = frozenset(
         Code.BLANK_CONFOUNDER,
         Code.BLANK_FLAG,
         Code.CODED_CATEGORIES,
+        Code.CODES_SPLIT,
         Code.COMPETING_EVENTS,
         Code.DECIMAL_COMMA,
         Code.DUPLICATE_ROWS,
@@ -174,10 +184,12 @@ CONSEQUENTIAL = frozenset(
         Code.SHORT_FOLLOW_UP,
         Code.SHORT_ROWS,
         Code.SIMILAR_LABELS,
+        Code.SKEWED_OUTCOME,
         Code.TOTALS_AMONG_ROWS,
         Code.TREATMENT_READ_AS_MISSING,
         Code.UNEVEN_ROWS_DROPPED,
         Code.UNIT_UNCHECKED,
+        Code.UNMATCHED_CODE,
         Code.WEIGHTS_BOUNDED,
         Code.WILD_VALUE,
     }
