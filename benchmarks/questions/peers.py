@@ -13,6 +13,7 @@ import polars as pl
 from benchmarks.accuracy.honesty import SCENARIOS
 from benchmarks.running import print_table, replicate
 from elearn import ELearner
+from elearn.data.given import Given
 from elearn.methods.fitting import Fitting
 from elearn.simulation import PaperDesign
 
@@ -57,7 +58,7 @@ def print_nhefs(file: Path) -> None:
     table = pl.read_csv(file, infer_schema_length=None).drop_nulls("wt82_71")
     given = {"X": table[NHEFS_COVARIATES], "y": table["wt82_71"], "treatment": table["qsmk"]}
     rule = ELearner(direction="minimize").fit(**given)
-    fitting = Fitting(rule, **given)
+    fitting = Fitting.of(rule, Given(**given))
     sample, (nuisances, _) = fitting.sample, fitting.learn()
     X, y, quit = (each.to_numpy()[sample.source_rows] for each in given.values())
     data = doubleml.DoubleMLData.from_arrays((X - X.mean(axis=0)) / X.std(axis=0), y, quit)

@@ -1,8 +1,8 @@
 """Individualized treatment rules by E-Learning.
 
 The public surface is what `__all__` lists here and in `elearn.simulation`, with the record types
-in `elearn.results`, `elearn.findings` and `elearn.survival_results`. Names load on first use, so
-that serving a model never imports the trainers.
+in `elearn.results`, `elearn.findings`, `elearn.outcome_results` and `elearn.survival_results`.
+Names load on first use, so that serving a model never imports the trainers.
 """
 
 from importlib import import_module

@@ -5,9 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from elearn.numerics.records import Record as Record
+from elearn.outcome_results import Direction as Direction
 from elearn.survival_results import Survival
-
-Direction = Literal["maximize", "minimize"]
 
 
 class Notice(Record):

@@ -5,13 +5,12 @@ import pytest
 from scipy.special import softmax
 
 from elearn import ELearner
-from elearn.data.sample import Sample
-from elearn.data.study import Study
 from elearn.effects.linear.efficient_equation import plug_in_equation
 from elearn.effects.problem import EffectProblem
 from elearn.numerics.moments import total
 from elearn.simulation import PaperDesign
 from elearn.simulation.paper import draw_arms
+from tests.core.fits import plain_sample
 from tests.core.plain import error_of, fit, literal_effects
 
 
@@ -34,8 +33,7 @@ def test_the_unpenalized_fit_solves_the_papers_literal_equation(n_arms):
 def test_the_literal_solution_is_the_fixed_point_of_the_penalizable_form(n_arms):
     study = noisy_study(n_arms)
     literal = literal_effects(study.X, study.y, study.treatment, study.propensity, study.variance)
-    read = Study.read(study.X, study.y, treatment=study.treatment)
-    sample = Sample.of(read, direction="maximize", basis="linear", n_folds=5, seed=0)
+    sample = plain_sample(study.X, study.y, study.treatment)
 
     def ordered(table):
         return table[sample.source_rows]

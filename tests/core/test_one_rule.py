@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from elearn import FittedModel, evaluate, make_learner
 from elearn.effects.choice import best_arms
 from elearn.methods import METHODS
-from elearn.methods.fitting import Fitting
+from tests.core.fits import fitting_of
 
 N = 150
 LABELS = ["10", "9", "b", "A", "placebo", "é"]
@@ -28,7 +28,7 @@ def test_evaluation_and_serving_name_the_same_arms(method, labels, seed, is_crus
     direction = ["maximize", "minimize"][seed % 2]
     learner = make_learner(method, direction=direction, n_folds=3, **options)
 
-    fitting = Fitting(learner, X, y, treatment=treatment)
+    fitting = fitting_of(learner, X, y, treatment=treatment)
     sample, (_, fit) = fitting.sample, fitting.learn()
     learner.fit(X, y, treatment=treatment)
 

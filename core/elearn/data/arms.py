@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from elearn.errors import invalid
+from elearn.features.quantities import read_quantity
 from elearn.features.values import label, label_key
 from elearn.numerics.arrays import Floats, Indices
 
@@ -71,8 +72,4 @@ class Arms:
 
 
 def as_floats(values: Any, parameter: str) -> Floats:
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:  # NumPy's words name the first such cell
-        message = f"{parameter} must hold numbers only ({str(error)[:120]})."
-        raise invalid("not_a_number", message, parameter=parameter) from None
+    return read_quantity(values, parameter).values

@@ -4,14 +4,19 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from elearn.data.arms import Arms
+from elearn.data.inputs import factorize
+from elearn.errors import invalid
+from elearn.features.values import label
 from elearn.numerics.arrays import Floats, Indices
 
 T = TypeVar("T")
 
+MIN_FOLDS, MAX_FOLDS = 3, 20  # tuning without one fold needs two others
 _BLOCK = 2048  # rows expanded at a time, so that memory does not grow with n times the terms
 _ROWS_WORTH_THREADS = 1000
 
@@ -24,6 +29,25 @@ def assign_folds(arm: Indices, patient: Indices, n_folds: int, rng: np.random.Ge
     fold = np.empty(len(first_rows), dtype=np.int64)
     fold[dealt] = np.arange(len(dealt)) % n_folds
     return fold[patient]
+
+
+def checked_folds(labels: Any, arms: Arms, patient: Indices) -> Indices:
+    """Each row's fold from a caller's labels, numbered as they first appear."""
+    names, fold = factorize(labels, len(patient), "folds")
+    if not MIN_FOLDS <= len(names) <= MAX_FOLDS:
+        message = f"folds must have {MIN_FOLDS} to {MAX_FOLDS} different labels; got {len(names)}."
+        raise invalid("invalid_folds", message, parameter="folds")
+    if (is_split := fold != fold[np.unique(patient, return_index=True)[1]][patient]).any():
+        message = "folds puts one patient's rows in different folds, which would flatter the rule."
+        raise invalid("invalid_folds", message, parameter="folds", row=int(is_split.argmax()))
+    for arm, name in enumerate(arms.labels):
+        if len(holding := np.unique(fold[arms.index == arm])) < MIN_FOLDS:
+            message = (
+                f"The arm {name!r} is only in the folds {', '.join(map(label, names[holding]))}. "
+                f"Each arm must be in at least {MIN_FOLDS}, to be learned without any two."
+            )
+            raise invalid("invalid_folds", message, parameter="folds")
+    return fold
 
 
 @dataclass(frozen=True)

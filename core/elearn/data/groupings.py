@@ -41,13 +41,10 @@ def subgroup_covariates(study: Study, columns: Sequence[str | int] | None) -> li
     return covariates
 
 
-def grouping(study: Study, sample: Sample, covariate: Covariate) -> Grouping:
+def grouping(sample: Sample, covariate: Covariate) -> Grouping:
     """Rows that lack the covariate form a last level."""
-    by_source = np.empty(study.source_rows[-1] + 1)
-    by_source[study.source_rows] = CovariateReader(covariate).read_column(
-        study.frame[covariate.name]
-    )
-    codes = by_source[sample.source_rows]
+    column = sample.study.frame[covariate.name]
+    codes = CovariateReader(covariate).read_column(column)[sample.study_rows]
     is_known = ~np.isnan(codes)
     levels, index = covariate.levels, np.nan_to_num(codes)
     if covariate.type == "numeric":

@@ -9,6 +9,7 @@ import polars as pl
 from elearn.data.alignment import by_arm_name
 from elearn.data.arms import Arms, as_floats
 from elearn.errors import InvalidInputError, Problem, invalid
+from elearn.features.quantities import unmasked
 from elearn.features.values import as_number, label_key
 from elearn.numerics.arrays import Floats, Indices
 
@@ -32,12 +33,12 @@ def read_patients(patient_id: Any, n_rows: int) -> Indices:
     """Patients numbered as they first appear; each row is its own without identifiers."""
     if patient_id is None:
         return np.arange(n_rows)
-    return _factorize(patient_id, n_rows, "patient_id")[1]
+    return factorize(patient_id, n_rows, "patient_id")[1]
 
 
 def read_arms(treatment: Any, patient: Indices) -> Arms:
     """Two or more arms, each with enough patients."""
-    values, appearance = _factorize(treatment, len(patient), "treatment")
+    values, appearance = factorize(treatment, len(patient), "treatment")
     order = np.argsort(values, kind="stable")
     arms = Arms(values[order], np.argsort(order)[appearance], order)
     n_arms = len(arms.values)
@@ -103,7 +104,7 @@ def _thin_arm(name: str, count: int) -> Problem:
 
 def as_column(values: Any, n_rows: int, parameter: str) -> Any:
     """An array or a Polars series, with one value for each row."""
-    column = values if isinstance(values, pl.Series) else np.asarray(values)
+    column = values if isinstance(values, pl.Series) else np.asarray(unmasked(values))
     if len(column.shape) == 2 and column.shape[-1] == 1:
         column = np.ravel(column)
     if column.shape != (n_rows,):
@@ -112,7 +113,7 @@ def as_column(values: Any, n_rows: int, parameter: str) -> Any:
     return column
 
 
-def _factorize(values: Any, n_rows: int, parameter: str) -> tuple[np.ndarray, Indices]:
+def factorize(values: Any, n_rows: int, parameter: str) -> tuple[np.ndarray, Indices]:
     column = as_column(values, n_rows, parameter)
     is_objects = isinstance(column, np.ndarray) and column.dtype == object
     try:

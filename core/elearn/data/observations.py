@@ -1,62 +1,117 @@
-"""What was seen of each row's outcome: whether there is one, and whether a time is an event's."""
+"""What was recorded of each row's outcome, before any transformation."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from elearn.data import inputs
-from elearn.data.arms import as_floats
+from elearn.data.given import Given
 from elearn.data.weights import kept_rows
 from elearn.errors import invalid
-from elearn.numerics.arrays import Floats, Mask
+from elearn.features.durations import DAYS, is_null
+from elearn.features.quantities import Quantity, read_quantity
+from elearn.features.values import label, label_key
+from elearn.numerics.arrays import Floats, Indices, Mask
 
 MissingOutcomes = Literal["drop", "adjust"]
+_LEVELS_LISTED = 10
 
 
-def has_outcome(y: Any, event: Any, n_rows: int) -> Mask:
-    """False where the outcome is missing, or its event indicator."""
-    given = {"outcome": y} if event is None else {"outcome": y, "event": event}
-    columns = [_numbers(each, n_rows, name) for name, each in given.items()]
-    if not (known := ~np.isnan(columns).any(axis=0)).any():
-        raise invalid(
-            "invalid_outcome", "The outcome is missing in every row.", parameter="outcome"
+@dataclass(frozen=True)
+class Observations:
+    """In the outcome's own units."""
+
+    values: Floats  # NaN where the outcome, its event indicator or its exposure is missing
+    event: Mask | None = None  # whether a time ended in the event
+    exposure: Floats | None = None  # a count's follow-up time; NaN with `values`
+    durations: tuple[str, ...] = ()  # which of those came as durations, and are in days
+
+    @classmethod
+    def read(cls, given: Given, utilities: Mapping[Any, float] | None = None) -> Self:
+        """For all the caller's rows. Those of no weight are not looked at, and are missing."""
+        enrolled, durations = given.weight > 0, []
+
+        def column(name: str, parameter: str, worth: Mapping[Any, float] | None = None) -> Floats:
+            cells = kept_rows(getattr(given, name), enrolled, parameter)
+            cells = inputs.as_column(cells, int(enrolled.sum()), parameter)
+            read = Quantity(_valued(cells, worth)) if worth else read_quantity(cells, parameter)
+            durations.extend([parameter] if read.unit else [])
+            numbers = np.full(len(enrolled), np.nan)
+            numbers[enrolled] = read.values
+            return numbers
+
+        values = column("y", "outcome", utilities)
+        event, exposure = (
+            None if getattr(given, name) is None else column(name, name)
+            for name in ("event", "exposure")
         )
-    return np.asarray(known)
+        columns = [each for each in (values, event, exposure) if each is not None]
+        if not (seen := ~np.isnan(columns).any(axis=0)).any():
+            message = "The outcome is missing in every row."
+            raise invalid("invalid_outcome", message, parameter="outcome")
+        # A known value stands in for the others, so that an error points at the right row.
+        inputs.read_outcome(np.where(seen, values, values[seen.argmax()]), len(seen))
+        return cls(
+            np.where(seen, values, np.nan),
+            None if event is None else _flags(event, seen),
+            None if exposure is None else _follow_up(exposure, seen),
+            tuple(durations),
+        )
+
+    @property
+    def seen(self) -> Mask:
+        return ~np.isnan(self.values)
+
+    @property
+    def unit(self) -> str | None:
+        return DAYS if "outcome" in self.durations else None
+
+    def take(self, rows: Indices) -> Self:
+        return replace(
+            self,
+            values=self.values[rows],
+            event=None if self.event is None else self.event[rows],
+            exposure=None if self.exposure is None else self.exposure[rows],
+        )
 
 
-def read_observations(
-    y: Any, event: Any, kept: Mask, missing_outcomes: MissingOutcomes | None
-) -> tuple[Floats, Mask | None]:
-    """For the kept rows: the outcome, NaN where it may be and is missing, and any event flags."""
-    y, event = kept_rows(y, kept, "outcome"), kept_rows(event, kept, "event")
-    known = has_outcome(y, event, int(kept.sum()))
-    if missing_outcomes is None and not known.all():
+def _valued(cells: Any, utilities: Mapping[Any, float]) -> Floats:
+    """Each cell's utility. A level may be called "None", so only a blank or NaN is missing."""
+    worth = {label_key(level): utility for level, utility in utilities.items()}
+    if len(worth) < len(utilities):
+        message = f"utilities names a level twice: {', '.join(map(label, utilities))}."
+        raise invalid("invalid_option", message, parameter="utilities")
+    levels = [None if is_null(cell) or cell == "" else cell for cell in cells]
+    keys = {level: label_key(level) for level in dict.fromkeys(levels) if level is not None}
+    if lacking := [repr(label(level)) for level, key in keys.items() if key not in worth]:
+        more = " and others" * (len(lacking) > _LEVELS_LISTED)
         message = (
-            f"The outcome is missing in {(~known).sum()} rows. Leave them out with "
-            "missing_outcomes='drop', or correct for them with 'adjust'."
+            f"utilities has no number for {', '.join(lacking[:_LEVELS_LISTED])}{more}. "
+            "Every level of the outcome needs one."
         )
-        raise invalid("invalid_outcome", message, parameter="outcome", row=int(known.argmin()))
-    values = _numbers(y, len(known), "outcome")
-    # A known value stands in for the others, so that an error points at the right row.
-    inputs.read_outcome(np.where(known, values, values[known.argmax()]), len(known))
-    return np.where(known, values, np.nan), None if event is None else _flags(event, known)
+        raise invalid("utility_required", message, parameter="utilities")
+    return np.array([np.nan if level is None else worth[keys[level]] for level in levels])
 
 
-def _flags(event: Any, known: Mask) -> Mask:
+def _flags(values: Floats, seen: Mask) -> Mask:
     """Other codes than 0 and 1 are refused: with 1 and 2, either may be the event."""
-    values = _numbers(event, len(known), "event")
-    if (unusable := known & ~np.isin(values, (0, 1))).any():
+    if (unusable := seen & ~np.isin(values, (0, 1))).any():
         row = int(unusable.argmax())
         message = (
             "event must be true or 1 for an event, and false or 0 for a censored time; "
             f"{unusable.sum()} rows hold something else, first {values[row]:g}."
         )
         raise invalid("invalid_event", message, parameter="event", row=row)
-    return np.asarray(known & (values == 1))
+    return np.asarray(seen & (values == 1))
 
 
-def _numbers(values: Any, n_rows: int, parameter: str) -> Floats:
-    column = inputs.as_column(values, n_rows, parameter)
-    if hasattr(values, "isna") and column.dtype == object:  # pandas' NA converts to no float
-        column = np.where(np.ravel(values.isna()), None, column)
-    return as_floats(column, parameter)
+def _follow_up(values: Floats, seen: Mask) -> Floats:
+    if (unusable := seen & ~((values > 0) & np.isfinite(values))).any():
+        message = (
+            f"exposure must be a positive time, but is zero, negative or infinite in "
+            f"{unusable.sum()} rows. Leave out patients who were never followed."
+        )
+        raise invalid("invalid_exposure", message, parameter="exposure", row=int(unusable.argmax()))
+    return np.where(seen, values, np.nan)

@@ -1,7 +1,7 @@
 """The rows of a fit, standardized and sorted by fold."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
@@ -13,35 +13,15 @@ from elearn.data.arms import Arms
 from elearn.data.checks.study import value_notices
 from elearn.data.folds import Folds, assign_folds
 from elearn.data.study import Study
+from elearn.data.traits import OutcomeTraits
 from elearn.data.weights import weight_notices
 from elearn.features.design import Design
 from elearn.features.distribution import Distribution, summarize
 from elearn.features.encoding import Basis, Encoding, learn_encoding
-from elearn.features.reading import CovariateReader, read_table
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.coding import simplex_coding
 from elearn.numerics.moments import Moments, Rows, total
-from elearn.results import Direction, Notice
-from elearn.survival_results import Survival
-
-
-@dataclass(frozen=True, kw_only=True)
-class OutcomeTraits:
-    """What the kind of outcome means for a fit."""
-
-    bounds: tuple[float, float] | None = None  # of any mean outcome, in its own units
-    learns_variance: bool = True  # whether the default working variance is fitted
-    variance: Floats | None = None  # (n, K), standardized: what it is if not, unless constant
-    least_unexplained: float = 0.03  # with less of its variance left, a covariate gives it away
-    is_seldom_linear: bool = False  # whether other shapes of effect are always worth trying
-    survival: Survival | None = None
-
-    @property
-    def risk_ends(self) -> tuple[float, float] | None:
-        """The mean outcome at a risk of 0 and of 1, if it measures the risk of an event."""
-        if self.survival is None:
-            return self.bounds
-        return (1.0, 0.0) if self.survival.measure == "survival_probability" else None
+from elearn.results import Notice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +32,7 @@ class Sample:
     always better. Given per-row values are in the same order and units.
     """
 
+    study: Study
     encoding: Encoding
     distribution: Distribution  # of the covariates that a request gives
     design: Floats  # (n, 1 + terms)
@@ -69,23 +50,13 @@ class Sample:
     propensities: Floats | None
     variances: Floats | None
     n_adjustments: int  # the last covariates, which no request gives
-    traits: OutcomeTraits = field(default_factory=OutcomeTraits)
+    traits: OutcomeTraits
     warnings: tuple[Notice, ...] = ()  # about the values and the outcome
 
     @classmethod
-    def of(
-        cls,
-        study: Study,
-        *,
-        direction: Direction,
-        basis: Basis,
-        n_folds: int,
-        seed: int,
-        costs: Mapping[Any, float] | None = None,
-        n_threads: int = 1,
-    ) -> Self:
-        codes = read_table([CovariateReader(each) for each in study.covariates], study.frame)
-        arms = study.arms
+    def of(cls, study: Study, *, basis: Basis, n_folds: int, seed: int, n_threads: int = 1) -> Self:
+        """The study's rows with an outcome of zero, until a declared one is put on them."""
+        codes, arms = study.codes(), study.arms
 
         def count_by_arm(rows: Mask) -> Indices:
             return inputs.count_patients(arms.index[rows], study.patient[rows], len(arms.values))
@@ -93,47 +64,89 @@ class Sample:
         encoding = learn_encoding(study.covariates, codes, count_by_arm, basis)
         rng = np.random.default_rng(seed)
         n_patients = int(study.patient.max()) + 1
-        fold = assign_folds(
-            arms.appearance[arms.index], study.patient, min(n_folds, n_patients), rng
-        )
+        if (fold := study.fold) is None:
+            dealt_as = arms.appearance[arms.index]
+            fold = assign_folds(dealt_as, study.patient, min(n_folds, n_patients), rng)
         order = np.argsort(
             fold * n_patients + rng.permutation(n_patients)[study.patient], kind="stable"
         )
         folds = Folds((0, *np.cumsum(np.bincount(fold)).tolist()), n_threads)
         design = Design(encoding.covariates, encoding.terms)
         requested = study.covariates[: len(study.covariates) - study.n_adjustments]
-        raw = cls(
+        blank = np.broadcast_to(0.0, len(order))
+        return cls(
+            study=study,
             encoding=encoding,
             distribution=summarize(requested, codes, study.weight, study.patient),
             design=folds.gather(lambda _, block: design(codes[order[block]])),
-            outcome=study.outcome[order],
+            outcome=blank,
             center=0.0,
-            scale=1.0 if direction == "maximize" else -1.0,
+            scale=1.0,
             arm=arms.index[order],
             arms=arms,
-            costs=arms.amounts(costs or {}, "costs"),
+            costs=np.zeros(len(arms.values)),
             weight=study.weight[order],
             patient=study.patient[order],
             source_rows=study.source_rows[order],
             folds=folds,
             seed=seed,
             propensities=None if study.propensities is None else study.propensities[order],
-            variances=None if study.variances is None else study.variances[order],
+            variances=None,
             n_adjustments=study.n_adjustments,
+            traits=OutcomeTraits.plain(blank),
             warnings=(
                 *value_notices(study, codes),
                 *weight_notices(study.weight, arms, study.patient),
             ),
         )
-        return raw.with_outcome(raw.outcome)
 
     def with_outcome(self, values: Floats) -> Self:
         """The same rows with another outcome, given in its own units. NaN stays missing."""
         known = values[~np.isnan(values)]
         center, scale = float(np.median(known)), float(np.copysign(known.std(), self.scale))
-        variances = None if self.variances is None else self.variances * (self.scale / scale) ** 2
-        outcome = (values - center) / scale
-        return replace(self, outcome=outcome, center=center, scale=scale, variances=variances)
+        return replace(self, outcome=(values - center) / scale, center=center, scale=scale)
+
+    def take(self, rows: Indices) -> Self:
+        """Some whole patients' rows, in rising order, as one fold."""
+
+        def own(values: Floats | None) -> Floats | None:
+            return None if values is None else values[rows]
+
+        traits = self.traits
+        return replace(
+            self,
+            design=self.design[rows],
+            outcome=self.outcome[rows],
+            arm=self.arm[rows],
+            weight=self.weight[rows],
+            patient=np.cumsum(np.diff(self.patient[rows], prepend=-1) != 0) - 1,
+            source_rows=self.source_rows[rows],
+            folds=Folds((0, len(rows))),
+            propensities=own(self.propensities),
+            variances=own(self.variances),
+            traits=replace(
+                traits, recorded=traits.recorded.take(rows), variance=own(traits.variance)
+            ),
+        )
+
+    def with_traits(self, **changes: Any) -> Self:
+        return replace(self, traits=replace(self.traits, **changes))
+
+    def warned(self, notices: Iterable[Notice]) -> Self:
+        return replace(self, warnings=(*self.warnings, *notices))
+
+    def in_units(self, standardized: Floats) -> Floats:
+        """Outcomes or their means, in the outcome's own units."""
+        return self.center + self.scale * standardized
+
+    @property
+    def study_rows(self) -> Indices:
+        """(n,): each row's place in `study`."""
+        return np.searchsorted(self.study.source_rows, self.source_rows)
+
+    def codes(self) -> Floats:
+        """(n, covariates), with NaN where missing. They are read again, to spare the memory."""
+        return self.study.codes()[self.study_rows]
 
     @property
     def n_rows(self) -> int:

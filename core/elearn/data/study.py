@@ -1,6 +1,6 @@
-"""What a caller passes to `fit`, checked."""
+"""A study's covariates, arms, patients and weights, checked. It knows no outcome."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -9,15 +9,18 @@ import numpy as np
 import polars as pl
 
 from elearn.data import inputs
-from elearn.data.alignment import check_aligned
 from elearn.data.arms import Arms
-from elearn.data.observations import MissingOutcomes, has_outcome, read_observations
+from elearn.data.attrition import attrition_notices, count_dropped
+from elearn.data.folds import checked_folds
+from elearn.data.given import Given
 from elearn.data.weights import kept_rows, read_weights
 from elearn.errors import InvalidInputError, invalid
-from elearn.features.covariates import Readings, checked_readings, describe
+from elearn.features.covariates import checked_readings, describe
 from elearn.features.encoding import Basis
-from elearn.features.frame import as_frame, has_names
+from elearn.features.frame import has_names
+from elearn.features.reading import CovariateReader, read_table
 from elearn.features.schema import Covariate
+from elearn.features.values import is_missing, label
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.results import Notice
 
@@ -34,78 +37,56 @@ class Study:
     frame: pl.DataFrame
     covariates: list[Covariate]
     n_adjustments: int
-    outcome: Floats  # NaN where it is missing and to be adjusted for
-    event: Mask | None  # whether a time ended in the event
     arms: Arms
     patient: Indices
     weight: Floats  # with a mean of one
     source_rows: Indices  # each row's place in the caller's data
+    fold: Indices | None  # where the caller supplied the folds
     propensities: Floats | None
-    variances: Floats | None
     check_values: bool
     warnings: list[Notice]
 
     @classmethod
     def read(
         cls,
-        X: Any,
-        y: Any,
+        given: Given,
         *,
-        treatment: Any,
-        event: Any = None,
-        missing_outcomes: MissingOutcomes | None = None,
-        patient_id: Any = None,
-        sample_weight: Any = None,
-        propensities: Any = None,
-        variances: Any = None,
+        usable: Mask | None = None,
         modifiers: Sequence[str | int] | None = None,
         categorical: Sequence[str | int] | None = None,
-        adjust_for: Sequence[str] | None = None,
-        value_labels: Mapping[str, Mapping[Any, Any]] | None = None,
-        readings: Readings | None = None,
-        check_values: bool = True,
     ) -> Self:
-        warnings = check_aligned(
-            X=X,
-            y=y,
-            treatment=treatment,
-            event=event,
-            patient_id=patient_id,
-            sample_weight=sample_weight,
-            propensities=propensities,
-            variances=variances,
-        )
-        frame = as_frame(X)
-        if not frame.height:
-            raise invalid("no_data", "X has no rows or no columns.", parameter="covariates")
-        weight = read_weights(sample_weight, frame.height)
-        if missing_outcomes == "drop":
-            weight = read_weights(weight * has_outcome(y, event, frame.height), frame.height)
+        """Rows that are not `usable` are dropped, with a warning if that may bias the study."""
+        weight = given.weight
+        if usable is not None:
+            weight = read_weights(weight * usable, len(weight))
         kept = weight > 0
-        frame, source_rows = kept_rows(frame, kept, "covariates"), np.flatnonzero(kept)
+        frame, source_rows = kept_rows(given.frame, kept, "covariates"), np.flatnonzero(kept)
+
+        def own(name: str) -> Any:
+            return kept_rows(getattr(given, name), kept, name)
+
         with _rows_renumbered(source_rows):
-            patient = inputs.read_patients(kept_rows(patient_id, kept, "patient_id"), frame.height)
-            arms = inputs.read_arms(kept_rows(treatment, kept, "treatment"), patient)
-            outcome, event = read_observations(y, event, kept, missing_outcomes)
-            if (propensities := kept_rows(propensities, kept, "propensities")) is not None:
+            patient = inputs.read_patients(own("patient_id"), frame.height)
+            arms = inputs.read_arms(own("treatment"), patient)
+            if (fold := own("folds")) is not None:
+                fold = checked_folds(fold, arms, patient)
+            if (propensities := own("propensities")) is not None:
                 propensities = inputs.read_per_arm(propensities, arms, "propensities")
                 propensities = inputs.as_probabilities(propensities, "propensities")
-            if (variances := kept_rows(variances, kept, "variances")) is not None:
-                variances = inputs.read_per_arm(variances, arms, "variances")
-        adjusting = named_columns(frame, adjust_for, "adjust_for")
+        adjusting = named_columns(frame, given.adjust_for, "adjust_for")
         asked = [name for name in frame.columns if name not in adjusting]
         in_rule = asked if modifiers is None else named_columns(frame, modifiers, "modifiers")
-        if adjusting and not (asked and has_names(X) and set(in_rule) <= set(asked)):
+        if adjusting and not (asked and has_names(given.X) and set(in_rule) <= set(asked)):
             message = "adjust_for must name columns of a table that has others, and no modifier."
             raise invalid("invalid_option", message, parameter="adjust_for")
-        read_as = checked_readings(readings, frame.columns)
+        read_as = checked_readings(given.readings, frame.columns)
         as_levels = named_columns(frame, categorical, "categorical")
         covariates = [
             describe(
                 column,
                 categorical=column.name in as_levels,
                 modifier=column.name in in_rule,
-                value_labels=(value_labels or {}).get(column.name, {}),
+                value_labels=(given.value_labels or {}).get(column.name, {}),
                 reading=read_as.get(column.name),
             )
             for column in frame
@@ -114,17 +95,25 @@ class Study:
             frame=frame,
             covariates=sorted(covariates, key=lambda each: each.name in adjusting),
             n_adjustments=len(adjusting),
-            outcome=outcome,
-            event=event,
             arms=arms,
             patient=patient,
             weight=weight[kept],
             source_rows=source_rows,
+            fold=fold,
             propensities=propensities,
-            variances=variances,
-            check_values=check_values,
-            warnings=warnings,
+            check_values=given.check_values,
+            warnings=[*_attrition(given, arms, kept)],
         )
+
+    def codes(self) -> Floats:
+        """(n, covariates): each number, or the index of each level, and NaN where missing."""
+        return read_table([CovariateReader(each) for each in self.covariates], self.frame)
+
+    def per_arm(self, table: Any, n_given: int, parameter: str) -> Floats:
+        """(n, K) positive values, from a table with one row for each of the caller's."""
+        kept = np.isin(np.arange(n_given), self.source_rows)
+        with _rows_renumbered(self.source_rows):
+            return inputs.read_per_arm(kept_rows(table, kept, parameter), self.arms, parameter)
 
     def check_size(self, basis: Basis) -> None:
         per_number = {"cubic": 3, "spline": 4}.get(basis, 1)
@@ -139,6 +128,19 @@ class Study:
                 f"above the limit of {MAX_COEFFICIENTS} in all. Use fewer covariates or levels."
             )
             raise invalid("too_many_terms", message, parameter="covariates")
+
+
+def _attrition(given: Given, arms: Arms, kept: Mask) -> Iterator[Notice]:
+    if not (lost := (given.weight > 0) & ~kept).any():
+        return
+    cells = inputs.as_column(kept_rows(given.treatment, lost, "treatment"), lost.sum(), "treatment")
+    names = [
+        label(cell) if label(cell) in arms.labels or not is_missing(cell) else None
+        for cell in cells
+    ]
+    treatment = pl.Series(arms.labels).gather(arms.index).append(pl.Series(names, dtype=pl.String))
+    used = pl.Series(np.arange(len(treatment)) < len(arms.index))
+    yield from attrition_notices(count_dropped(treatment, used, used))
 
 
 @contextmanager

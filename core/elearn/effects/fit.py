@@ -11,6 +11,7 @@ from elearn.effects.linear.refit import Refit
 from elearn.effects.rule import Frame, Rule
 from elearn.effects.shapes import StoredRule
 from elearn.numerics.arrays import Floats, Indices
+from elearn.outcome_results import EffectScale
 from elearn.results import Notice
 
 
@@ -25,6 +26,7 @@ class RuleFit:
     rule: StoredRule
     held_out: Floats
     shape: Shape | None = None  # where there was more to it than the basis asked for
+    effect_scale: EffectScale | None = None
     refit: Refit | None = None
     precision_gain: float | None = None
     warnings: list[Notice] = field(default_factory=list)

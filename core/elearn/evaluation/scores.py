@@ -8,21 +8,12 @@ import numpy as np
 
 from elearn.data.sample import Sample
 from elearn.evaluation.means import Mean
+from elearn.nuisance.aipw import aipw_scores
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices
 
 _ROWS_PER_NOISY_ROW = 20  # a row is damped once it is as noisy as a twentieth of a typical sample
 _LEAST_NOISY = 20.0  # times the typical variance, however small the sample
-
-
-def doubly_robust_scores(sample: Sample, nuisances: Nuisances) -> Floats:
-    """(n, K): unbiased if either the propensity or the outcome model is right."""
-    scores = nuisances.outcome.held_out.copy()
-    surprise = (sample.outcome - sample.received(scores)) / sample.received(
-        nuisances.propensity.clipped
-    )
-    scores[np.arange(sample.n_rows), sample.arm] += surprise
-    return scores
 
 
 def chosen(per_arm: Floats, arms: Indices) -> Floats:
@@ -45,7 +36,7 @@ class Scores:
     @cached_property
     def plain(self) -> Floats:
         """(n, K), for average effects."""
-        return doubly_robust_scores(self.sample, self.nuisances)
+        return aipw_scores(self.sample, self.nuisances)
 
     @cached_property
     def costs(self) -> Floats:
@@ -66,9 +57,9 @@ class Scores:
         for block in (block for fold in range(len(folds)) for block in folds.blocks(fold)):
             arm, variance = self.sample.arm[block], self._variance[block]
             precision = self.nuisances.propensity.clipped[block] / variance
-            surprise = self.plain[block] - self.nuisances.outcome.held_out[block]
-            borrowed = chosen(surprise * precision, arm) / precision.sum(axis=1)
-            net[block] += _damping(variance, self._ceiling) * (borrowed[:, None] - surprise)
+            correction = self.plain[block] - self.nuisances.outcome.held_out[block]
+            borrowed = chosen(correction * precision, arm) / precision.sum(axis=1)
+            net[block] += _damping(variance, self._ceiling) * (borrowed[:, None] - correction)
         return net
 
     def allowance(self, arms: Indices, against: Indices | None = None) -> float:

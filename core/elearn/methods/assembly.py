@@ -1,43 +1,38 @@
 """Gathers a fit into a model document."""
 
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 
 from elearn.codes import gravest_first
-from elearn.data.sample import Sample
 from elearn.effects.fit import RuleFit
 from elearn.effects.portrait import portray
 from elearn.evaluation.diagnostics.summary import diagnose
-from elearn.evaluation.questions import Questions, answer
+from elearn.evaluation.questions import answer
 from elearn.evaluation.value import value_warnings
+from elearn.methods.fitting import Fitting
 from elearn.model.adjustments import Adjustments
 from elearn.model.document import FORMAT_VERSION, ModelDocument, OutcomeScale
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.support.learning import learn_support
+from elearn.outcome_results import EffectScale
 
 _VERSION = version("elearning-itr")
+_ABSOLUTE = EffectScale(kind="absolute", reason="This method models differences in the outcome.")
 
 
-def assemble(
-    method: str,
-    options: dict[str, Any],
-    sample: Sample,
-    nuisances: Nuisances,
-    fit: RuleFit,
-    questions: Questions,
-) -> ModelDocument:
+def assemble(fitting: Fitting, nuisances: Nuisances, fit: RuleFit) -> ModelDocument:
+    sample, options = fitting.sample, fitting.recorded_options()
     encoding = sample.encoding
     diagnostics, doubts = diagnose(sample, nuisances, fit.precision_gain)
     support, shortfalls = learn_support(sample, nuisances)
     importance, effect_curves = portray(sample, fit)
-    evaluation, findings, benefit_groups = answer(sample, nuisances, fit, questions)
+    evaluation, findings, benefit_groups = answer(sample, nuisances, fit, fitting.questions())
     return ModelDocument(
         format_version=FORMAT_VERSION,
         library_version=_VERSION,
-        method=method,
-        direction="maximize" if sample.scale > 0 else "minimize",
+        method=fitting.plan.learner.method,
+        direction=sample.traits.declared.direction,
         options=options,
         seed=sample.seed,
         n_rows_used=sample.n_rows,
@@ -48,8 +43,10 @@ def assemble(
         distribution=sample.distribution,
         terms=encoding.terms,
         outcome=OutcomeScale(center=sample.center, scale=sample.scale, bounds=sample.traits.bounds),
+        declared_outcome=sample.traits.declared,
         survival=sample.traits.survival,
         rule=fit.rule,
+        effect_scale=fit.effect_scale or _ABSOLUTE,
         shape=fit.described_shape(options["basis"]),
         importance=importance,
         effect_curves=effect_curves,

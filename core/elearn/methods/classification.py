@@ -14,10 +14,10 @@ import numpy as np
 from elearn.data.sample import Sample
 from elearn.effects.fit import RuleFit
 from elearn.effects.linear.rule import LinearRule
-from elearn.evaluation.scores import doubly_robust_scores
 from elearn.methods import options
 from elearn.methods.two_stage import TwoStageLearner, net_rewards
 from elearn.names import MethodName
+from elearn.nuisance.aipw import aipw_scores
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.margins import Classification
@@ -156,4 +156,4 @@ class EARLLearner(_Classifier):
     treatment_free: options.TreatmentFree = None
 
     def _reward(self, sample: Sample, nuisances: Nuisances) -> Floats:
-        return doubly_robust_scores(sample, nuisances) - sample.origin
+        return aipw_scores(sample, nuisances) - sample.origin

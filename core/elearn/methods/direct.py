@@ -23,6 +23,7 @@ from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats
 from elearn.numerics.coding import interact
 from elearn.numerics.moments import Rows
+from elearn.outcome_results import DeclaredOutcome
 
 
 def inverse_weighted_equation(sample: Sample, nuisances: Nuisances, response: Floats) -> Equation:
@@ -127,8 +128,8 @@ class SubgroupLearner(_Direct):
         defaults = super()._defaults() | {"criterion": "loss"}
         return defaults if self.augmented else defaults | {"treatment_free": None}
 
-    def _check(self, study: Study) -> None:
-        super()._check(study)
+    def _check(self, study: Study, outcome: DeclaredOutcome, *, has_variances: bool) -> None:
+        super()._check(study, outcome, has_variances=has_variances)
         if not self.augmented and self.treatment_free is not None:
             message = "subgroup_identification takes treatment_free only when it is augmented."
             raise invalid("invalid_option", message, parameter="treatment_free")

@@ -18,14 +18,21 @@ from elearn.effects.problem import EffectProblem
 from elearn.errors import invalid
 from elearn.features.encoding import FLEXIBLE_BASES
 from elearn.methods import options
-from elearn.methods.learner import Learner, Progress
+from elearn.methods.learner import Learner
+from elearn.methods.recipe import Progress
 from elearn.names import MethodName
 from elearn.nuisance.fits import Nuisances, PropensityFit
 from elearn.nuisance.reweighting import Reweighting
 from elearn.numerics.arrays import Floats
+from elearn.outcome_results import DeclaredOutcome
 
 _PRESETS = {
-    "auto": {"treatment_free": "auto", "variance": "auto", "criterion": "loss"},
+    "auto": {
+        "propensity": "auto",
+        "treatment_free": "auto",
+        "variance": "auto",
+        "criterion": "loss",
+    },
     "paper": {"treatment_free": "linear", "variance": "forest", "criterion": "value"},
 }
 
@@ -38,7 +45,8 @@ class ELearner(Learner):
     `preset="paper"` is the published procedure; `"auto"` has better nuisance models.
 
     `basis` is the effects' shape. `"linear"`, `"cubic"` and `"spline"` are additive, under the
-    `penalty`. `"boosted"` adds tree paths to a linear part, and `"kernel"` a Gaussian kernel.
+    `penalty`. `"boosted"` adds to a linear part some products of steps, ramps and lines, selected
+    stepwise as in MARS; despite its name it is no tree ensemble. `"kernel"` adds a Gaussian kernel.
     `"auto"` stays linear unless the data say otherwise, and then blends the shapes by held-out
     loss. It is the default, but for the paper's preset or a `penalty` that is not tuned.
 
@@ -56,19 +64,26 @@ class ELearner(Learner):
         basis = "auto" if self.preset == "auto" and self.penalty == "tuned" else "linear"
         return super()._defaults() | _PRESETS[self.preset] | {"basis": basis}
 
-    def _check(self, study: Study) -> None:
-        super()._check(study)
-        if study.variances is not None and self.variance != _PRESETS[self.preset]["variance"]:
+    def _check(self, study: Study, outcome: DeclaredOutcome, *, has_variances: bool) -> None:
+        super()._check(study, outcome, has_variances=has_variances)
+        if has_variances and self.variance != _PRESETS[self.preset]["variance"]:
             message = "Give either variances or a variance model, not both."
             raise invalid("invalid_option", message, parameter="variance")
+        if self.effect_scale == "relative" and outcome.link is None:
+            message = (
+                "A relative effect_scale needs a yes/no, count or survival outcome, or an amount "
+                "that is never negative."
+            )
+            raise invalid("invalid_option", message, parameter="effect_scale")
         if self.basis in SHAPES:
             usual = {"penalty": "tuned", "criterion": _PRESETS[self.preset]["criterion"]}
             for option in (name for name in usual if getattr(self, name) != usual[name]):
                 message = f"The {self.basis} basis sets its own penalty, so it takes no {option}."
                 raise invalid("invalid_option", message, parameter=option)
 
-    def _learn(self, sample: Sample, progress: Progress) -> tuple[Nuisances, RuleFit]:
-        propensity = self._fit_propensity(sample, progress)
+    def _learn(
+        self, sample: Sample, propensity: PropensityFit, progress: Progress
+    ) -> tuple[Nuisances, RuleFit]:
         sharp = self.basis in FLEXIBLE_BASES
         models = Reweighting(sample, self.treatment_free, self.variance, sharp=sharp)
         progress("treatment-free effect", 0.25)

@@ -1,28 +1,29 @@
 """The scikit-learn face of every method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from inspect import get_annotations
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from elearn.evaluation.scores import Scores
+from elearn.data.given import Given
 from elearn.features.covariates import Readings
 from elearn.features.frame import has_names
-from elearn.features.selection import selected
 from elearn.methods.assembly import assemble
-from elearn.methods.fitting import Fitting, Recipe, no_progress
-from elearn.methods.fitting import Progress as Progress
+from elearn.methods.fitting import Fitting
 from elearn.methods.manual import with_manual
+from elearn.methods.prepared import PropensityChoice
+from elearn.methods.recipe import Progress as Progress
+from elearn.methods.recipe import Recipe, no_progress
 from elearn.methods.reporting import ReportingEstimator
-from elearn.methods.scoring import neutral_options, signed_value
+from elearn.methods.scoring import Scoring
 from elearn.model.fitted import FittedModel
 from elearn.numerics.arrays import Floats
 from elearn.numerics.threads import one_blas_thread
 
-_ROUTED = dict.fromkeys(("treatment", "event", "patient_id", "propensities"), True)
+_ROUTED = dict.fromkeys(("treatment", "event", "exposure", "patient_id", "propensities"), True)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -45,19 +46,24 @@ class Learner(ReportingEstimator, Recipe):
         *,
         treatment: Any,
         event: Any = None,
+        exposure: Any = None,
         patient_id: Any = None,
         sample_weight: Any = None,
+        folds: Any = None,
         adjust_for: Sequence[str] | None = None,
         propensities: Any = None,
         variances: Any = None,
         value_labels: Mapping[str, Mapping[Any, Any]] | None = None,
         readings: Readings | None = None,
+        outcome_unit: str | None = None,
         check_values: bool = True,
         progress: Progress | None = None,
     ) -> Self:
         """Learn the rule from covariates `X`, outcomes `y` and the treatments received.
 
         With a `horizon`, `y` is a time and `event` is false where it was censored.
+        With an `exposure`, `y` counts events over that time, and effects are on their rate.
+        `folds` gives each row's fold, by any labels, in place of a random split.
         `patient_id` keeps a patient's rows in one fold, and clusters the standard errors.
         `sample_weight` holds sampling weights: their scale is free, and zero leaves a row out.
         `adjust_for` names columns of `X` that adjust for confounding, and that later patients need
@@ -65,42 +71,40 @@ class Learner(ReportingEstimator, Recipe):
         for each arm, by label in a mapping or a frame, or in the order of `treatments_`.
         `readings` says how covariates are written, here and for later patients, as in
         `{"crp": {"missing_values": [-1], "unit": "mg/L", "use_limits": True}}`. `check_values`
-        warns of likely codes for missing, wild cells and duplicate rows.
+        warns of likely codes for missing, wild cells and duplicate rows. Verdicts call the outcome
+        by the name of `y`, if it is a series, and give its figures in `outcome_unit`.
         """
         report = progress or no_progress
         report("preparing", 0.0)
-        fitting = Fitting(
-            self,
+        given = Given(
             X,
             y,
             treatment=treatment,
             event=event,
+            exposure=exposure,
             patient_id=patient_id,
             sample_weight=sample_weight,
+            folds=folds,
             adjust_for=adjust_for,
             propensities=propensities,
             variances=variances,
             value_labels=value_labels,
             readings=readings,
+            outcome_unit=outcome_unit,
             check_values=check_values,
         )
+        fitting = Fitting.of(self, given)
         with one_blas_thread():
             nuisances, rule = fitting.learn(report)
             report("evaluating", 0.9)
-            document = assemble(
-                self.method,
-                fitting.recorded_options(),
-                fitting.sample,
-                nuisances,
-                rule,
-                fitting.questions(),
-            )
+            document = assemble(fitting, nuisances, rule)
         self.model_ = FittedModel(document)
-        study = fitting.study
+        study = fitting.prepared.study
         self.treatments_ = study.arms.values
         self.evaluation_, self.diagnostics_ = document.evaluation, document.diagnostics
         self.warnings_ = document.warnings
-        self.survival_ = document.survival
+        self.survival_, self.outcome_type_ = document.survival, document.declared.kind
+        self.effect_scale_ = document.effect_scale
         self.shape_, self.importance_ = document.shape, document.importance
         self.n_features_in_ = study.frame.width
         if has_names(X):
@@ -111,7 +115,7 @@ class Learner(ReportingEstimator, Recipe):
 
     def check(self, X: Any, y: Any, *, treatment: Any, **known: Any) -> None:
         """Raise, without fitting, the error that `fit` would raise for these arguments."""
-        Fitting(self, X, y, treatment=treatment, **known)
+        Fitting.of(self, Given(X, y, treatment=treatment, **known))
 
     def predict(self, X: Any) -> np.ndarray:
         """The recommended treatment for each row."""
@@ -135,8 +139,10 @@ class Learner(ReportingEstimator, Recipe):
         *,
         treatment: Any,
         event: Any = None,
+        exposure: Any = None,
         patient_id: Any = None,
         sample_weight: Any = None,
+        folds: Any = None,
         propensities: Any = None,
     ) -> float:
         """The rule's doubly robust value on these rows, net of costs; negated under `minimize`.
@@ -144,19 +150,19 @@ class Learner(ReportingEstimator, Recipe):
         The nuisance models are fitted afresh, and alike for every rule, so that scores compare.
         Model selection needs `sklearn.set_config(enable_metadata_routing=True)`.
         """
-        advised, document = self._fitted().best_arms(X), self.model_.document
-        propensity = "auto" if self.propensity is None else self.propensity
-        fitting = Fitting(
-            replace(self, propensity=propensity, **neutral_options(document)),
-            selected(X, [each.name for each in document.design_covariates]),
+        given = Given(
+            X,
             y,
             treatment=treatment,
             event=event,
+            exposure=exposure,
             patient_id=patient_id,
             sample_weight=sample_weight,
+            folds=folds,
             propensities=propensities,
             check_values=False,
         )
+        scoring = Scoring.of(self._fitted(), given)
+        propensity = "auto" if self.propensity is None else self.propensity
         with one_blas_thread():
-            scores = Scores(fitting.sample, fitting.scoring_nuisances())
-        return signed_value(document, scores, advised)
+            return scoring.signed_value(PropensityChoice(propensity, self.clip))

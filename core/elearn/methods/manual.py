@@ -8,7 +8,8 @@ _OPTIONS = {
     "direction": '"maximize" or "minimize": whether a higher or a lower outcome is better.',
     "preset": '"auto", or "paper" for the published procedure. It fills in the options left None.',
     "basis": 'How effects may vary with the covariates: "linear", "cubic" or "spline". E-Learning '
-    'also takes "boosted" (trees), "kernel" (smooth in all covariates at once) and "auto", its '
+    'also takes "boosted" (selected products of steps, ramps and lines, as in MARS), '
+    '"kernel" (smooth in all covariates at once) and "auto", its '
     "default, which stays linear unless held-out rows show that another shape does better.",
     "modifiers": "The covariates that the rule may use, by name or position; None for all. The "
     "others only adjust for confounding, and effects are plain averages over them.",
@@ -21,6 +22,14 @@ _OPTIONS = {
     "0.01, or a tenth of the smallest arm's share if that is less, and a known one gets none.",
     "costs": "By label, in the outcome's units; an arm that is left out costs nothing. They change "
     "the choice and the margin, not the effects.",
+    "outcome_type": '"numeric", "binary", "count" or "survival". The default, "auto", takes a '
+    "horizon to mean survival, two values to mean binary, and an exposure or skewed whole numbers "
+    'from zero to mean a count. Adding a constant to a "numeric" outcome changes no effect.',
+    "effect_scale": 'The scale on which effects are modelled: "absolute" (differences), or with '
+    'E-Learning "relative" (odds, rate or hazard ratios). The default, "auto", weighs the two by '
+    'the evidence, but is "absolute" for another method, the "paper" preset, a named basis or a '
+    'declared "numeric" outcome. Effects are always reported in the outcome\'s own units.',
+    "utilities": "A number for each level of an ordinal or text outcome, which is then fitted.",
     "horizon": "Makes `y` a time to an event, restricted at this time. `fit` then needs `event`.",
     "measure": 'With a horizon: "restricted_mean" (the default) or "survival_probability".',
     "missing_outcomes": '"drop" leaves out rows whose outcome is NaN; "adjust" models who has an '
@@ -47,6 +56,8 @@ _ATTRIBUTES = {
     "evaluation_": "The rule's value on held-out rows, beside the best single arm and usual care.",
     "diagnostics_": "Overlap, balance, and what the working variance follows.",
     "warnings_": "Doubts about the data and the fit, the gravest first. Read them.",
+    "outcome_type_": "The kind of outcome that `outcome_type` came to.",
+    "effect_scale_": "The scale on which effects were modelled, and why.",
     "shape_": "Which shape of effect was taken, and why.",
     "importance_": "Each covariate's share in how the effects vary between patients.",
     "average_effects_": "Each arm against the reference, with intervals.",

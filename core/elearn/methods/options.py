@@ -8,7 +8,10 @@ from typing import Annotated, Any, Literal, get_type_hints
 from pydantic import BeforeValidator, Field, InstanceOf, TypeAdapter, ValidationError
 from sklearn.base import BaseEstimator
 
-from elearn.errors import InvalidInputError, Problem
+from elearn.data.folds import MAX_FOLDS, MIN_FOLDS
+from elearn.data.study import Study
+from elearn.errors import InvalidInputError, Problem, invalid
+from elearn.features.durations import duration_days
 from elearn.features.values import label
 
 
@@ -20,6 +23,11 @@ def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("a number, not a boolean")
     return value
+
+
+def _in_days(value: Any) -> Any:
+    days = duration_days(value)
+    return value if days is None else days
 
 
 Borrowed = InstanceOf[BaseEstimator]
@@ -34,9 +42,11 @@ Strength = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_n
 Penalty = Literal["tuned"] | Strength | None
 Cost = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Costs = Mapping[Any, Cost] | None
+Utilities = Annotated[Mapping[Any, Cost], Field(min_length=2)] | None
 Criterion = Literal["loss", "value"] | None
-FoldCount = Annotated[int, Field(ge=3, le=20)] | None
-Horizon = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_boolean)] | None
+FoldCount = Annotated[int, Field(ge=MIN_FOLDS, le=MAX_FOLDS)] | None
+Time = Annotated[float, BeforeValidator(_not_boolean), BeforeValidator(_in_days)]
+Horizon = Annotated[Time, Field(gt=0, allow_inf_nan=False)] | None
 Clip = Annotated[float, Field(ge=0, lt=0.5)] | None
 Seed = Annotated[int, Field(ge=0, lt=2**63)] | None
 
@@ -49,11 +59,16 @@ def _adapters(learner: type) -> dict[str, TypeAdapter[Any]]:
 
 def validated(learner: BaseEstimator) -> dict[str, Any]:
     """A learner's options, each checked against its annotation."""
+    kind = learner.__class__
+    return checked(kind, **{name: getattr(learner, name) for name in _adapters(kind)})
+
+
+def checked(learner: type, **given: Any) -> dict[str, Any]:
+    """Some options of this kind of learner."""
     options, problems = {}, []
-    for name, adapter in _adapters(learner.__class__).items():
-        value = getattr(learner, name)
+    for name, value in given.items():
         try:
-            options[name] = adapter.validate_python(value)
+            options[name] = _adapters(learner)[name].validate_python(value)
         except ValidationError as error:
             wanted = (each["msg"].removeprefix("Input should be ") for each in error.errors())
             message = f"{name} must be {', or '.join(wanted)}; got {value!r}."
@@ -61,6 +76,12 @@ def validated(learner: BaseEstimator) -> dict[str, Any]:
     if problems:
         raise InvalidInputError(*problems)
     return options
+
+
+def check_fold_count(n_folds: int | None, study: Study) -> None:
+    if n_folds and study.fold is not None and n_folds != (found := study.fold.max() + 1):
+        message = f"n_folds is {n_folds}, but folds has {found} different labels."
+        raise invalid("invalid_option", message, parameter="n_folds")
 
 
 def storable(option: Any) -> Any:

@@ -12,16 +12,17 @@ from elearn.data.study import Study
 from elearn.effects.fit import RuleFit
 from elearn.effects.tree.rule import TreeRule
 from elearn.errors import invalid
-from elearn.evaluation.scores import doubly_robust_scores
 from elearn.features.design import Design
 from elearn.methods import options
 from elearn.methods.two_stage import TwoStageLearner, net_rewards
 from elearn.names import MethodName
+from elearn.nuisance.aipw import aipw_scores
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.figures import roundest
 from elearn.numerics.tree_search import Split, as_tree, best_tree
 from elearn.numerics.trees import PackedTrees, Tree
+from elearn.outcome_results import DeclaredOutcome
 from elearn.results import Notice
 
 MAX_EXACT_VALUES = 20_000
@@ -42,14 +43,14 @@ class PolicyTreeLearner(TwoStageLearner):
             {"treatment_free": "forest"} if self.preset == "paper" else {}
         )
 
-    def _check(self, study: Study) -> None:
-        super()._check(study)
+    def _check(self, study: Study, outcome: DeclaredOutcome, *, has_variances: bool) -> None:
+        super()._check(study, outcome, has_variances=has_variances)
         if self.basis != "linear":
             message = f"policy_tree splits on the covariates themselves, not a {self.basis} basis."
             raise invalid("invalid_option", message, parameter="basis")
 
     def _rule(self, sample: Sample, nuisances: Nuisances) -> RuleFit:
-        folds, rewards = sample.folds, net_rewards(sample, doubly_robust_scores(sample, nuisances))
+        folds, rewards = sample.folds, net_rewards(sample, aipw_scores(sample, nuisances))
         features = [_Feature.of(sample, column) for column in sample.encoding.rule_columns[1:]]
         ranks = np.array([each.rank for each in features], dtype=np.int64).reshape(-1, len(rewards))
 

@@ -17,16 +17,17 @@ from elearn.effects.linear.rule import LinearRule
 from elearn.effects.problem import EffectProblem
 from elearn.errors import invalid
 from elearn.methods import options
-from elearn.methods.fitting import Progress
+from elearn.methods.recipe import Progress
 from elearn.methods.two_stage import TwoStageLearner, solved
 from elearn.names import MethodName
-from elearn.nuisance.fits import Nuisances
+from elearn.nuisance.fits import Nuisances, PropensityFit
 from elearn.nuisance.propensity.plain_logistic import plain_logistic
 from elearn.nuisance.regressors.surface import Surface
 from elearn.numerics.arrays import Floats
 from elearn.numerics.coding import interact
 from elearn.numerics.group_lasso import Groups
 from elearn.numerics.moments import Rows
+from elearn.outcome_results import DeclaredOutcome
 
 
 def joint_equation(problem: EffectProblem, *, instrumented: bool = False) -> Equation:
@@ -42,8 +43,8 @@ def joint_equation(problem: EffectProblem, *, instrumented: bool = False) -> Equ
         def columns(arm_codes: Floats) -> Floats:
             return np.hstack([interact(terms, arm_codes), sample.design[block]])
 
-        surprise = columns(problem.contrast(block)) if instrumented else None
-        return Rows(columns(codes), sample.outcome[block], problem.precision[block], surprise)
+        instruments = columns(problem.contrast(block)) if instrumented else None
+        return Rows(columns(codes), sample.outcome[block], problem.precision[block], instruments)
 
     return Equation(sample, rows)
 
@@ -91,9 +92,11 @@ class QLearner(_Regression):
             arm_columns=np.eye(sample.n_arms)[:, 1:],
         )
 
-    def _learn(self, sample: Sample, progress: Progress) -> tuple[Nuisances, RuleFit]:
+    def _learn(
+        self, sample: Sample, propensity: PropensityFit, progress: Progress
+    ) -> tuple[Nuisances, RuleFit]:
         """Expected outcomes are the regression's own predictions."""
-        nuisances, fit = super()._learn(sample, progress)
+        nuisances, fit = super()._learn(sample, propensity, progress)
         problem = self._problem(sample, nuisances)
         if isinstance(fit.rule, LinearRule) and fit.rule.penalty_strength is not None:
             problem = replace(problem, penalty=fit.rule.penalty_strength)
@@ -135,8 +138,8 @@ class GEstimator(_Regression):
     treatment_free: options.TreatmentFree = "linear"
     penalty: options.Penalty = None
 
-    def _check(self, study: Study) -> None:
-        super()._check(study)
+    def _check(self, study: Study, outcome: DeclaredOutcome, *, has_variances: bool) -> None:
+        super()._check(study, outcome, has_variances=has_variances)
         if self.penalty is not None:
             message = "g_estimation is not penalized; a_learning is its penalized form."
             raise invalid("invalid_option", message, parameter="penalty")

@@ -1,32 +1,142 @@
-"""The parts of a learner's `score`."""
+"""A stored rule on other patients, whose study is read as the rule's own was."""
 
-from typing import Any
+import secrets
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
+import polars as pl
 
+from elearn.data.given import Given, column_name
+from elearn.data.sample import Sample
+from elearn.effects.choice import best_arms
+from elearn.errors import invalid
 from elearn.evaluation.scores import Scores, chosen
+from elearn.features.frame import as_frame, has_names
+from elearn.features.selection import selected
+from elearn.methods.prepared import PreparedStudy, PropensityChoice, Splitting, Terms, prepare
+from elearn.methods.recipe import DEFAULT_FOLDS, check_propensity
 from elearn.model.document import ModelDocument
-from elearn.numerics.arrays import Indices
+from elearn.model.fitted import FittedModel
+from elearn.nuisance.fits import Nuisances, PropensityFit
+from elearn.nuisance.reweighting import Reweighting
+from elearn.numerics.arrays import Floats, Indices
+from elearn.outcomes.outcome import Outcome
+from elearn.outcomes.protocol import Declaration
 
 
-def neutral_options(document: ModelDocument) -> dict[str, Any]:
-    """What makes the nuisance models the same for every rule, so that their scores compare."""
-    levels = [each.name for each in document.design_covariates if each.type == "categorical"]
-    return {
-        "preset": "auto",
-        "basis": "linear",
-        "modifiers": [],
-        "categorical": levels,
-        "reference": None,
-        "subgroups": None,
-        "n_folds": None,
-        "random_state": 0,
-    }
+def neutral_scores(sample: Sample, propensity: PropensityFit) -> Scores:
+    """Under the default outcome model, whichever rule is scored, so that rules compare."""
+    outcome, variance = Reweighting(sample, "auto", "auto").iterate(lambda done: None)
+    return Scores(sample, Nuisances(propensity, outcome, variance))
 
 
-def signed_value(document: ModelDocument, scores: Scores, advised: Indices) -> float:
-    """The mean net outcome under the arms advised for the caller's rows; larger is better."""
-    sample = scores.sample
-    arms = np.argsort(sample.arms.match(document.treatments))
-    value = sample.mean(chosen(scores.net, arms[advised[sample.source_rows]]))
-    return float(np.sign(sample.scale) * (sample.center + sample.scale * value))
+@dataclass(frozen=True)
+class Scoring:
+    """Making it checks the data against the model, and fits nothing."""
+
+    model: FittedModel
+    prepared: PreparedStudy
+    outcome: Outcome
+    codes: Floats  # the model's covariates, for all the caller's rows
+    in_model: list[int]  # each of this study's arms, as the model numbers them
+
+    @classmethod
+    def of(
+        cls, model: FittedModel, given: Given, *, seed: int | None = 0, **of_outcome: Any
+    ) -> Self:
+        """`of_outcome` replaces parts of the model's own `Declaration`."""
+        document, notices = model.document, given.alignment_notices
+        names = [each.name for each in document.covariates]
+        X = given.X if has_names(given.X) else selected(given.X, names)
+        codes = model.codes(X)
+        columns = zip(document.covariates, codes.T, strict=True)
+        frame = pl.DataFrame({each.name: own for each, own in columns if not np.isnan(own).all()})
+        further = _further_columns(document, X, given.adjust_for)
+        stored = {each.name: each.reading for each in document.design_covariates if each.reading}
+        readings = {each.name: stored[each.name] for each in further if each.name in stored}
+        reread = replace(
+            given,
+            X=frame.with_columns(further),
+            adjust_for=None,
+            readings=readings | _further_readings(given, further),
+        )
+        levels = {each.name for each in document.design_covariates if each.type == "categorical"}
+        prepared, outcome = prepare(
+            reread,
+            replace(_declaration(document, given), **of_outcome),
+            Terms(modifiers=[], categorical=[name for name in reread.X.columns if name in levels]),
+            Splitting(DEFAULT_FOLDS, secrets.randbits(32) if seed is None else seed),
+        )
+        prepared.study.warnings.extend(set(notices) - set(prepared.study.warnings))
+        in_model = prepared.study.arms.match(document.treatments)
+        return cls(model, prepared, outcome, codes, in_model)
+
+    def scores(self, propensity: PropensityChoice) -> Scores:
+        """The nuisance models are fitted afresh: another setting assigns treatment its own way."""
+        check_propensity(self.prepared.study, propensity.model)
+        sample = self.prepared.sample(self.outcome)
+        return neutral_scores(sample, self.prepared.propensity(propensity))
+
+    def advice(self, sample: Sample) -> tuple[Indices, Floats]:
+        """Each row's advised arm, and the merits (n, K), in the sample's arms and units."""
+        merit = self.model.merit(self.codes[sample.source_rows])
+        # Ties go as they do when the model serves, whichever way these labels sort.
+        advised = np.argsort(self.in_model)[best_arms(merit)]
+        rescale = abs(self.model.document.outcome.scale / sample.scale)
+        return advised, merit[:, self.in_model] * rescale
+
+    def signed_value(self, propensity: PropensityChoice) -> float:
+        """The mean net outcome under the rule; larger is better."""
+        scores = self.scores(propensity)
+        sample = scores.sample
+        value = sample.mean(chosen(scores.net, self.advice(sample)[0]))
+        return float(np.sign(sample.scale) * sample.in_units(value))
+
+
+def _declaration(document: ModelDocument, given: Given) -> Declaration:
+    declared = document.declared
+    if (declared.exposure is None) != (given.exposure is None):
+        message = (
+            f"The model's effects are per unit of {declared.exposure!r}, so give the exposure."
+            if declared.exposure
+            else "The model was trained without an exposure, so its effects are not rates."
+        )
+        raise invalid("conflicting_options", message, parameter="exposure")
+    return Declaration(
+        direction=declared.direction,
+        horizon=declared.horizon,
+        measure=declared.measure,
+        utilities=declared.utilities,
+        missing_outcomes=document.missing_outcomes,
+        costs=document.cost_by_treatment,
+        name=column_name(given.y) or declared.name,
+        unit=given.outcome_unit or declared.unit,
+        exposure_name=declared.exposure,
+    )
+
+
+def _further_columns(document: ModelDocument, X: Any, adjust_for: Any) -> list[pl.Series]:
+    """Those that the model adjusted for, where X has them, and those asked for now."""
+    if isinstance(adjust_for, str):
+        message = f"adjust_for must be a list of columns; got the text {adjust_for!r}."
+        raise invalid("invalid_option", message, parameter="adjust_for")
+    available = {str(name): name for name in X.columns}
+    for name in adjust_for or ():
+        if name not in available:
+            message = f"adjust_for lists {name!r}, which is not a column of X."
+            raise invalid("unknown_column", message, parameter="adjust_for", column=name)
+    wanted = {*(adjust_for or ()), *(each.name for each in document.design_covariates)}
+    wanted -= {each.name for each in document.covariates}
+    names = [given for name, given in available.items() if name in wanted]
+    return as_frame(X[names]).get_columns() if names else []
+
+
+def _further_readings(given: Given, further: list[pl.Series]) -> dict[str, Any]:
+    for name in set(given.readings or ()) - {each.name for each in further}:
+        message = (
+            f"readings lists {name!r}, which is not adjusted for here. The model's own covariates "
+            "are read as they were in training."
+        )
+        raise invalid("unknown_column", message, parameter="readings", column=str(name))
+    return dict(given.readings or {})

@@ -12,12 +12,14 @@ from elearn.data.study import Study
 from elearn.effects.fit import RuleFit
 from elearn.effects.linear.penalized import PenalizedEquation
 from elearn.errors import invalid
-from elearn.methods.fitting import Progress
+from elearn.features.encoding import FLEXIBLE_BASES
 from elearn.methods.learner import Learner
-from elearn.nuisance.fits import Nuisances
+from elearn.methods.recipe import Progress
+from elearn.nuisance.fits import Nuisances, PropensityFit
 from elearn.nuisance.reweighting import Reweighting
 from elearn.numerics.arrays import Floats
 from elearn.numerics.moments import total
+from elearn.outcome_results import DeclaredOutcome
 from elearn.results import Notice
 
 _TREATMENT_FREE = {"auto": "auto", "paper": "linear"}
@@ -41,8 +43,17 @@ class TwoStageLearner(Learner):
         taken = {name: each[self.preset] for name, each in by_preset.items() if hasattr(self, name)}
         return super()._defaults() | taken
 
-    def _check(self, study: Study) -> None:
-        super()._check(study)
+    def _check(self, study: Study, outcome: DeclaredOutcome, *, has_variances: bool) -> None:
+        super()._check(study, outcome, has_variances=has_variances)
+        if self.basis in FLEXIBLE_BASES:
+            message = f"Only e_learning takes the basis {self.basis!r}; {self.method} does not."
+            raise invalid("invalid_option", message, parameter="basis")
+        if self.effect_scale == "relative":
+            message = f"Only e_learning takes a relative effect_scale; {self.method} does not."
+            raise invalid("invalid_option", message, parameter="effect_scale")
+        if has_variances:
+            message = f"{self.method} takes no variances."
+            raise invalid("invalid_option", message, parameter="variance")
         if self.two_arms_only and len(labels := study.arms.labels) > 2:
             message = (
                 f"{self.method} compares two arms, and the treatment has {len(labels)} "
@@ -52,8 +63,9 @@ class TwoStageLearner(Learner):
             )
             raise invalid("too_many_arms", message, parameter="method")
 
-    def _learn(self, sample: Sample, progress: Progress) -> tuple[Nuisances, RuleFit]:
-        propensity = self._fit_propensity(sample, progress)
+    def _learn(
+        self, sample: Sample, propensity: PropensityFit, progress: Progress
+    ) -> tuple[Nuisances, RuleFit]:
         progress("treatment-free effect", 0.3)
         choice = getattr(self, "treatment_free", None)
         models = Reweighting(sample, _TREATMENT_FREE[self.preset] if choice is None else choice)

@@ -1,9 +1,10 @@
 """A fitted model as data: names, numbers and trees, never code."""
 
-from typing import Literal, Self
+from typing import Literal, Self, cast
 
 from pydantic import Field, JsonValue, model_validator
 
+from elearn.data.observations import MissingOutcomes
 from elearn.effects.description import EffectCurve, Importance, Shape
 from elearn.effects.rule import Frame
 from elearn.effects.shapes import StoredRule
@@ -14,11 +15,12 @@ from elearn.findings import BenefitGroup, Findings, check_benefit_groups
 from elearn.model.adjustments import Adjustments
 from elearn.nuisance.regressors.surface import Surface
 from elearn.nuisance.support.records import Support
+from elearn.outcome_results import DeclaredOutcome, EffectScale
 from elearn.results import Diagnostics, Direction, Evaluation, Notice, Record
 from elearn.survival_results import Survival
 
-# Every field that version 2 added has a default, so a version 1 document opens as it stands.
-FORMAT_VERSION: Literal[2] = 2
+# Every field that a later version added has a default, so an older document opens as it stands.
+FORMAT_VERSION: Literal[3] = 3
 
 
 class OutcomeScale(Record):
@@ -34,7 +36,7 @@ class OutcomeScale(Record):
 class ModelDocument(Record):
     """Everything needed to recommend, and to say how far to trust the recommendation."""
 
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     library_version: str
     method: str
     direction: Direction
@@ -48,8 +50,10 @@ class ModelDocument(Record):
     distribution: Distribution | None = None
     terms: list[Term] = Field(description="The design's columns after the intercept.")
     outcome: OutcomeScale
+    declared_outcome: DeclaredOutcome | None = None
     survival: Survival | None = None
     rule: StoredRule
+    effect_scale: EffectScale | None = None
     shape: Shape | None = None
     importance: list[Importance] | None = None
     effect_curves: list[EffectCurve] | None = None
@@ -62,6 +66,26 @@ class ModelDocument(Record):
     diagnostics: Diagnostics
     warnings: list[Notice]
     provenance: dict[str, JsonValue] = Field(default={}, description="Where the data came from.")
+
+    @property
+    def declared(self) -> DeclaredOutcome:
+        """For a document from before outcomes were declared, what its other fields show."""
+        if self.declared_outcome:
+            return self.declared_outcome
+        survival, bounds = self.survival, self.outcome.bounds
+        return DeclaredOutcome.model_construct(
+            kind="survival" if survival else "binary" if bounds else "numeric",
+            direction=self.direction,
+            bounds=bounds,
+            link="log_hazard" if survival else "logit" if bounds else None,
+            horizon=survival.horizon if survival else None,
+            measure=survival.measure if survival else None,
+        )
+
+    @property
+    def missing_outcomes(self) -> MissingOutcomes | None:
+        chosen = self.options.get("missing_outcomes")
+        return cast(MissingOutcomes, chosen) if chosen in ("drop", "adjust") else None
 
     @property
     def design_covariates(self) -> list[Covariate]:
@@ -116,6 +140,8 @@ class ModelDocument(Record):
             raise ValueError("the outcome's scale must be negative exactly when minimizing")
         if self.outcome.bounds and self.outcome.bounds[0] > self.outcome.bounds[1]:
             raise ValueError("the outcome's bounds must be in order")
+        if (self.declared.direction, self.declared.bounds) != (self.direction, self.outcome.bounds):
+            raise ValueError("the declared outcome must have the model's direction and bounds")
         per_arm = (self.evaluation.arms, self.diagnostics.overlap)
         if self.evaluation.best_fixed_treatment not in self.treatments or any(
             [each.treatment for each in rows] != self.treatments for rows in per_arm

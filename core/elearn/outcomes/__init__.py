@@ -1,1 +1,1 @@
-"""Kinds of outcome. Nothing else asks what kind an outcome is: it reads `Sample.traits`."""
+"""Kinds of outcome. Nothing else guesses what kind an outcome is: it reads `Sample.traits`."""

@@ -20,20 +20,21 @@ from elearn.results import Notice
 
 
 class PartlyMissing:
-    """Fits `m + seen * (y - m) / chance`, with m the mean outcome among those who have one.
+    """Fits the AIPW pseudo-outcome `m + seen * (y - m) / chance`.
 
-    Given the arm and the covariates, that has the outcome's mean if either model is right.
+    Here m is the mean outcome among those who have one. Given the arm and the covariates, that has
+    the outcome's mean if either model is right (Robins, Rotnitzky and Zhao, 1994).
     """
 
-    def __init__(self, study: Study, when_seen: OutcomeType) -> None:
-        self._when_seen = when_seen
-        seen, labels = ~np.isnan(study.outcome), study.arms.labels
+    def __init__(self, study: Study, seen: Mask, when_seen: OutcomeType) -> None:
+        self._when_seen, labels = when_seen, study.arms.labels
+        self.declared = when_seen.declared
         counts = count_patients(study.arms.index[seen], study.patient[seen], len(labels))
         if thin := np.flatnonzero(counts < MIN_PATIENTS_PER_ARM).tolist():
             raise InvalidInputError(*(_too_few(labels[arm], counts[arm]) for arm in thin))
 
     def prepare(self, sample: Sample) -> Sample:
-        seen = ~np.isnan(sample.outcome)
+        seen = sample.traits.recorded.seen
         chance = _chance_seen(sample, seen)
         bounded = np.maximum(chance, chance_floor(sample))
         # Rows without an outcome keep their place with no weight, so that they get predictions.
@@ -41,10 +42,10 @@ class PartlyMissing:
             replace(sample, outcome=np.nan_to_num(sample.outcome), weight=sample.weight * seen)
         )
         fit, variance = Reweighting(complete, "auto", "auto").iterate(lambda done: None)
-        expected = complete.center + complete.scale * sample.received(fit.held_out)
+        expected = complete.in_units(sample.received(fit.held_out))
         expected = np.clip(expected, *complete.traits.bounds or (-np.inf, np.inf))
-        surprise = complete.center + complete.scale * complete.outcome - expected
-        adjusted = sample.with_outcome(expected + seen * surprise / sample.received(bounded))
+        residual = complete.in_units(complete.outcome) - expected
+        adjusted = sample.with_outcome(expected + seen * residual / sample.received(bounded))
         warnings = [
             _assumption(sample, seen),
             *bound_warnings(

@@ -1,31 +1,29 @@
 """Several methods on the same folds, scored by the same nuisance models."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 from elearn.codes import gravest_first
+from elearn.data.alignment import check_aligned
+from elearn.data.given import Given
 from elearn.effects.choice import best_arms
 from elearn.errors import InvalidInputError, invalid
-from elearn.evaluation.scores import Scores
 from elearn.evaluation.value import gain_between, value_of_rule, value_warnings
 from elearn.features.covariates import Readings
-from elearn.methods.fitting import Fitting, Progress, no_progress, resolved
+from elearn.methods.fitting import Fitting
 from elearn.methods.learner import Learner
+from elearn.methods.options import check_fold_count
+from elearn.methods.prepared import prepare
+from elearn.methods.recipe import OUTCOME_OPTIONS, Plan, Progress, no_progress
+from elearn.methods.scoring import neutral_scores
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import Comparison, MethodValue, PairedDifference
 from elearn.workflows.external import study_warnings
 
-_SHARED_OPTIONS = (
-    "direction",
-    "random_state",
-    "n_folds",
-    "costs",
-    "horizon",
-    "measure",
-    "missing_outcomes",
-)
+_SHARED_OPTIONS = (*OUTCOME_OPTIONS, "random_state", "n_folds")
 
 
 def compare(
@@ -35,12 +33,15 @@ def compare(
     *,
     treatment: Any,
     event: Any = None,
+    exposure: Any = None,
     patient_id: Any = None,
     sample_weight: Any = None,
+    folds: Any = None,
     adjust_for: Sequence[str] | None = None,
     propensities: Any = None,
     variances: Mapping[str, Any] | None = None,
     readings: Readings | None = None,
+    outcome_unit: str | None = None,
     check_values: bool = True,
     progress: Progress | None = None,
 ) -> Comparison:
@@ -49,29 +50,30 @@ def compare(
     All are scored with the first one's propensity model. `variances` is by learner's name.
     """
     report = progress or no_progress
-    entries = checked_entries(
-        learners,
+    given = Given(
         X,
         y,
         treatment=treatment,
         event=event,
+        exposure=exposure,
         patient_id=patient_id,
         sample_weight=sample_weight,
+        folds=folds,
         adjust_for=adjust_for,
         propensities=propensities,
-        variances=variances,
         readings=readings,
+        outcome_unit=outcome_unit,
         check_values=check_values,
     )
+    entries = checked_entries(learners, given, variances)
     with one_blas_thread():
         report("scoring models", 0.0)
         first = next(iter(entries.values()))
-        sample, nuisances = first.sample, first.scoring_nuisances()
-        scores = Scores(sample, nuisances)
+        scores = neutral_scores(first.sample, first.prepared.propensity(first.plan.propensity))
+        sample, nuisances = scores.sample, scores.nuisances
         methods, advised = [], {}
         for done, name in enumerate(learners, start=1):
             report(f"method {done} of {len(learners)}", done / (len(learners) + 1))
-            # Folds and row order follow from the seed and the arms alone, so the samples align.
             fitting = entries.pop(name)
             own, (own_nuisances, fit) = fitting.sample, fitting.learn()
             merit = fit.held_out_merit(own)
@@ -83,7 +85,7 @@ def compare(
             methods.append(
                 MethodValue(
                     name=name,
-                    method=fitting.learner.method,
+                    method=fitting.plan.learner.method,
                     evaluation=evaluation,
                     warnings=gravest_first([*warnings, *value_warnings(evaluation)]),
                 )
@@ -103,36 +105,47 @@ def compare(
 
 
 def checked_entries(
-    learners: Mapping[str, Learner],
-    X: Any,
-    y: Any,
-    *,
-    variances: Mapping[str, Any] | None = None,
-    **known: Any,
+    learners: Mapping[str, Learner], given: Given, variances: Mapping[str, Any] | None = None
 ) -> dict[str, Fitting]:
-    """Each learner on the common folds, with the data as it reads them. Fits nothing."""
+    """Each learner on the one prepared study. Fits nothing."""
     if len(learners) < 2:
         raise invalid("invalid_option", "A comparison needs two methods.", parameter="methods")
     if strangers := set(variances or ()) - set(learners):
         message = f"variances names no learner: {', '.join(sorted(strangers))}."
         raise invalid("invalid_option", message, parameter="variances")
-    filled = [resolved(each) for each in learners.values()]
+    plans = _shared_plans(learners)
+    first = next(iter(plans.values()))
+    with _blaming(next(iter(plans))):
+        prepared, outcome = prepare(given, first.declaration(given), first.terms, first.splitting)
+    entries = {}
+    for name, plan in plans.items():
+        own_variances = (variances or {}).get(name)
+        with _blaming(name):
+            check_aligned(X=given.X, y=given.y, variances=own_variances)
+            check_fold_count(learners[name].n_folds, prepared.study)
+            entries[name] = Fitting(plan, prepared.with_terms(plan.terms), outcome, own_variances)
+    return entries
+
+
+def _shared_plans(learners: Mapping[str, Learner]) -> dict[str, Plan]:
+    """An option of the outcome or the folds that one learner sets holds for all."""
+    filled = {name: Plan.of(each).learner for name, each in learners.items()}
     shared: dict[str, Any] = {}
     for option in _SHARED_OPTIONS:
-        given = [
-            value for each in learners.values() if (value := getattr(each, option)) is not None
-        ]
+        values = (getattr(each, option) for each in learners.values())
+        given = [value for value in values if value not in (None, "auto")]
         if other := [value for value in given if value != given[0]]:
             message = f"The methods must share one {option}; got {given[0]!r} and {other[0]!r}."
             raise invalid("invalid_option", message, parameter=option)
-        defaults = {value for each in filled if not given and (value := getattr(each, option))}
+        defaults = [value for each in filled.values() if (value := getattr(each, option))]
         shared[option] = given[0] if given else max(defaults, default=None)
-    entries = {}
-    for name, each in zip(learners, filled, strict=True):
-        own_variances = (variances or {}).get(name)
-        try:
-            entries[name] = Fitting(replace(each, **shared), X, y, variances=own_variances, **known)
-        except InvalidInputError as error:
-            named = (replace(one, message=f"{name}: {one.message}") for one in error.problems)
-            raise InvalidInputError(*named) from None
-    return entries
+    return {name: Plan.of(replace(each, **shared)) for name, each in filled.items()}
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInputError as error:
+        named = (replace(one, message=f"{name}: {one.message}") for one in error.problems)
+        raise InvalidInputError(*named) from None

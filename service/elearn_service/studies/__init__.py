@@ -1,6 +1,6 @@
 """A stored table and a job's options, turned into what the core fits."""
 
-from elearn_service.studies.attrition import ArmRows, DroppedRows
+from elearn.data.attrition import ArmRows, DroppedRows
 from elearn_service.studies.spec import PropensitySpec, StudySpec
 from elearn_service.studies.study import Study, load_columns, prepare_study
 

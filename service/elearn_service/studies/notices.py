@@ -103,7 +103,8 @@ def _value_labels(cells: pl.Series, column: ColumnProfile, spec: StudySpec) -> I
 def _from_reading(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
     """Whoever reads the model may never have seen the upload's warnings."""
     used = {None, *spec.column_names()}
+    checked_again = (Code.NON_NUMERIC_CELLS, Code.POSSIBLE_MISSING_CODE, *ADVISORY)
     for notice in profile.warnings:
-        if notice.column in used and notice.code not in (Code.NON_NUMERIC_CELLS, *ADVISORY):
+        if notice.column in used and notice.code not in checked_again:
             covariate = notice.column if notice.column in spec.covariates else None
             yield Notice(code=notice.code, message=notice.message, covariate=covariate)

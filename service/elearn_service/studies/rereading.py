@@ -15,7 +15,7 @@ from elearn.features.values import label_key
 from elearn.model.answers import PatientWarning, warning
 from elearn.results import Notice
 from elearn_service.studies.spec import StudySpec
-from elearn_service.tables.columns.spellings import AMBIGUOUS
+from elearn_service.tables.columns.spellings import AMBIGUOUS, MISSING_WORDS
 from elearn_service.tables.labels import as_codes, relabel
 from elearn_service.tables.profile import ColumnProfile, TableProfile
 from elearn_service.tables.wording import quote
@@ -103,6 +103,13 @@ def _check_levels(covariate: Covariate, column: ColumnProfile, *, is_merged: boo
         message = (
             f"The model tells the levels of {name} apart by their spelling, which this dataset has "
             "lost. Upload it again with the column in `text_columns`."
+        )
+    elif (blank := covariate.reading and covariate.reading.blank) and (
+        codes := [word for word in column.missing_values if word.lower() not in MISSING_WORDS]
+    ):
+        message = (
+            f"The model takes a blank {name} for {quote(blank)}, and {quote(codes[0])} was read as "
+            "a blank here. Upload the file again with it in `literal_values`."
         )
     else:
         return

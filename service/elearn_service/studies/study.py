@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from elearn.data.attrition import DroppedRows, attrition_notices, count_dropped
 from elearn.errors import invalid
 from elearn.features.schema import ColumnReading
 from elearn.results import Notice
-from elearn_service.studies.attrition import DroppedRows, attrition_notices, count_dropped
 from elearn_service.studies.covariates import read_covariates
 from elearn_service.studies.layouts import PARAMETER, VISIT, layout_columns
 from elearn_service.studies.narrowing import narrow

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 from elearn import ELearner
-from elearn.data.sample import Sample
-from elearn.data.study import Study
 from elearn.nuisance.regressors.cosso import cosso
 from elearn.nuisance.regressors.forest import grow_forest
 from elearn.numerics.mars import Mars
 from elearn.simulation import PaperDesign
+from tests.core.fits import plain_sample
 from tests.core.plain import error_of
 
 X, NEW = np.random.default_rng(0).uniform(-2, 2, (2, 2000, 6))
@@ -16,8 +15,7 @@ ARM = np.arange(2000) % 3
 
 
 def sample_of(X):
-    study = Study.read(X, NOISE, treatment=ARM)
-    return Sample.of(study, direction="maximize", basis="linear", n_folds=5, seed=0)
+    return plain_sample(X, NOISE, ARM)
 
 
 def test_mars_recovers_hinges_and_their_product_and_drops_the_rest():

@@ -7,9 +7,9 @@ from scipy.optimize import minimize_scalar
 from benchmarks.outcomes.coverage import blinded
 from benchmarks.outcomes.designs import irregular_censoring, proportional
 from elearn import ELearner
-from elearn.methods.fitting import Fitting
 from elearn.nuisance.risk.hazard import Hazard
 from elearn.nuisance.risk.logistic import Logistic
+from tests.core.fits import fitting_of
 
 BOTH = ["event_model", "censoring_model"]
 
@@ -17,7 +17,7 @@ BOTH = ["event_model", "censoring_model"]
 def prepared(study, horizon, measure=None, wrong=()):
     """The fitted sample, and its outcome in its own units."""
     learner = ELearner(horizon=horizon, measure=measure, basis="linear", n_folds=3)
-    fitting = Fitting(learner, study.X, study.time, treatment=study.treatment, event=study.event)
+    fitting = fitting_of(learner, study.X, study.time, treatment=study.treatment, event=study.event)
     with blinded(*wrong):
         sample = fitting.sample
     return sample, sample.center + sample.scale * sample.outcome

@@ -4,7 +4,7 @@ import pytest
 from scipy.special import expit
 
 from elearn import ELearner
-from elearn.methods.fitting import Fitting
+from tests.core.fits import fitting_of
 from tests.core.questions.studies import draw
 from tests.public_data import NHEFS
 
@@ -13,7 +13,7 @@ def test_nhefs_agrees_with_the_literal_formulas(shared_data):
     table = pl.read_csv(shared_data / "nhefs.csv", infer_schema_length=None).drop_nulls("wt82_71")
     learner = ELearner(direction="minimize", basis="linear")
     data = {"X": table[NHEFS["covariates"]], "y": table["wt82_71"], "treatment": table["qsmk"]}
-    fitting = Fitting(learner, **data)
+    fitting = fitting_of(learner, **data)
     sample, (nuisances, _) = fitting.sample, fitting.learn()
     y, quit = table["wt82_71"].to_numpy()[sample.source_rows], sample.arm
     stay_mean, quit_mean = (sample.center + sample.scale * nuisances.outcome.held_out).T

@@ -10,8 +10,8 @@ from elearn.data.groupings import Grouping
 from elearn.evaluation.heterogeneity import heterogeneity
 from elearn.evaluation.scores import Scores
 from elearn.evaluation.subgroups import subgroup_effects
-from elearn.methods.fitting import Fitting
 from elearn.nuisance.fits import Nuisances, OutcomeFit, PropensityFit
+from tests.core.fits import fitting_of
 
 N_PATIENTS, VISITS, N_ARMS = 200, 3, 3
 
@@ -23,7 +23,7 @@ def sample():
     X = rng.normal(size=(N_PATIENTS, 4))[patient] + 0.3 * rng.normal(size=(len(patient), 4))
     known = {"patient_id": patient, "sample_weight": rng.uniform(1, 3, N_PATIENTS)[patient]}
     y = rng.normal(size=len(patient))
-    return Fitting(ELearner(basis="linear"), X, y, treatment=patient % N_ARMS, **known).sample
+    return fitting_of(ELearner(basis="linear"), X, y, treatment=patient % N_ARMS, **known).sample
 
 
 def scores_for(sample, effect, rng):

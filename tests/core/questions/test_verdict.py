@@ -8,8 +8,8 @@ from elearn import ELearner, evaluate
 from elearn.evaluation.means import Mean
 from elearn.evaluation.scores import Scores
 from elearn.evaluation.value import gain_between
-from elearn.methods.fitting import Fitting
 from elearn.nuisance.fits import Nuisances, OutcomeFit, PropensityFit
+from tests.core.fits import fitting_of
 from tests.core.questions.studies import draw, near, width
 
 
@@ -46,7 +46,7 @@ def test_an_arm_that_is_never_worth_its_cost_leaves_nothing_to_gain(study):
 @pytest.fixture(scope="module")
 def sample():
     X, y, arm, _ = draw(400)
-    return Fitting(ELearner(basis="linear"), X, y, treatment=arm).sample
+    return fitting_of(ELearner(basis="linear"), X, y, treatment=arm).sample
 
 
 def gain_of_arm_one(sample, rng, *, effect, predicted, spread):

@@ -7,6 +7,7 @@ import polars as pl
 
 from elearn.codes import Code
 from elearn.data.checks.notices import ValueChecks, coded_categories
+from elearn.data.observations import Observations
 from elearn.data.study import Study
 from elearn.features.schema import Covariate
 from elearn.features.values import YES_AND_NO, is_missing, label, label_key, tidy
@@ -19,8 +20,7 @@ def value_notices(study: Study, codes: Floats) -> Iterator[Notice]:
     yield from study.warnings
     if not study.check_values:
         return
-    checks = ValueChecks(lambda at: f"row {study.source_rows[at]} (from 0)", _how_to_declare)
-    yield from checks.numbers("y", study.outcome, is_covariate=False)
+    checks = _checks(study)
     n_rows = np.bincount(study.arms.index).tolist()
     yield from checks.arms("treatment", dict(zip(study.arms.labels, n_rows, strict=True)))
     for covariate, values in zip(study.covariates, codes.T, strict=True):
@@ -31,7 +31,21 @@ def value_notices(study: Study, codes: Floats) -> Iterator[Notice]:
         yield from checks.numbers(covariate.name, values, is_covariate=True)
         if covariate.codes and len(covariate.codes) > 2:
             yield coded_categories(covariate.name, covariate.codes)
-    yield from checks.duplicates([*codes.T, study.arms.index, study.outcome], study.patient)
+
+
+def outcome_notices(study: Study, recorded: Observations) -> Iterator[Notice]:
+    """The checks that need the outcome, which is in the study's row order."""
+    for parameter in recorded.durations:
+        message = f"The {parameter} holds durations, which were read as numbers of days."
+        yield Notice(code=Code.DURATION_IN_DAYS, message=message)
+    if study.check_values:
+        checks, outcome = _checks(study), recorded.values
+        yield from checks.numbers("y", outcome, is_covariate=False)
+        yield from checks.duplicates([*study.codes().T, study.arms.index, outcome], study.patient)
+
+
+def _checks(study: Study) -> ValueChecks:
+    return ValueChecks(lambda at: f"row {study.source_rows[at]} (from 0)", _how_to_declare)
 
 
 def _how_to_declare(name: str, code: str) -> str:

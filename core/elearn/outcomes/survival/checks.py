@@ -8,7 +8,7 @@ from elearn.codes import Code
 from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.errors import Problem
-from elearn.numerics.arrays import Mask
+from elearn.numerics.arrays import Floats, Mask
 from elearn.results import Notice
 from elearn.survival_results import Measure, Survival
 
@@ -17,10 +17,9 @@ _STILL_EVENT_FREE = 0.1  # with less, it hardly matters how the curve ends
 
 
 def follow_up_problems(
-    study: Study, event: Mask, horizon: float, measure: Measure
+    study: Study, time: Floats, event: Mask, horizon: float, measure: Measure
 ) -> Iterator[Problem]:
     """A missing time is NaN, which fails every comparison here."""
-    time = study.outcome
     if (negative := time < 0).any():
         message = f"The time is negative in {negative.sum()} rows. It must count from treatment."
         row = int(study.source_rows[negative.argmax()])

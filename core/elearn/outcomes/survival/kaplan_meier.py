@@ -77,5 +77,5 @@ class KaplanMeier:
     def _standard_error(self, at_stake: Floats) -> float:
         """`at_stake` is, for each distinct time, the part of the estimate that lies beyond it."""
         each = at_stake * self._per_passer
-        surprise = self._event * each[self._place] - np.cumsum(each * self._hazard)[self._place]
-        return float(np.linalg.norm(np.bincount(self._patient, self._weight * surprise)))
+        martingale = self._event * each[self._place] - np.cumsum(each * self._hazard)[self._place]
+        return float(np.linalg.norm(np.bincount(self._patient, self._weight * martingale)))

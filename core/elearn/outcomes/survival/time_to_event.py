@@ -1,80 +1,87 @@
 """A time to an event, restricted at a horizon."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from elearn.data.sample import OutcomeTraits, Sample
+from elearn.data.observations import Observations
+from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.errors import InvalidInputError, invalid
-from elearn.numerics.arrays import Floats, Indices, Mask
+from elearn.numerics.arrays import Floats, Mask
+from elearn.outcome_results import DeclaredOutcome
 from elearn.outcomes.positivity import bound_warnings
+from elearn.outcomes.protocol import Declaration
 from elearn.outcomes.survival.checks import follow_up_problems, follow_up_warnings
 from elearn.outcomes.survival.kaplan_meier import KaplanMeier
 from elearn.outcomes.survival.leakage import leakage_warnings
 from elearn.outcomes.survival.steps import Steps
 from elearn.outcomes.survival.transformation import Worth, transform
-from elearn.outcomes.yes_no import YesNo
+from elearn.outcomes.yes_no import YES_NO_TRAITS, has_two_values
 from elearn.survival_results import Measure, Survival
 
 
 @dataclass(frozen=True)
 class TimeToEvent:
-    """The outcome is `min(time, horizon)`, or whether `time > horizon`, as if never censored."""
+    """The outcome is `min(time, horizon)`, or whether `time > horizon`, as if never censored.
 
-    time: Floats
-    event: Mask
-    source_rows: Indices
+    The first has the restricted mean survival time (RMST) as its mean.
+    """
+
+    declared: DeclaredOutcome
     horizon: float
     measure: Measure
 
+    @staticmethod
+    def suits(recorded: Observations, asked: Declaration) -> bool:
+        return any(each is not None for each in (recorded.event, asked.horizon, asked.measure))
+
     @classmethod
-    def of(cls, study: Study, horizon: float | None, measure: Measure | None) -> Self | None:
-        """None for any other kind of outcome."""
-        if study.event is None and horizon is None and measure is None:
-            return None
-        if study.event is None:
+    def of(cls, study: Study, recorded: Observations, asked: Declaration) -> Self:
+        horizon, measure = asked.horizon, asked.measure or "restricted_mean"
+        if recorded.event is None:
             message = "A time-to-event outcome needs event, which says whose time is not censored."
             raise invalid("event_required", message, parameter="survival")
-        if horizon is None or measure is None:
+        if horizon is None:
             message = "event is for a time-to-event outcome, which needs a horizon."
             raise invalid("horizon_required", message, parameter="survival.horizon")
-        if problems := list(follow_up_problems(study, study.event, horizon, measure)):
+        if problems := [
+            *follow_up_problems(study, recorded.values, recorded.event, horizon, measure)
+        ]:
             raise InvalidInputError(*problems)
-        time = np.nan_to_num(study.outcome, nan=horizon)
-        return cls(time, study.event, study.source_rows, horizon, measure)
+        bounds = (0.0, horizon if measure == "restricted_mean" else 1.0)
+        declared = asked.declare(
+            "survival", bounds=bounds, link="log_hazard", horizon=horizon, measure=measure
+        )
+        return cls(declared, horizon, measure)
 
     def prepare(self, sample: Sample) -> Sample:
-        order = np.searchsorted(self.source_rows, sample.source_rows)
-        time, event = self.time[order], self.event[order]
+        recorded = sample.traits.recorded
+        time, event = np.nan_to_num(recorded.values, nan=self.horizon), recorded.event
+        assert event is not None
         steps = Steps.of(time, event, self.horizon)
         if self.measure == "restricted_mean":
             worth = Worth(np.minimum(time, self.horizon), steps.event_time, self.horizon)
         else:
             worth = Worth(np.where(steps.had_event, 0.0, 1.0), np.zeros(len(steps)), 1.0)
         survival = self._by_arm(sample, time, event)
-        warnings = [
-            *sample.warnings,
-            *follow_up_warnings(sample, survival),
-            *leakage_warnings(sample, time, event),
-        ]
-        traits = yes_no.traits if (yes_no := YesNo.of(worth.rows)) else OutcomeTraits()
-        if steps.censored.any():
-            found = transform(sample, steps, worth)
-            sample = sample.with_outcome(found.outcome)
-            noise = found.variance / sample.scale**2
-            traits = replace(traits, learns_variance=False, variance=noise, is_seldom_linear=True)
-            warnings += bound_warnings(
-                sample,
-                found.unreached,
-                chance_of="being followed to their event or the horizon",
-                advice="Try an earlier horizon, or leave out a covariate such as year of entry.",
-            )
-        else:
-            sample = sample.with_outcome(worth.rows)
-        traits = replace(traits, bounds=(0.0, worth.at_horizon), survival=survival)
-        return replace(sample, traits=traits, warnings=tuple(warnings))
+        warnings = [*follow_up_warnings(sample, survival), *leakage_warnings(sample, time, event)]
+        sample = sample.with_traits(survival=survival)
+        if has_two_values(worth.rows):
+            sample = sample.with_traits(**YES_NO_TRAITS)
+        if not steps.censored.any():
+            return sample.with_outcome(worth.rows).warned(warnings)
+        found = transform(sample, steps, worth)
+        warnings += bound_warnings(
+            sample,
+            found.unreached,
+            chance_of="being followed to their event or the horizon",
+            advice="Try an earlier horizon, or leave out a covariate such as year of entry.",
+        )
+        sample = sample.with_outcome(found.outcome).warned(warnings)
+        noise = found.variance / sample.scale**2
+        return sample.with_traits(learns_variance=False, variance=noise, is_seldom_linear=True)
 
     def _by_arm(self, sample: Sample, time: Floats, event: Mask) -> Survival:
         arms = []

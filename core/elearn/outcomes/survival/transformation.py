@@ -1,4 +1,4 @@
-"""The doubly robust transformation of a censored outcome.
+"""The augmented IPCW transformation of a censored outcome (Rubin and van der Laan, 2007).
 
 With `Q_j` the expected outcome of a row that is event-free after step j, and `W_j` one over its
 chance of still being followed then, the transformed outcome is

@@ -4,6 +4,7 @@ from typing import Any
 
 import elearn
 from elearn.codes import gravest_first
+from elearn.data.given import Given
 from elearn.workflows.comparison import checked_entries
 from elearn_service.studies import Study, load_columns, prepare_study
 from elearn_service.tables import StoredTable, TableLimits
@@ -21,7 +22,8 @@ def check_comparison(
 ) -> Study:
     """Raises `InvalidInputError` for a request that cannot work."""
     study, arguments = _prepare(request, table, limits, n_jobs=1)
-    checked_entries(**arguments)
+    learners, variances = arguments.pop("learners"), arguments.pop("variances")
+    checked_entries(learners, Given(**arguments), variances)
     return study
 
 

@@ -8,11 +8,11 @@ from pydantic import Field
 
 from elearn.codes import Code
 from elearn.results import Notice, Record
-from elearn_service.tables.wording import quote
 
-LARGE_SHARE = 0.10
-UNEVEN_GAP = 0.05
-UNEVEN_STANDARD_ERRORS = 2.0
+# Conventions: the losses at which a reviewer of a trial would ask for an explanation.
+_LARGE_SHARE = 0.10
+_UNEVEN_GAP = 0.05
+_UNEVEN_STANDARD_ERRORS = 2.0
 
 
 class ArmRows(Record):
@@ -66,10 +66,8 @@ def count_dropped(treatment: pl.Series, has_outcome: pl.Series, used: pl.Series)
 def attrition_notices(dropped: DroppedRows) -> Iterator[Notice]:
     arms = dropped.by_arm
     n_total = dropped.no_treatment + sum(arm.n_rows for arm in arms)
-    by_arm = ", ".join(
-        f"{arm.n_dropped:,} of {arm.n_rows:,} on {quote(arm.treatment)}" for arm in arms
-    )
-    if dropped.n_rows >= LARGE_SHARE * n_total:
+    by_arm = ", ".join(f"{arm.n_dropped:,} of {arm.n_rows:,} on {arm.treatment!r}" for arm in arms)
+    if dropped.n_rows >= _LARGE_SHARE * n_total:
         yield Notice(
             code=Code.MANY_ROWS_DROPPED,
             message=f"{dropped.n_rows:,} of {n_total:,} rows were dropped for missing values: "
@@ -94,4 +92,4 @@ def _differ(worst: ArmRows, best: ArmRows) -> bool:
     pooled = (worst.n_dropped + best.n_dropped) / (worst.n_rows + best.n_rows)
     standard_error = sqrt(pooled * (1 - pooled) * (1 / worst.n_rows + 1 / best.n_rows))
     gap = worst.share_dropped - best.share_dropped
-    return gap >= max(UNEVEN_GAP, UNEVEN_STANDARD_ERRORS * standard_error)
+    return gap >= max(_UNEVEN_GAP, _UNEVEN_STANDARD_ERRORS * standard_error)

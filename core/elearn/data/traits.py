@@ -1,0 +1,42 @@
+"""What the kind of outcome means for a fit."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from elearn.data.observations import Observations
+from elearn.numerics.arrays import Floats
+from elearn.outcome_results import DeclaredOutcome, Link, OutcomeKind
+from elearn.survival_results import Survival
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutcomeTraits:
+    declared: DeclaredOutcome
+    recorded: Observations  # in the sample's row order
+    learns_variance: bool = True  # whether the default working variance is fitted
+    variance: Floats | None = None  # (n, K), standardized: what it is if not, unless constant
+    least_unexplained: float = 0.03  # with less of its variance left, a covariate gives it away
+    is_seldom_linear: bool = False  # whether other shapes of effect are always worth trying
+    survival: Survival | None = None
+
+    @classmethod
+    def plain(cls, values: Floats) -> Self:
+        """Those of a number about which nothing more is known."""
+        declared = DeclaredOutcome(kind="numeric", direction="maximize")
+        return cls(declared=declared, recorded=Observations(values))
+
+    @property
+    def kind(self) -> OutcomeKind:
+        return self.declared.kind
+
+    @property
+    def link(self) -> Link | None:
+        return self.declared.link
+
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        return self.declared.bounds
+
+    @property
+    def risk_ends(self) -> tuple[float, float] | None:
+        return self.declared.risk_ends
