@@ -27,7 +27,7 @@ def test_a_stored_model_gives_the_same_answers(model):
 @pytest.mark.parametrize(
     ("place", "value", "cause"),
     [
-        (["format_version"], 3, "If a later release made it, upgrade"),
+        (["format_version"], 4, "If a later release made it, upgrade"),
         (["code"], "print(1)", "Extra inputs"),
         (["treatments", 0], "basal insulin", "distinct"),
         (["direction"], "minimize", "scale must be negative"),

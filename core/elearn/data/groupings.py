@@ -46,7 +46,7 @@ def grouping(sample: Sample, covariate: Covariate) -> Grouping:
     column = sample.study.frame[covariate.name]
     codes = CovariateReader(covariate).read_column(column)[sample.study_rows]
     is_known = ~np.isnan(codes)
-    levels, index = covariate.levels, np.nan_to_num(codes)
+    levels, index = covariate.levels, np.nan_to_num(codes).astype(np.int64)
     if covariate.type == "numeric":
         levels, cuts = _cuts(codes[is_known], sample.weight[is_known])
         index = np.searchsorted(cuts, codes)

@@ -48,7 +48,7 @@ class Observations:
             for name in ("event", "exposure")
         )
         columns = [each for each in (values, event, exposure) if each is not None]
-        if not (seen := ~np.isnan(columns).any(axis=0)).any():
+        if not (seen := np.asarray(~np.isnan(columns).any(axis=0))).any():
             message = "The outcome is missing in every row."
             raise invalid("invalid_outcome", message, parameter="outcome")
         # A known value stands in for the others, so that an error points at the right row.

@@ -18,6 +18,8 @@ from elearn.data.weights import weight_notices
 from elearn.features.design import Design
 from elearn.features.distribution import Distribution, summarize
 from elearn.features.encoding import Basis, Encoding, learn_encoding
+from elearn.features.joint.distribution import JointDistribution
+from elearn.features.joint.learning import learn_joint
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.coding import simplex_coding
 from elearn.numerics.moments import Moments, Rows, total
@@ -35,6 +37,7 @@ class Sample:
     study: Study
     encoding: Encoding
     distribution: Distribution  # of the covariates that a request gives
+    joint: JointDistribution | None  # of the same, for averaging over blanks
     design: Floats  # (n, 1 + terms)
     outcome: Floats  # (n,)
     center: float
@@ -78,6 +81,7 @@ class Sample:
             study=study,
             encoding=encoding,
             distribution=summarize(requested, codes, study.weight, study.patient),
+            joint=learn_joint(requested, encoding.terms, codes, study.weight, study.patient),
             design=folds.gather(lambda _, block: design(codes[order[block]])),
             outcome=blank,
             center=0.0,

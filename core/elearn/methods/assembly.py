@@ -41,6 +41,7 @@ def assemble(fitting: Fitting, nuisances: Nuisances, fit: RuleFit) -> ModelDocum
         covariates=encoding.covariates[: len(encoding.covariates) - sample.n_adjustments],
         adjustments=Adjustments.of(sample),
         distribution=sample.distribution,
+        joint=sample.joint,
         terms=encoding.terms,
         outcome=OutcomeScale(center=sample.center, scale=sample.scale, bounds=sample.traits.bounds),
         declared_outcome=sample.traits.declared,

@@ -9,6 +9,7 @@ from elearn.effects.description import EffectCurve, Importance, Shape
 from elearn.effects.rule import Frame
 from elearn.effects.shapes import StoredRule
 from elearn.features.distribution import Distribution
+from elearn.features.joint.distribution import JointDistribution
 from elearn.features.schema import Covariate, Term
 from elearn.features.values import label_key
 from elearn.findings import BenefitGroup, Findings, check_benefit_groups
@@ -48,6 +49,9 @@ class ModelDocument(Record):
     covariates: list[Covariate] = Field(min_length=1)
     adjustments: Adjustments | None = None
     distribution: Distribution | None = None
+    joint: JointDistribution | None = Field(
+        default=None, description="What a blank value is averaged over."
+    )
     terms: list[Term] = Field(description="The design's columns after the intercept.")
     outcome: OutcomeScale
     declared_outcome: DeclaredOutcome | None = None
@@ -123,6 +127,8 @@ class ModelDocument(Record):
             self.adjustments.check(self.terms, len(self.covariates))
         if self.distribution:
             self.distribution.check(self.covariates)
+        if self.joint:
+            self.joint.check(self.covariates)
         if self.support:
             self.support.check(width, n_arms, has_propensity=bool(self.propensity))
         self.rule.check(self.frame)
