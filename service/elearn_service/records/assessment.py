@@ -10,11 +10,21 @@ from elearn.errors import InvalidInputError
 from elearn.model.answers import PatientWarning, Recommendation, warning
 from elearn_service.records import findings
 from elearn_service.records.binding import Binding
-from elearn_service.records.chart import CONDITIONS, Chart
-from elearn_service.records.contraindications import Objection, Standing, find_objections
+from elearn_service.records.chart import Chart
+from elearn_service.records.contraindications import (
+    Check,
+    Objection,
+    Standing,
+    check_arms,
+    objections_of,
+    remarks_on,
+)
 from elearn_service.records.covariates import read_covariates
+from elearn_service.records.fhir.outcomes import Caveat
 from elearn_service.records.gaps import GapError
+from elearn_service.records.prefetch import CONDITIONS
 from elearn_service.records.readings import Reading, Value
+from elearn_service.records.searching import search
 from elearn_service.runtime.errors import FieldError, field_error
 
 if TYPE_CHECKING:
@@ -30,6 +40,9 @@ class Assessment:
     answer: Recommendation | None = None
     obstacles: list[FieldError] = field(default_factory=list)
     is_held_back: bool = False
+    checks: list[Check] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    patient_id: str | None = None
 
     @property
     def values(self) -> dict[str, Value | None]:
@@ -44,18 +57,24 @@ def applies(binding: Binding, chart: Chart) -> bool:
     """Whether the patient is one of those that the binding is for."""
     if not binding.only_for:
         return True
-    listing = chart.listings[CONDITIONS]
-    try:
-        return bool(findings.search(listing, findings.conditions, binding.only_for).found)
-    except GapError as gap:
-        raise GapError(gap.code, f"the conditions could not be read: {gap.reason}") from None
+    result = search(chart.listings[CONDITIONS], findings.conditions, binding.population)
+    if (gap := result.gap) and not (result.found or result.unsure):
+        raise GapError(gap.code, f"the conditions could not be read: {gap.reason}")
+    return bool(result.found)
 
 
 def assess(
     binding: Binding, model: "FittedModel", chart: Chart, today: date, **options: Any
 ) -> Assessment:
     """`options` are those of `FittedModel.recommend`."""
-    result = Assessment(read_covariates(binding, chart, today), find_objections(binding, chart))
+    checks = check_arms(binding, chart)
+    result = Assessment(
+        read_covariates(binding, chart, today),
+        objections_of(checks),
+        checks=checks,
+        remarks=[*remarks_on(checks), *_restrictions(chart)],
+        patient_id=chart.identity.patient.id or None,
+    )
     result.obstacles = [
         FieldError(code=gap.code, message=f"{name!r}: {gap.reason}.", column=name)
         for name, reading in result.readings.items()
@@ -63,10 +82,14 @@ def assess(
     ]
     if result.obstacles:
         return result
-    barred = [arm for arm, each in result.objections.items() if each.standing is Standing.RULED_OUT]
-    options["exclude"] = [*options.get("exclude", ()), *barred]
+
+    def recommend(least: Standing) -> Recommendation:
+        barred = [arm for arm, each in result.objections.items() if each.standing >= least]
+        exclude = [*options.get("exclude", ()), *barred]
+        return model.recommend(result.values, **options | {"exclude": exclude})
+
     try:
-        answer = model.recommend(result.values, **options)
+        answer = recommend(Standing.RULED_OUT_BY_NAME)
     except InvalidInputError as error:
         result.obstacles = [field_error(each) for each in error.problems]
         return result
@@ -76,7 +99,13 @@ def assess(
         message = objection.about(best)
         result.obstacles = [FieldError(code=Code.UNCHECKED_CONTRAINDICATION, message=message)]
         return result
-    if objection or any(each.doubt for each in result.readings.values()):
+    is_doubtful = bool(objection) or any(each.doubt for each in result.readings.values())
+    if any(each.standing is Standing.RULED_OUT_BY_NAME for each in result.objections.values()):
+        # Words can mislead ("no reaction to…"), so an answer that rests on them proposes nothing.
+        by_codes = recommend(Standing.RULED_OUT)
+        is_doubtful |= by_codes["recommended"] != best
+        is_doubtful |= answer["confidence"] == "clear" and by_codes["confidence"] != "clear"
+    if is_doubtful:
         result.is_held_back = answer["confidence"] != "unsupported"
         answer["confidence"] = "unsupported"
     result.answer = answer
@@ -105,9 +134,18 @@ def record_warnings(assessment: Assessment) -> Iterator[PatientWarning]:
         for code, remark in _remarks(reading).items():
             yield warning(code, f"{name!r}: {remark}.", name)
     for arm, objection in assessment.objections.items():
-        is_sure = objection.standing is Standing.RULED_OUT
-        code = Code.CONTRAINDICATED if is_sure else Code.UNCHECKED_CONTRAINDICATION
+        code = Code.CONTRAINDICATED if objection.rules_out else Code.UNCHECKED_CONTRAINDICATION
         yield warning(code, objection.about(arm))
+        if objection.standing is Standing.RULED_OUT_BY_NAME:
+            message = f"A clinician has to confirm what rules out {arm}, since no listed code does."
+            yield warning(Code.UNCHECKED_CONTRAINDICATION, message)
+    for remark in assessment.remarks:
+        yield warning(Code.RECORD_NOTE, remark)
+
+
+def _restrictions(chart: Chart) -> Iterator[str]:
+    if any(Caveat.RESTRICTED in each.caveats for each in chart.listings.values()):
+        yield "The health record sent what this user may see, which may not be the whole record."
 
 
 def _remarks(reading: Reading) -> Mapping[Code, str]:

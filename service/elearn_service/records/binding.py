@@ -1,5 +1,6 @@
 """A binding: where in a FHIR record each covariate of a model is, and what rules out an arm."""
 
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -14,22 +15,12 @@ from pydantic import (
     model_validator,
 )
 
-from elearn_service.records.fhir.datatypes import canonical_system
+from elearn_service.records.codes.lists import Code, Codes, CodesOrText, wanted_of
+from elearn_service.records.codes.matching import Wanted
+from elearn_service.records.codes.words import drug_names
+from elearn_service.records.fhir.systems import with_canonical_system
 from elearn_service.runtime.identifiers import DisplayName, Identifier
 
-
-def _canonical(code: str) -> str:
-    system, bar, rest = code.partition("|")
-    return f"{canonical_system(system)}|{rest}" if bar else code
-
-
-Code = Annotated[
-    str,
-    StringConstraints(pattern=r"^[A-Za-z]+:[^\x00-\x20|,]+\|[^\x00-\x20|,]+$", max_length=200),
-    AfterValidator(_canonical),
-    Field(description="`system|code`.", examples=["http://loinc.org|4548-4"]),
-]
-Codes = Annotated[list[Code], Field(min_length=1)]
 Unit = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]+$", max_length=40)]
 Value = StrictBool | StrictInt | StrictFloat | DisplayName
 
@@ -68,12 +59,26 @@ class Conversion(_Closed):
     offset: StrictFloat = 0.0
 
 
-class Measurement(_Source):
+class Group(_Closed):
+    """Results with any of these codes share one of the model's values."""
+
+    codes: Codes = Field(min_length=1)
+    value: Value
+
+
+class _CodedSource(_Source):
+    codes: Codes = Field(min_length=1)
+
+    @cached_property
+    def wanted(self) -> Wanted:
+        return wanted_of(self.codes)
+
+
+class Measurement(_CodedSource):
     """The latest final Observation, or component of one. Give `unit` or `values`."""
 
     source: Literal["observation"]
-    codes: Codes
-    panels: list[Code] = Field(
+    panels: Codes = Field(
         default=[],
         description="Observations that hold it as a component. Blood pressure's are known.",
     )
@@ -84,45 +89,66 @@ class Measurement(_Source):
     conversions: dict[Unit, Conversion] = Field(
         default={}, description="From units whose conversion depends on what is measured."
     )
-    values: dict[Annotated[DisplayName, AfterValidator(_canonical)], Value] = Field(
+    values: dict[Annotated[DisplayName, AfterValidator(with_canonical_system)], Value] = Field(
         default={}, description="The model's value for each `system|code`, text, `true` or `false`."
     )
+    groups: list[Group] = Field(default=[], description="Like `values`, for many codes at once.")
 
     @model_validator(mode="after")
     def _is_a_number_or_a_category(self) -> Self:
-        if (self.unit is None) == (not self.values) or (self.values and self.conversions):
+        is_category = bool(self.values or self.groups)
+        if (self.unit is None) != is_category or (is_category and self.conversions):
             raise ValueError("give either `unit`, with any `conversions`, or `values`")
         if self.unit in self.conversions:
             raise ValueError("`conversions` may not list `unit` itself")
         return self
+
+    @cached_property
+    def categories(self) -> dict[str, set[Value]]:
+        """The model's value for each result. One that has several is in conflict."""
+        categories: dict[str, set[Value]] = {}
+        for key, value in self.values.items():
+            for spelling in {key, *Wanted.of([key]).codes}:
+                categories.setdefault(spelling, set()).add(value)
+        for group in self.groups:
+            for code in wanted_of(group.codes).codes:
+                categories.setdefault(code, set()).add(group.value)
+        return categories
 
 
 class Presence(_Source):
     """Whether the patient has an active Condition or medication, or ever had the Condition."""
 
     source: Literal["condition", "past_condition", "medication"]
-    codes: Codes
+    codes: CodesOrText = Field(min_length=1)
     present: Value = 1
     absent: Value = 0
 
+    @cached_property
+    def wanted(self) -> Wanted:
+        return wanted_of(self.codes)
 
-class Duration(_Source):
+
+class Duration(_CodedSource):
     """Years since the earliest onset of an active Condition."""
 
     source: Literal["years_since_onset"]
-    codes: Codes
 
 
 Source = Annotated[Age | Gender | Measurement | Presence | Duration, Field(discriminator="source")]
 
 
 class Contraindications(_Closed):
-    """Codes match exactly: list every one that the record may use."""
+    """List every code that the record may use, and as `text` the words that it may use."""
 
-    allergies: list[Code] = []
-    conditions: list[Code] = Field(default=[], description="While they are active.")
-    past_conditions: list[Code] = Field(default=[], description="Even after they have resolved.")
-    medications: list[Code] = []
+    allergies: CodesOrText = Field(default=[], description="Beside the arm's own drugs.")
+    conditions: CodesOrText = Field(default=[], description="While they are active.")
+    past_conditions: CodesOrText = Field(default=[], description="Even once resolved.")
+    medications: CodesOrText = []
+
+    @cached_property
+    def wanted(self) -> dict[str, Wanted]:
+        return {kind: wanted_of(getattr(self, kind)) for kind in type(self).model_fields}
 
 
 class Order(_Closed):
@@ -131,13 +157,22 @@ class Order(_Closed):
 
 
 class Arm(_Closed):
-    medications: list[Code] = Field(default=[], description="Orders that mean this treatment.")
+    medications: CodesOrText = Field(
+        default=[], description="Ingredients, products and brands that mean this treatment."
+    )
     order: Order | None = Field(default=None, description="The drug that a card offers to draft.")
     ruled_out_by: Contraindications = Contraindications()
 
-    @property
-    def drugs(self) -> list[str]:
-        return [*self.medications, *([self.order.code] if self.order else [])]
+    @cached_property
+    def drugs(self) -> Wanted:
+        listed = wanted_of(self.medications)
+        if self.order is None:
+            return listed
+        return listed | Wanted.of([self.order.code], drug_names(self.order.display))
+
+    @cached_property
+    def allergens(self) -> Wanted:
+        return self.drugs | self.ruled_out_by.wanted["allergies"]
 
 
 class Binding(_Closed):
@@ -152,7 +187,7 @@ class Binding(_Closed):
         description="The model's outcome column, which `outcome` describes. "
         "A model of another is refused.",
     )
-    only_for: list[Code] = Field(
+    only_for: Codes = Field(
         default=[], description="If any are listed, patients need one of these Conditions."
     )
     covariates: dict[str, Source] = Field(description="Each of the model's covariates.")
@@ -160,3 +195,20 @@ class Binding(_Closed):
     include_medications: StrictBool = Field(
         default=False, description="Prefetch with `_include`, where orders refer to their drugs."
     )
+    client: Literal["standard", "epic"] = Field(
+        default="standard", description="The health record whose habits the cards follow."
+    )
+    discovery: Literal["both", "one_id", "id_for_each_hook"] = Field(
+        default="both", description="Under which ids discovery lists the hooks."
+    )
+
+    @cached_property
+    def population(self) -> Wanted:
+        return wanted_of(self.only_for)
+
+    def with_drug_names(self, wanted: Wanted) -> Wanted:
+        """A list of drugs also goes by the names of each arm whose drug it holds."""
+        for arm in self.treatments.values():
+            if not arm.drugs.codes.isdisjoint(wanted.codes):
+                wanted |= Wanted(names=arm.drugs.names)
+        return wanted

@@ -1,68 +1,54 @@
-"""One patient's record: what is asked of the health record, and what it sent."""
+"""One patient's record, as the health record sent it and as far as it was fetched."""
 
-import re
-import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
-from urllib.parse import quote
 
-from elearn_service.records.binding import Binding, Measurement
-from elearn_service.records.fhir.bundles import Listing, read_listing
-from elearn_service.records.fhir.datatypes import LOINC
+import orjson
+
+from elearn_service.records.binding import Binding
+from elearn_service.records.fhir.bundles import Entry, Listing, read_listing
 from elearn_service.records.fhir.identity import Identity, identify
-from elearn_service.runtime.errors import ApiError, FieldError
-
-PATIENT, CONDITIONS, ALLERGIES, MEDICATIONS = "patient", "conditions", "allergies", "medications"
-
-_OF_PATIENT = "patient={{context.patientId}}"
-_BLOOD_PRESSURES = {f"{LOINC}|8480-6", f"{LOINC}|8462-4"}
-_BLOOD_PRESSURE_PANELS = [f"{LOINC}|85354-9", f"{LOINC}|55284-4"]
+from elearn_service.records.prefetch import MEDICATIONS, PATIENT, prefetch_queries
 
 
-def observation_key(covariate: str) -> str:
-    plain = re.sub(r"[^A-Za-z0-9_]+", "-", covariate)
-    suffix = "" if plain == covariate else f"-{zlib.crc32(covariate.encode()):08x}"
-    return f"observation-{plain}{suffix}"
+@dataclass
+class Fetched:
+    """Replies that were read once and found usable. They stay bytes, to be handed to a child."""
+
+    pages: dict[str, list[bytes]] = field(default_factory=dict)  # by prefetch key
+    failures: dict[str, str] = field(default_factory=dict)  # likewise
+    medications: dict[str, bytes] = field(default_factory=dict)  # by reference
+    unfetched: dict[str, str] = field(default_factory=dict)  # why not, by reference
+
+    @property
+    def n_bytes(self) -> int:
+        pages = (page for each in self.pages.values() for page in each)
+        return sum(map(len, (*pages, *self.medications.values())))
 
 
-def prefetch_queries(binding: Binding) -> dict[str, str]:
-    """Lists are not narrowed by code or status, which would hide the entries that lack one."""
-    queries = {PATIENT: "Patient/{{context.patientId}}"}
-    for name, source in binding.covariates.items():
-        if isinstance(source, Measurement):
-            panels = _BLOOD_PRESSURE_PANELS if _BLOOD_PRESSURES & {*source.codes} else []
-            codes = quote(",".join(dict.fromkeys(source.codes + source.panels + panels)), ":/|,")
-            search = f"Observation?{_OF_PATIENT}&code={codes}&_sort=-date&_count=20"
-            queries[observation_key(name)] = search
-    sources = {each.source for each in binding.covariates.values()}
-    rules = [arm.ruled_out_by for arm in binding.treatments.values()]
-    if (
-        binding.only_for
-        or sources & {"condition", "past_condition", "years_since_onset"}
-        or any(each.conditions or each.past_conditions for each in rules)
-    ):
-        queries[CONDITIONS] = f"Condition?{_OF_PATIENT}"
-    if any(each.allergies for each in rules):
-        queries[ALLERGIES] = f"AllergyIntolerance?{_OF_PATIENT}"
-    if "medication" in sources or any(
-        arm.order or arm.ruled_out_by.medications for arm in binding.treatments.values()
-    ):
-        include = "&_include=MedicationRequest:medication" if binding.include_medications else ""
-        queries[MEDICATIONS] = f"MedicationRequest?{_OF_PATIENT}&status=active,unknown{include}"
-    return queries
+def read_listings(
+    binding: Binding, prefetch: Mapping[str, object], fetched: Fetched
+) -> dict[str, Listing]:
+    listings = {key: _listing(key, prefetch, fetched) for key in prefetch_queries(binding)}
+    if MEDICATIONS in listings:
+        listings[MEDICATIONS].entries += (
+            Entry("Medication", orjson.loads(content), reference, is_match=False)
+            for reference, content in fetched.medications.items()
+        )
+    return listings
 
 
-def require_prefetch(binding: Binding, prefetch: Mapping[str, object]) -> None:
-    errors = [
-        FieldError(code="missing_prefetch", message=f"Send {query}", field=f"prefetch.{key}")
-        for key, query in prefetch_queries(binding).items()
-        if key not in prefetch
-    ]
-    if errors:
-        missing = ", ".join(str(each.field) for each in errors)
-        detail = f"This service calls no FHIR server, and the request lacks {missing}."
-        raise ApiError(412, "missing_prefetch", detail, errors)
+def _listing(key: str, prefetch: Mapping[str, object], fetched: Fetched) -> Listing:
+    pages = [prefetch[key]] if key in prefetch else []
+    pages += map(orjson.loads, fetched.pages.get(key, ()))
+    listing = read_listing(*pages) if pages else Listing(failure=f"prefetch.{key} was not sent")
+    first = pages[0] if pages else None
+    if key != PATIENT and isinstance(first, dict) and first.get("resourceType") != "Bundle":
+        listing.failure = listing.failure or "the search was not answered with a Bundle"
+    if key in fetched.failures:
+        listing.failure = f"fetching failed, since {fetched.failures[key]}"
+    return listing
 
 
 @dataclass(frozen=True)
@@ -73,12 +59,7 @@ class Chart:
     listings: Mapping[str, Listing]
 
     @classmethod
-    def from_prefetch(cls, binding: Binding, prefetch: Mapping[str, object], patient: str) -> Self:
-        listings = {key: read_listing(prefetch[key]) for key in prefetch_queries(binding)}
-        for key, listing in listings.items():
-            sent = prefetch[key]
-            if key != PATIENT and isinstance(sent, dict) and sent.get("resourceType") != "Bundle":
-                listing.failure = listing.failure or "the search was not answered with a Bundle"
+    def from_listings(cls, listings: Mapping[str, Listing], patient: str) -> Self:
         identity = identify(listings[PATIENT], expected=patient)
         return cls(identity, {key: identity.own_part(each) for key, each in listings.items()})
 

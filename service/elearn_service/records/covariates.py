@@ -4,12 +4,14 @@ from datetime import date
 
 from elearn_service.records import findings
 from elearn_service.records.binding import Age, Binding, Duration, Gender, Measurement, Presence
-from elearn_service.records.chart import CONDITIONS, MEDICATIONS, Chart, observation_key
+from elearn_service.records.chart import Chart
 from elearn_service.records.fhir.moments import read_moment
 from elearn_service.records.fhir.resources import Patient
-from elearn_service.records.gaps import GapError, quoted, some_of
+from elearn_service.records.gaps import GapError, quoted
 from elearn_service.records.observations import read_observation
+from elearn_service.records.prefetch import CONDITIONS, MEDICATIONS, observation_key
 from elearn_service.records.readings import Reading
+from elearn_service.records.searching import Search, names_of, search
 
 _DAYS_IN_A_YEAR = 365.25
 _UNITS_OF_AGE = {"a": "years", "mo": "months", "wk": "weeks", "d": "days"}
@@ -25,7 +27,7 @@ def read_covariates(binding: Binding, chart: Chart, today: date) -> dict[str, Re
                 case Gender():
                     readings[name] = _gender(source, chart.identity.patient)
                 case Presence():
-                    readings[name] = _presence(source, chart)
+                    readings[name] = _presence(source, binding, chart)
                 case Duration():
                     readings[name] = _duration(source, chart, today)
                 case Measurement():
@@ -65,23 +67,27 @@ def _gender(source: Gender, patient: Patient) -> Reading:
     raise GapError("unknown_value", f"the binding has no value for {quoted(patient.gender)}")
 
 
-def _presence(source: Presence, chart: Chart) -> Reading:
-    is_drug = source.source == "medication"
-    listing = chart.listings[MEDICATIONS if is_drug else CONDITIONS]
-    reader = findings.medications if is_drug else findings.conditions
-    result = findings.search(listing, reader, source.codes, ever=source.source == "past_condition")
+def _presence(source: Presence, binding: Binding, chart: Chart) -> Reading:
+    """Only a code makes it present. An entry that merely names it puts its absence in doubt."""
+    if source.source == "medication":
+        wanted = binding.with_drug_names(source.wanted)
+        result = search(chart.listings[MEDICATIONS], findings.medications, wanted)
+    else:
+        ever = source.source == "past_condition"
+        result = search(chart.listings[CONDITIONS], findings.conditions, source.wanted, ever=ever)
     if result.found:
         onset = result.found[0].onset
         return Reading(source.present, date=onset.text if onset else "")
     _require_certainty(result)
-    doubt = f"taken as absent, but {result.doubt}" if result.doubt else None
-    return Reading(source.absent, doubt=doubt)
+    doubt = f"the record names {names_of(result.named)}" if result.named else result.doubt
+    notes = [f"free text, to be judged: {names_of(result.free_text)}"] if result.free_text else []
+    return Reading(source.absent, notes=notes, doubt=doubt and f"taken as absent, but {doubt}")
 
 
 def _duration(source: Duration, chart: Chart, today: date) -> Reading:
-    listing = chart.listings[CONDITIONS]
-    listing.require_whole()  # the earliest may be on any page
-    result = findings.search(listing, findings.conditions, source.codes)
+    result = search(chart.listings[CONDITIONS], findings.conditions, source.wanted)
+    if result.gap:  # the earliest may be on any page
+        raise result.gap
     if not result.found:
         _require_certainty(result)
         raise GapError("absent", "the condition is not on record as active")
@@ -95,7 +101,8 @@ def _duration(source: Duration, chart: Chart, today: date) -> Reading:
     return Reading(years, "years", onset.text, notes)
 
 
-def _require_certainty(result: findings.Search) -> None:
+def _require_certainty(result: Search) -> None:
     if result.unsure:
-        names = some_of([quoted(each.name) for each in result.unsure])
-        raise GapError("unconfirmed", f"the record leaves {names} unconfirmed")
+        raise GapError("unconfirmed", f"the record leaves {names_of(result.unsure)} unconfirmed")
+    if result.gap:
+        raise result.gap

@@ -1,20 +1,23 @@
-"""Conditions, allergies and medications: whether a record lists one of some codes."""
+"""Conditions, allergies and medications, as what each names and whether it holds now."""
 
-from collections.abc import Callable, Collection, Iterator
-from enum import Enum, auto
+from collections.abc import Callable, Iterable, Iterator
+from enum import StrEnum, auto
 from typing import NamedTuple
 
-from elearn_service.records.fhir.bundles import Listing, parse
-from elearn_service.records.fhir.datatypes import SNOMED, Concept, system_of
+from elearn_service.records.codes.matching import Term
+from elearn_service.records.drugs import Drugs
+from elearn_service.records.fhir.bundles import Entry, Listing
+from elearn_service.records.fhir.datatypes import Concept
 from elearn_service.records.fhir.moments import Moment
+from elearn_service.records.fhir.parsing import parse
 from elearn_service.records.fhir.resources import (
     AllergyIntolerance,
     Condition,
     Diagnosis,
-    Medication,
     MedicationUse,
 )
-from elearn_service.records.gaps import GapError, quoted, some_of
+from elearn_service.records.fhir.systems import SNOMED, system_of
+from elearn_service.records.gaps import GapError
 
 _NO_KNOWN_ALLERGY = {f"{SNOMED}|{code}" for code in ("716186003", "409137002", "160244002")}
 # "Patient not asked", and codes such as "allergy to drug" that name no substance.
@@ -26,7 +29,7 @@ _ORDERS = {"order", "original-order", "reflex-order", "filler-order", "instance-
 _NOT_TAKING = {"cancelled", "draft", "entered-in-error", "intended", "not-taken", "on-hold"}
 
 
-class State(Enum):
+class State(StrEnum):
     ACTIVE = auto()
     PAST = auto()
     UNSURE = auto()
@@ -34,114 +37,111 @@ class State(Enum):
 
 
 class Finding(NamedTuple):
-    """`codes` is None for a drug that an order only refers to, and that was not sent."""
+    """One entry. It has several terms where an order has its own words for its Medication."""
 
-    name: str
-    codes: frozenset[str] | None
+    entry: Entry
+    terms: tuple[Term, ...]
     state: State
-    onset: Moment | None = None
+    condition: Condition | None = None
+    gap: GapError | None = None
+    needs_a_code: bool = True
+
+    @property
+    def name(self) -> str:
+        return self.terms[0].name if self.terms else f"an unreadable {self.entry.kind}"
+
+    @property
+    def is_free_text_condition(self) -> bool:
+        return bool(self.condition and self.terms[0].words and not self.terms[0].codes)
+
+    @property
+    def onset(self) -> Moment | None:
+        return self.condition.onset if self.condition else None
 
 
 Reader = Callable[[Listing], Iterator[Finding]]
 
 
-class Search(NamedTuple):
-    """`incomparable` names entries without a code in any system that was searched for."""
-
-    found: list[Finding]
-    unsure: list[Finding]
-    incomparable: list[str]
-
-    @property
-    def doubt(self) -> str | None:
-        if not self.incomparable:
-            return None
-        return f"no code that the binding can compare is given for {some_of(self.incomparable)}"
-
-
-def search(
-    listing: Listing, reader: Reader, codes: Collection[str], *, ever: bool = False
-) -> Search:
-    """What is found stands even in part of a list. Nothing is absent from less than the whole."""
-    systems = set(map(system_of, codes))
-    result, unresolved = Search([], [], []), False
-    for each in listing.read(reader):
-        if each.state is State.UNTRUE or (each.state is State.PAST and not ever):
-            continue
-        if each.codes is None:
-            unresolved = True
-        elif not each.codes.isdisjoint(codes):
-            (result.unsure if each.state is State.UNSURE else result.found).append(each)
-        elif systems.isdisjoint(map(system_of, each.codes)):
-            result.incomparable.append(quoted(each.name))
-    if not (result.found or result.unsure):
-        listing.require_whole()
-        if unresolved:
-            raise GapError("incomplete", "an order refers to a Medication that was not sent")
-    return result
-
-
 def conditions(listing: Listing) -> Iterator[Finding]:
-    for entry in listing.of_kind("Condition"):
-        each = parse(Condition, entry.resource)
-        state = _state(each, unstated=State.PAST if each.has_abated else State.ACTIVE)
-        yield Finding(each.code.name, each.code.codes, state, each.onset)
+    return _each(listing.of_kind("Condition"), _condition)
 
 
 def allergies(listing: Listing) -> Iterator[Finding]:
-    for entry in listing.of_kind("AllergyIntolerance"):
-        each = parse(AllergyIntolerance, entry.resource)
-        state = _state(each, unstated=State.ACTIVE)
-        substances = [one.substance for one in each.reaction if one.substance]
-        yield from (Finding(one.name, one.codes - _UNSPECIFIC, state) for one in substances)
-        codes = each.code.codes - _UNSPECIFIC
-        denies_any = bool(codes) and codes <= _NO_KNOWN_ALLERGY
-        if not denies_any and (codes or not substances or _is_text_only(each.code)):
-            yield Finding(each.code.name, codes, state)
+    return _each(listing.of_kind("AllergyIntolerance"), _allergy)
 
 
 def medications(listing: Listing) -> Iterator[Finding]:
-    for entry in listing.of_kind("MedicationRequest", "MedicationStatement"):
-        use = parse(MedicationUse, entry.resource)
-        yield drug_of(use, listing, _state_of_use(use))
+    drugs = Drugs(listing)
+    entries = listing.of_kind("MedicationRequest", "MedicationStatement")
+    return _each(entries, lambda entry: _use(entry, drugs, _state_of_use))
 
 
-def drug_of(use: MedicationUse, listing: Listing, state: State) -> Finding:
-    """The drug as the order codes it, contains it, or refers to it within the listing."""
-    if use.medication_codeable_concept:
-        return _finding([use.medication_codeable_concept], state)
-    reference = use.medication_reference.reference
-    contained = (each for each in use.contained if f"#{each.get('id')}" == reference)
-    entry = listing.resolve(reference)
-    if (resource := next(contained, entry and entry.resource)) is None:
-        return Finding(use.medication_reference.display or "unnamed", None, state)
-    drug = parse(Medication, resource)
-    parts = [each.item_codeable_concept for each in drug.ingredient]
-    return _finding([drug.code, *parts], State.UNSURE if drug.is_modified else state)
+def drafts(listing: Listing) -> Iterator[Finding]:
+    drugs = Drugs(listing)
+    entries = listing.of_kind("MedicationRequest")
+    return _each(entries, lambda entry: _use(entry, drugs, _state_of_draft))
 
 
-def _is_text_only(concept: Concept) -> bool:
-    return bool(concept.text or concept.coding) and not concept.codes
+def _each(entries: Iterable[Entry], read: Callable[[Entry], list[Finding]]) -> Iterator[Finding]:
+    """An entry that cannot be read does not hide what the others say."""
+    for entry in entries:
+        try:
+            yield from read(entry)
+        except GapError as gap:
+            yield Finding(entry, (), State.UNSURE, gap=gap.with_traceback(None))
 
 
-def _finding(concepts: list[Concept], state: State) -> Finding:
-    codes = frozenset(code for each in concepts for code in each.codes)
-    return Finding(concepts[0].name, codes, state)
+def _condition(entry: Entry) -> list[Finding]:
+    condition = parse(Condition, entry.resource)
+    state = _state(condition) or (State.PAST if condition.has_abated else State.ACTIVE)
+    return [Finding(entry, (Term([condition.code]),), state, condition)]
 
 
-def _state(diagnosis: Diagnosis, *, unstated: State) -> State:
+def _allergy(entry: Entry) -> list[Finding]:
+    allergy = parse(AllergyIntolerance, entry.resource)
+    state, own = _state(allergy) or State.ACTIVE, _substance(allergy.code)
+    substances = [_substance(each.substance) for each in allergy.reaction if each.substance]
+    denies_any = bool(own.codes) and own.codes <= _NO_KNOWN_ALLERGY
+    is_text_only = bool(allergy.code.text or allergy.code.coding) and not allergy.code.codes
+    needs_a_code = not denies_any and bool(own.codes or not substances or is_text_only)
+    return [
+        *(Finding(entry, (each,), state) for each in substances),
+        Finding(entry, (own,), state, needs_a_code=needs_a_code),
+    ]
+
+
+def _substance(concept: Concept) -> Term:
+    term = Term([concept])
+    if not term.codes.isdisjoint(_UNSPECIFIC):
+        term.codes -= _UNSPECIFIC
+        term.systems = frozenset(map(system_of, term.codes))
+    return term
+
+
+def _use(entry: Entry, drugs: Drugs, state_of: Callable[[MedicationUse], State]) -> list[Finding]:
+    use = parse(MedicationUse, entry.resource)
+    drug = drugs.of(use)
+    return [
+        Finding(
+            entry, drug.terms, State.UNSURE if drug.is_modified else state_of(use), gap=drug.gap
+        )
+    ]
+
+
+def _state(diagnosis: Diagnosis) -> State | None:
+    """None if it does not say."""
     clinical = diagnosis.clinical_status.bare_codes
     verification = diagnosis.verification_status.bare_codes
     if diagnosis.is_modified:
         return State.UNSURE
     if verification & {"refuted", "entered-in-error"}:
-        return State.UNTRUE
+        return State.UNSURE if "confirmed" in verification else State.UNTRUE
     is_active = bool(clinical & {"active", "recurrence", "relapse"})
     if not is_active and clinical & {"inactive", "remission", "resolved"}:
         return State.PAST
     if (verification and "confirmed" not in verification) or (clinical and not is_active):
         return State.UNSURE
-    return State.ACTIVE if is_active else unstated
+    return State.ACTIVE if is_active else None
 
 
 def _state_of_use(use: MedicationUse) -> State:
@@ -151,9 +151,15 @@ def _state_of_use(use: MedicationUse) -> State:
         return State.UNTRUE
     if use.status in ("completed", "stopped"):
         return State.PAST
-    # A plan that the patient reported is how many records list drugs prescribed elsewhere.
-    is_taken = use.resource_type == "MedicationStatement" or use.reported_boolean
+    # A plan that somebody reported is how many records list drugs prescribed elsewhere.
+    is_reported = use.reported_boolean or use.reported_reference is not None
+    is_taken = use.resource_type == "MedicationStatement" or is_reported
     if not is_taken and use.intent in ("proposal", "plan", "option"):
         return State.UNTRUE
     is_sure = use.status == "active" and (is_taken or use.intent in _ORDERS)
     return State.ACTIVE if is_sure else State.UNSURE
+
+
+def _state_of_draft(use: MedicationUse) -> State:
+    is_withdrawn = use.do_not_perform or use.status in ("cancelled", "entered-in-error")
+    return State.UNTRUE if is_withdrawn else State.ACTIVE

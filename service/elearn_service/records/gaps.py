@@ -1,5 +1,7 @@
 """What a record fails to say."""
 
+from collections.abc import Iterable
+
 
 class GapError(Exception):
     """Why something cannot be read from a record. The reason may quote it, so it is not logged."""
@@ -12,11 +14,11 @@ class GapError(Exception):
 
 def quoted(text: str) -> str:
     """A record's own words, cut to a length that a card can show."""
-    words = " ".join(text.split())
+    words = " ".join(text[:1000].split())
     return f"“{words[:60]}…”" if len(words) > 60 else f"“{words}”"
 
 
-def some_of(names: list[str]) -> str:
+def some_of(names: Iterable[str], most: int = 5) -> str:
     distinct = list(dict.fromkeys(names))
-    listed = ", ".join(distinct[:5])
-    return f"{listed} and {len(distinct) - 5} more" if len(distinct) > 5 else listed
+    listed = ", ".join(distinct[:most])
+    return f"{listed} and {len(distinct) - most} more" if len(distinct) > most else listed

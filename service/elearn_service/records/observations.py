@@ -7,8 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from elearn_service.records.binding import Measurement
-from elearn_service.records.fhir.bundles import Listing, parse
+from elearn_service.records.fhir.bundles import Listing
 from elearn_service.records.fhir.moments import Moment, latest
+from elearn_service.records.fhir.parsing import parse
 from elearn_service.records.fhir.resources import Coded, Json, Observation, Result
 from elearn_service.records.gaps import GapError, some_of
 from elearn_service.records.readings import Reading
@@ -18,6 +19,7 @@ _FINAL = ("final", "amended", "corrected")
 _WITHDRAWN = ("cancelled", "entered-in-error")
 _TIME_ZONES = timedelta(days=1)  # the sender's today may be our tomorrow
 _ROUNDING = 0.02  # between one result's reports in two units
+_MOST_UNITS = 5  # of one result, since each new unit takes milliseconds to read
 
 
 class _Candidate(NamedTuple):
@@ -29,14 +31,18 @@ class _Candidate(NamedTuple):
 def read_observation(source: Measurement, listing: Listing, today: date) -> Reading:
     """If the latest result cannot be used, no older one takes its place."""
     # Only those with a wanted code are read in full, so a fault in another costs nothing.
-    wanted = (each for codes, each in listing.read(_by_codes) if not codes.isdisjoint(source.codes))
-    observed = (parse(Observation, each) for each in wanted)
+    wanted = source.wanted.codes
+    observed = (
+        parse(Observation, each)
+        for codes, each in listing.read(_by_codes)
+        if not codes.isdisjoint(wanted)
+    )
     # One with a `focus` is about something other than the patient, such as a fetus.
     own = [each for each in observed if not each.focus and each.status not in _WITHDRAWN]
     candidates, passed_over = _candidates(source, own, today)
     moments = [each.moment for each in candidates]
     newest = latest(moments) if moments else set()
-    if listing.failure or not _shows_the_latest(moments, newest):
+    if listing.failure or listing.is_unsorted or not _shows_the_latest(moments, newest):
         listing.require_whole()
     if not candidates:
         reasons = some_of([reason for reason, _ in passed_over])
@@ -50,7 +56,7 @@ def read_observation(source: Measurement, listing: Listing, today: date) -> Read
     limit = source.max_age_days
     if limit is not None and (today - moment.first_day).days > limit:
         raise GapError("stale", f"the latest result, of {moment.text}, is over {limit} days old")
-    reading = _agreed([read_result(source, each.result) for each in chosen], moment)
+    reading = _agreed(source, [each.result for each in chosen], moment)
     later = [why for why, when in passed_over if when is None or when.last_day >= moment.first_day]
     notes = [f"passed over: {some_of(later)}"] if later else []
     return Reading(reading.value, reading.unit, moment.text, reading.notes + notes)
@@ -69,7 +75,7 @@ def _candidates(
     passed_over: list[tuple[str, Moment | None]] = []
     for observation in observed:
         parts = (observation, *observation.component)
-        results = [each for each in parts if not each.code.codes.isdisjoint(source.codes)]
+        results = [each for each in parts if not each.code.codes.isdisjoint(source.wanted.codes)]
         moment = observation.moment
         if moment is None:
             passed_over.append(("one has no date", None))
@@ -94,8 +100,11 @@ def _shows_the_latest(moments: list[Moment], newest: set[Moment]) -> bool:
     return is_sorted and bool(moments) and moments[-1] not in newest
 
 
-def _agreed(readings: list[Reading], moment: Moment) -> Reading:
+def _agreed(source: Measurement, results: list[Result], moment: Moment) -> Reading:
     """Of results that share a time, the one that needed no conversion."""
+    if len({each.value_quantity.code for each in results if each.value_quantity}) > _MOST_UNITS:
+        raise GapError("conflict", f"the latest results, of {moment.text}, are in too many units")
+    readings = [read_result(source, each) for each in results]
     first = min(readings, key=lambda each: len(each.notes))
     for other in readings:
         if isinstance(first.value, float) and isinstance(other.value, float):

@@ -3,9 +3,10 @@
 import math
 
 from elearn_service.records.binding import Measurement
-from elearn_service.records.fhir.datatypes import UCUM, Quantity, canonical_system
+from elearn_service.records.fhir.datatypes import Quantity
 from elearn_service.records.fhir.resources import Result
-from elearn_service.records.fhir.units import Scale, scale_between
+from elearn_service.records.fhir.systems import UCUM, canonical_system
+from elearn_service.records.fhir.units import Scale, is_same_unit, scale_between
 from elearn_service.records.gaps import GapError, quoted
 from elearn_service.records.readings import Reading
 
@@ -45,6 +46,9 @@ def _scale(source: Measurement, unit: str, stated: str, *, is_coded: bool) -> Sc
     known |= {name: Scale(each.factor, each.offset) for name, each in source.conversions.items()}
     if stated in known:
         return known[stated]
+    for name, scale in known.items():
+        if is_same_unit(stated, name):
+            return scale
     for name, last in known.items():
         first = scale_between(stated, name) if is_coded or stated == "1" else None
         if first is not None and (is_coded or first == Scale()):
@@ -62,7 +66,7 @@ def _category(source: Measurement, result: Result) -> Reading:
             raise GapError("not_a_category", "the latest result is not a category")
         name = given.strip() if isinstance(given, str) else str(given).lower()
         keys = [name]
-    values = {source.values[key] for key in keys if key in source.values}
+    values = {value for key in keys for value in source.categories.get(key, ())}
     if not values:
         raise GapError("unknown_value", f"the binding has no value for the result {quoted(name)}")
     if len(values) > 1:

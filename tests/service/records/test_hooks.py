@@ -43,12 +43,12 @@ def actions(card):
     ]
 
 
-def test_discovery_offers_both_hooks_with_portable_queries(each_server):
+def test_discovery_offers_each_hook_with_portable_queries(each_server):
     found = expect(each_server.api.get("/cds-services"))
 
     demo = [each for each in found["services"] if each["id"] == "demo"]
     assert_nothing_is_empty(found)
-    assert [each["hook"] for each in demo] == ["patient-view", "order-select"]
+    assert [each["hook"] for each in demo] == ["patient-view", "order-select", "order-sign"]
     assert demo[0]["prefetch"]["patient"] == "Patient/{{context.patientId}}"
     assert demo[0]["prefetch"]["observation-bmi"] == (
         "Observation?patient={{context.patientId}}&code=http://loinc.org|39156-5&_sort=-date&_count=20"
@@ -157,7 +157,8 @@ def test_missing_prefetch_is_a_412_and_no_address_is_called(record, server):
             "fhirServer": address,
             "fhirAuthorization": {"access_token": "secret-access-token"},
         }
-        for key in whole["prefetch"]:
+        optional = {"observation-bmi", "observation-smoking", "observation-hdl"}
+        for key in whole["prefetch"].keys() - optional:
             rest = {name: each for name, each in whole["prefetch"].items() if name != key}
             refusal = problem(record.send(whole | {"prefetch": rest}), 412)
             assert [each["field"] for each in refusal["errors"]] == [f"prefetch.{key}"]

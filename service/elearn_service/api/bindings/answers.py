@@ -1,29 +1,46 @@
 """A record as it was sent, to its answer. Reading grows with it, so this may run in a child."""
 
+from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import NamedTuple, TypeVar
 
 import orjson
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from elearn_service.api.bindings.schemas import BundleQuery, FhirBundle
 from elearn_service.monitoring.tally import Tally
 from elearn_service.records.assessment import Assessment, assess_bundle, record_warnings
 from elearn_service.records.binding import Binding
+from elearn_service.records.chart import Fetched, read_listings
+from elearn_service.records.fetching.addresses import FhirBase
+from elearn_service.records.fetching.plan import Plan, plan_fetching
+from elearn_service.records.fhir.parsing import load_json
 from elearn_service.records.hooks.calls import HookCall
-from elearn_service.records.hooks.cards import consult
-from elearn_service.runtime.errors import ApiError, invalid_json, schema_error, unprocessable
+from elearn_service.records.hooks.cards import Consultation, consult
+from elearn_service.records.hooks.explanation import explain
+from elearn_service.records.hooks.reasons import Reason
+from elearn_service.records.prefetch import MissingPrefetch
+from elearn_service.runtime.errors import (
+    ApiError,
+    invalid_field,
+    invalid_json,
+    unprocessable,
+    validated,
+)
 from elearn_service.work.served import ServedModel
 
 Body = TypeVar("Body", bound=BaseModel)
 
 
 class Bound(NamedTuple):
-    """A binding, with the model that it points to now."""
+    """One version of a binding, with its model. `hook` is set if the address takes only one."""
 
     id: str
+    version: int
     binding: Binding
     served: ServedModel
+    model_card: str
+    hook: str | None = None
 
 
 class Reply(NamedTuple):
@@ -33,19 +50,33 @@ class Reply(NamedTuple):
     tally: Tally
 
 
-def answer_hook(bound: Bound, body: bytes) -> Reply:
-    consultation = consult(bound.id, bound.binding, bound.served, _read(HookCall, body))
-    if consultation is None:
+def plan_hook(bound: Bound, body: bytes, servers: Collection[FhirBase]) -> Plan | None:
+    return plan_fetching(bound.binding, _read_call(bound, body), servers)
+
+
+def answer_hook(bound: Bound, body: bytes, *, fetched: Fetched) -> Reply:
+    consultation = _consult(bound, _read_call(bound, body), fetched)
+    if consultation.card is None:
         return Reply(orjson.dumps({"cards": []}), Tally())
     tally = _tally(consultation.assessment)
     tally.events["card"] += 1
     return Reply(orjson.dumps({"cards": [consultation.card]}), tally)
 
 
+def explain_hook(bound: Bound, body: bytes, fetched: Fetched) -> str:
+    call = _read_call(bound, body)
+    try:
+        consultation = _consult(bound, call, fetched)
+    except MissingPrefetch:
+        listings = read_listings(bound.binding, call.prefetch or {}, fetched)
+        consultation = Consultation(Reason.MISSING_PREFETCH, listings)
+    return explain(bound.binding, call, fetched, consultation).model_dump_json()
+
+
 def answer_bundle(bound: Bound, body: bytes, *, query: BundleQuery) -> Reply:
     bundle = {"resourceType": "Bundle", **(_read(FhirBundle, body).model_extra or {})}
     today = query.as_of or datetime.now(UTC).date()
-    options = query.model_dump(exclude={"as_of"})
+    options = query.model_dump(include={"exclude", "level", "reference"})
     assessment = assess_bundle(bound.binding, bound.served.fitted, bundle, today, **options)
     if (answer := assessment.answer) is None:
         return Reply(unprocessable(assessment.obstacles), _tally(assessment))
@@ -64,10 +95,20 @@ def _tally(assessment: Assessment) -> Tally:
     return tally
 
 
+def _consult(bound: Bound, call: HookCall, fetched: Fetched) -> Consultation:
+    return consult(bound.id, bound.binding, bound.served, call, fetched, bound.model_card)
+
+
+def _read_call(bound: Bound, body: bytes) -> HookCall:
+    call = _read(HookCall, body)
+    if bound.hook not in (None, call.hook):
+        raise invalid_field("hook", "other_hook", f"This id is for the hook {bound.hook}.")
+    return call
+
+
 def _read(schema: type[Body], body: bytes) -> Body:
     try:
-        return schema.model_validate(orjson.loads(body))
-    except orjson.JSONDecodeError as error:
-        raise unprocessable([invalid_json(error.msg)]) from None
-    except ValidationError as error:
-        raise unprocessable([schema_error(each["loc"], each) for each in error.errors()]) from None
+        content = load_json(body)
+    except ValueError as error:
+        raise unprocessable([invalid_json(str(error))]) from None
+    return validated(schema, content)

@@ -1,33 +1,49 @@
 """The binding that a request names, and where its record is read."""
 
-from collections.abc import Callable
-from typing import Annotated
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Annotated, TypeVar
 
-from fastapi import Depends, Response
+from fastapi import Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from elearn_service.api.bindings.answers import Bound, Reply
 from elearn_service.api.bindings.schemas import BindingId
-from elearn_service.api.plumbing.context import Service, ServiceDep
+from elearn_service.api.plumbing.context import CallerDep, Service, ServiceDep
 from elearn_service.runtime.errors import ApiError
+
+Result = TypeVar("Result")
 
 # A usual record is read in milliseconds, and a clinician should not wait for a child to start.
 _SMALL_RECORD_BYTES = 1024**2
 
 
-async def _bound(binding_id: BindingId, service: ServiceDep) -> Bound:
-    binding = await service.bindings.get(binding_id)
-    return Bound(binding_id, binding, await service.models.get(binding.model))
+async def find_bound(
+    binding_id: BindingId, request: Request, service: ServiceDep, caller: CallerDep
+) -> Bound:
+    pair, served = await service.models.pair(binding_id, caller)
+    base = service.settings.public_url or str(request.base_url)
+    model_card = base.removesuffix("/") + pair.card_path
+    return Bound(pair.id, pair.version, pair.binding, served, model_card)
 
 
-BoundDep = Annotated[Bound, Depends(_bound)]
+BoundDep = Annotated[Bound, Depends(find_bound)]
+
+
+def read_record(service: Service, n_bytes: int, work: Callable[[], Result]) -> Awaitable[Result]:
+    is_small = n_bytes <= _SMALL_RECORD_BYTES
+    return run_in_threadpool(work) if is_small else service.lanes.lookups.run(work)
 
 
 async def respond(
-    service: Service, bound: Bound, answer: Callable[[Bound, bytes], Reply], body: bytes
+    service: Service,
+    bound: Bound,
+    answer: Callable[[Bound, bytes], Reply],
+    body: bytes,
+    n_fetched_bytes: int = 0,
 ) -> Response:
-    run = run_in_threadpool if len(body) <= _SMALL_RECORD_BYTES else service.lanes.lookups.run
-    content, tally = await run(answer, bound, body)
+    work = partial(answer, bound, body)
+    content, tally = await read_record(service, len(body) + n_fetched_bytes, work)
     service.monitor.add(bound.served, tally)
     if isinstance(content, ApiError):
         raise content

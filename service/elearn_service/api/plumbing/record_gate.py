@@ -2,25 +2,31 @@
 
 import logging
 
-from anyio import to_thread
 from starlette import types
 from starlette.datastructures import URL, Headers
 
 from elearn_service.api.plumbing.gate import Gate, is_loopback
+from elearn_service.records.hooks.issuers import Issuer
 from elearn_service.records.hooks.tokens import Issuers, TokenError
 from elearn_service.runtime.errors import ApiError
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.callers import LOCAL, Caller, Scope
 from elearn_service.store.database import Database
-from elearn_service.store.tokens import spend_token
+from elearn_service.store.tokens import SpentTokens
 
 log = logging.getLogger(__name__)
+
+
+def issuer_of(request: types.Scope) -> Issuer | None:
+    """The health record that signed the request, if one did."""
+    issuer: Issuer | None = request["state"].get("issuer")
+    return issuer
 
 
 class RecordGate:
     def __init__(self, gate: Gate, database: Database, settings: Settings) -> None:
         self._gate = gate
-        self._database = database
+        self._spent = SpentTokens(database)
         self._public_url = settings.public_url
         path = settings.cds_issuers_file
         self._issuers = Issuers.from_file(path) if path else None
@@ -32,9 +38,7 @@ class RecordGate:
         scheme, _, text = Headers(scope=request).get("authorization", "").partition(" ")
         try:
             if scheme.lower() == "bearer" and text.startswith("ey") and text.count(".") == 2:
-                return await to_thread.run_sync(
-                    self._spend, self._issuers, text, self._url(request)
-                )
+                return await self._by_token(request, self._issuers, text)
             return await self._by_key(request, scope)
         except TokenError as error:
             log.warning("token refused", extra={"reason": str(error)})
@@ -52,11 +56,12 @@ class RecordGate:
             raise TokenError("neither a token nor a known API key")
         return caller
 
-    def _spend(self, issuers: Issuers, text: str, url: str) -> Caller:
-        token = issuers.verify(text, audience=url)
-        if not spend_token(self._database, token.digest, token.expires_at):
+    async def _by_token(self, request: types.Scope, issuers: Issuers, text: str) -> Caller:
+        token = await issuers.verify(text, audience=self._url(request))
+        if not await self._spent.spend(token.digest, token.expires_at):
             raise TokenError("used before")
-        return Caller(token.issuer, token.issuer, "recommend")
+        request["state"]["issuer"] = token.issuer
+        return Caller(token.issuer.name, token.issuer.name, "recommend")
 
     def _url(self, request: types.Scope) -> str:
         """A caller writes `Host`, and could name the service that its token was meant for."""

@@ -5,34 +5,36 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self, TypeVar
 
-from pydantic import Field, ValidationError
-
-from elearn_service.records.fhir.datatypes import Element, local_reference
+from elearn_service.records.fhir.datatypes import Element, Many
+from elearn_service.records.fhir.outcomes import Caveat, caveats_of
+from elearn_service.records.fhir.parsing import parse
 from elearn_service.records.fhir.resources import Json, Modifiable
 from elearn_service.records.gaps import GapError
 from elearn_service.runtime.errors import ApiError
 
 MOST_ENTRIES = 20_000
 _FAILED = "the health record reported an error in fetching it"
+_MODIFIED = "the Bundle carries a modifier that is not understood"
+_NO_RESOURCE = "an entry of the Bundle is no FHIR resource"
 
 Item = TypeVar("Item")
-Parsed = TypeVar("Parsed", bound=Element)
 
 
 class Entry(NamedTuple):
     """`is_match` is false for a resource that a search only included beside its results."""
 
+    kind: str
     resource: Json
     url: str = ""
     is_match: bool = True
 
     @property
-    def kind(self) -> str:
-        return str(self.resource.get("resourceType"))
-
-    @property
     def address(self) -> str:
         return f"{self.kind}/{self.resource.get('id')}"
+
+    @property
+    def reference(self) -> str:
+        return self.address if self.resource.get("id") else self.url
 
 
 @dataclass
@@ -42,7 +44,21 @@ class Listing:
     entries: list[Entry] = field(default_factory=list)
     failure: str | None = None
     has_more: bool = False
+    next_page: str | None = None
+    caveats: set[Caveat] = field(default_factory=set)
     _read: dict[object, list[Any]] = field(default_factory=dict, init=False)
+
+    @property
+    def is_unsorted(self) -> bool:
+        return Caveat.UNSORTED in self.caveats
+
+    @property
+    def gap(self) -> GapError | None:
+        if self.failure:
+            return GapError("not_fetched", self.failure)
+        if self.has_more:
+            return GapError("incomplete", "only the first page of results was sent")
+        return None
 
     def of_kind(self, *kinds: str) -> Iterator[Entry]:
         return (each for each in self.entries if each.kind in kinds)
@@ -53,67 +69,18 @@ class Listing:
             self._read[reader] = list(reader(self))
         return self._read[reader]
 
-    def resolve(self, reference: str) -> Entry | None:
-        return self._by_address.get(reference) or self._by_address.get(local_reference(reference))
-
     def require_whole(self) -> None:
-        if self.failure:
-            raise GapError("not_fetched", self.failure)
-        if self.has_more:
-            raise GapError("incomplete", "only the first page of results was sent")
+        if gap := self.gap:
+            raise gap
 
     @cached_property
-    def _by_address(self) -> dict[str, Entry]:
-        return {name: each for each in self.entries for name in (each.address, each.url) if name}
-
-
-def parse(shape: type[Parsed], resource: Json) -> Parsed:
-    try:
-        return shape.model_validate(resource)
-    except ValidationError as error:
-        place = ".".join(map(str, (resource.get("resourceType"), *error.errors()[0]["loc"])))
-        raise GapError("malformed", f"{place[:80]} is not valid FHIR R4") from None
-
-
-def read_listing(sent: object) -> Listing:
-    """From a prefetch value or a posted Bundle. Null says that nothing exists."""
-    listing = Listing()
-    if sent is None:
-        return listing
-    if not isinstance(sent, dict) or "resourceType" not in sent:
-        return Listing(failure="what was sent is no FHIR resource")
-    if sent["resourceType"] == "OperationOutcome":
-        return Listing(failure=_FAILED)
-    waiting = [Entry(sent)]
-    try:
-        for entry in waiting:  # it grows, since a Bundle may hold Bundles
-            if entry.kind == "Bundle":
-                waiting += _open(entry.resource, listing, room=MOST_ENTRIES + 1 - len(waiting))
-            elif entry.kind != "OperationOutcome":
-                listing.entries.append(entry)
-            elif not parse(_Outcome, entry.resource).is_harmless:
-                listing.failure = _FAILED
-    except GapError as gap:
-        listing.failure = gap.reason
-    return listing
-
-
-class _Issue(Element):
-    severity: str = ""
-    code: str = ""
-
-
-class _Outcome(Element):
-    issue: list[_Issue] = Field(default=[], fail_fast=True)
-
-    @property
-    def is_harmless(self) -> bool:
-        """A warning may say that results were withheld."""
-        return all(
-            each.severity == "information"
-            or (each.severity == "warning" and each.code in ("informational", "not-found"))
-            for each in self.issue
-        )
+    def medications(self) -> dict[str, list[Json]]:
+        """By each address. Several may claim one, and none of them hides another."""
+        found: dict[str, list[Json]] = {}
+        for entry in self.of_kind("Medication"):
+            for name in {entry.address, entry.url} - {""}:
+                found.setdefault(name, []).append(entry.resource)
+        return found
 
 
 class _Part(Element):
@@ -122,38 +89,101 @@ class _Part(Element):
     mode: str = ""
     status: str = ""
     relation: str = ""
+    url: str = ""
 
 
 class _Entry(Modifiable):
     full_url: str = ""
-    resource: dict[str, Any] | None = None
+    resource: Any = None
     search: _Part = _Part()
     response: _Part = _Part()
 
 
 class _Bundle(Modifiable):
     total: int = 0
-    link: list[_Part] = Field(default=[], fail_fast=True)
-    entry: list[_Entry] = Field(default=[], fail_fast=True)
+    link: Many[_Part] = ()
+    entry: Many[Any] = ()
 
 
-def _open(resource: Json, listing: Listing, *, room: int) -> list[Entry]:
-    if isinstance(sent := resource.get("entry"), list) and len(sent) > room:
-        raise ApiError(413, "too_large", f"A Bundle may have at most {MOST_ENTRIES:,} entries.")
-    bundle = parse(_Bundle, resource)
-    entries = [
-        Entry(each.resource, each.full_url, each.search.mode not in ("include", "outcome"))
-        for each in bundle.entry
-        if each.resource
-    ]
-    links = {each.relation for each in bundle.link}
-    listing.has_more |= "next" in links or bundle.total > sum(each.is_match for each in entries)
-    if links & {"previous", "prev"}:
-        listing.failure = "a later page of results was sent in place of the first"
-    if any(each.response.status.startswith(("4", "5")) for each in bundle.entry):
-        listing.failure = _FAILED
-    if bundle.is_modified or any(each.is_modified for each in bundle.entry):
-        listing.failure = "the Bundle carries a modifier that is not understood"
-    if any("resourceType" not in each.resource for each in entries):
-        listing.failure = "an entry of the Bundle is no FHIR resource"
-    return entries
+def read_listing(first: object, *later: object) -> Listing:
+    """From a prefetch value or a posted Bundle, and its next pages. Null says nothing exists."""
+    listing = Listing()
+    if first is None:
+        return listing
+    reader = _PageReader(listing)
+    for page in (first, *later):
+        reader.read(page)
+    return listing
+
+
+class _PageReader:
+    """A fault in one entry makes the listing a failure, and the other entries are still read."""
+
+    def __init__(self, listing: Listing) -> None:
+        self._listing = listing
+        self._n_entries = self._n_matches = self._n_pages = self._total = 0
+        self._holds_part_of_a_search = False
+
+    def read(self, page: object) -> None:
+        listing = self._listing
+        if not isinstance(page, dict) or "resourceType" not in page:
+            listing.failure = "what was sent is no FHIR resource"
+            return
+        if page["resourceType"] == "OperationOutcome":
+            listing.failure = _FAILED
+            return
+        waiting = [Entry(str(page["resourceType"]), page)]
+        for entry in waiting:  # it grows, since a Bundle may hold Bundles
+            try:
+                if entry.kind == "Bundle":
+                    waiting += self._open(entry.resource, is_page=entry.resource is page)
+                elif entry.kind == "OperationOutcome":
+                    listing.caveats |= caveats_of(entry.resource)
+                else:
+                    listing.entries.append(entry)
+            except GapError as gap:
+                listing.failure = gap.reason
+        self._n_pages += 1
+        listing.has_more |= self._holds_part_of_a_search
+        if Caveat.FAILED in listing.caveats:
+            listing.failure = _FAILED
+
+    def _open(self, resource: Json, *, is_page: bool) -> list[Entry]:
+        listing, bundle = self._listing, parse(_Bundle, resource)
+        self._n_entries += len(bundle.entry)
+        if self._n_entries > MOST_ENTRIES:
+            raise ApiError(413, "too_large", f"A Bundle may have at most {MOST_ENTRIES:,} entries.")
+        entries = list(filter(None, map(self._entry, bundle.entry)))
+        n_matches = sum(each.is_match and each.kind != "OperationOutcome" for each in entries)
+        links = {each.relation: each.url for each in bundle.link}
+        if is_page:
+            self._n_matches += n_matches
+            self._total = max(self._total, bundle.total)
+            listing.has_more = "next" in links or self._total > self._n_matches
+            listing.next_page = links.get("next")
+        else:
+            self._holds_part_of_a_search |= "next" in links or bundle.total > n_matches
+        if links.keys() & {"previous", "prev"} and not (is_page and self._n_pages):
+            listing.failure = "a later page of results was sent in place of the first"
+        if bundle.is_modified:
+            listing.failure = _MODIFIED
+        return entries
+
+    def _entry(self, sent: object) -> Entry | None:
+        try:
+            if not isinstance(sent, dict):
+                raise GapError("malformed", _NO_RESOURCE)
+            entry = parse(_Entry, sent)
+        except GapError as gap:
+            self._listing.failure = gap.reason
+            return None
+        if entry.response.status.startswith(("4", "5")):
+            self._listing.failure = _FAILED
+        if entry.is_modified:
+            self._listing.failure = _MODIFIED
+        if isinstance(resource := entry.resource, dict) and "resourceType" in resource:
+            is_match = entry.search.mode not in ("include", "outcome")
+            return Entry(str(resource["resourceType"]), resource, entry.full_url, is_match)
+        if resource not in (None, {}):
+            self._listing.failure = _NO_RESOURCE
+        return None

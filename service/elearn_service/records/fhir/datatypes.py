@@ -1,35 +1,19 @@
-"""FHIR's data types, as far as they are read. A code is written as in a search: `system|code`."""
+"""FHIR's data types, as far as they are read."""
 
 import re
 from functools import cached_property
-from typing import Any
+from typing import Annotated, TypeVar
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
-LOINC = "http://loinc.org"
-RXNORM = "http://www.nlm.nih.gov/research/umls/rxnorm"
-SNOMED = "http://snomed.info/sct"
-UCUM = "http://unitsofmeasure.org"
+from elearn_service.records.fhir.systems import spellings
 
-_SYSTEMS_BY_OID = {
-    "urn:oid:2.16.840.1.113883.6.1": LOINC,
-    "urn:oid:2.16.840.1.113883.6.8": UCUM,
-    "urn:oid:2.16.840.1.113883.6.88": RXNORM,
-    "urn:oid:2.16.840.1.113883.6.96": SNOMED,
-}
 _VERSION = re.compile(r"/_history/[^/]*$")
 
-
-def canonical_system(system: str) -> str:
-    plain = system.strip().removesuffix("/")
-    if (insecure := plain.replace("https://", "http://", 1)) in _SYSTEMS_BY_OID.values():
-        return insecure
-    return _SYSTEMS_BY_OID.get(plain, plain)
-
-
-def system_of(code: str) -> str:
-    return code.partition("|")[0]
+Item = TypeVar("Item")
+# Not a list, since pydantic copies a default that could change, once for each element read.
+Many = Annotated[tuple[Item, ...], Field(strict=False, fail_fast=True)]
 
 
 def local_reference(address: str) -> str:
@@ -40,14 +24,6 @@ def local_reference(address: str) -> str:
 class Element(BaseModel):
     model_config = ConfigDict(alias_generator=to_camel, strict=True, frozen=True)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _without_nulls(cls, given: Any) -> Any:
-        """FHIR forbids them, but many serializers write them."""
-        if isinstance(given, dict) and None in given.values():
-            return {name: value for name, value in given.items() if value is not None}
-        return given
-
 
 class Coding(Element):
     system: str = ""
@@ -56,16 +32,17 @@ class Coding(Element):
 
 
 class Concept(Element):
-    coding: list[Coding] = []
+    coding: Many[Coding] = ()
     text: str = ""
 
     @cached_property
     def codes(self) -> frozenset[str]:
-        return frozenset(
-            f"{canonical_system(each.system)}|{each.code.strip()}"
-            for each in self.coding
-            if each.system and each.code
-        )
+        coded = [each for each in self.coding if each.system and each.code]
+        return frozenset([code for each in coded for code in spellings(each.system, each.code)])
+
+    @property
+    def texts(self) -> list[str]:
+        return [text for text in (self.text, *[each.display for each in self.coding]) if text]
 
     @property
     def bare_codes(self) -> set[str]:
@@ -107,5 +84,5 @@ class Repeat(Element):
 
 
 class Timing(Element):
-    event: list[str] = []
+    event: Many[str] = ()
     repeat: Repeat = Repeat()

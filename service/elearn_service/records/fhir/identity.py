@@ -1,9 +1,11 @@
 """Whose record this is. Another patient's must never be scored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from elearn_service.records.fhir.bundles import Entry, Listing, parse
-from elearn_service.records.fhir.datatypes import Reference, local_reference
+from elearn_service.records.fhir.bundles import Entry, Listing
+from elearn_service.records.fhir.datatypes import Identifier, Reference, local_reference
+from elearn_service.records.fhir.parsing import parse
 from elearn_service.records.fhir.resources import Owned, Patient
 from elearn_service.records.gaps import GapError
 
@@ -37,16 +39,20 @@ class Identity:
             elif entry.is_match:
                 reason = f"the record holds another patient's {entry.kind}"
                 raise GapError("other_patient", reason)
-        return Listing(own, listing.failure, listing.has_more)
+        return replace(listing, entries=own)
 
     def _owns(self, entry: Entry) -> bool:
         owned = parse(Owned, entry.resource)
         return all(self._is_named_by(each) for each in (owned.subject, owned.patient) if each)
 
     def _is_named_by(self, reference: Reference) -> bool:
-        if reference.reference:
-            return patient_id(reference.reference) in self.ids
-        return reference.identifier is None or reference.identifier in self.patient.identifier
+        if address := reference.reference:
+            return address.removeprefix("Patient/") in self.ids or patient_id(address) in self.ids
+        return reference.identifier is None or reference.identifier in self._identifiers
+
+    @cached_property
+    def _identifiers(self) -> frozenset[Identifier]:
+        return frozenset(self.patient.identifier)
 
 
 def identify(listing: Listing, expected: str | None = None) -> Identity:

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict
 
 from elearn_service.records.fhir.datatypes import (
     Concept,
     Element,
     Identifier,
+    Many,
     Period,
     Quantity,
     Reference,
@@ -18,7 +19,7 @@ from elearn_service.records.fhir.moments import Moment, read_moment
 
 
 class Modifiable(Element):
-    modifier_extension: list[Any] = Field(default=[], fail_fast=True)
+    modifier_extension: Many[Any] = ()
     implicit_rules: str = ""
 
     @property
@@ -33,19 +34,19 @@ class PatientLink(Element):
 
 class Patient(Modifiable):
     id: str = ""
-    identifier: list[Identifier] = Field(default=[], fail_fast=True)
+    identifier: Many[Identifier] = ()
     gender: str = ""
     birth_date: str = ""
     deceased_boolean: bool = False
     deceased_date_time: str = ""
-    link: list[PatientLink] = Field(default=[], fail_fast=True)
+    link: Many[PatientLink] = ()
 
 
 class Coded(Element):
     """Enough of an Observation, or of a component, to tell what it measures."""
 
     code: Concept = Concept()
-    component: list["Coded"] = Field(default=[], fail_fast=True)
+    component: Many["Coded"] = ()
 
     @property
     def codes(self) -> frozenset[str]:
@@ -67,16 +68,15 @@ class Result(Modifiable):
     @property
     def has_value(self) -> bool:
         """Of any of the eleven types."""
-        names = self.model_fields_set | set(self.model_extra or ())
         if self.value_quantity:
             return self.value_quantity.value is not None
-        return any(name.startswith("value") for name in names)
+        return any(name.startswith("value") and value is not None for name, value in self)
 
 
 class Observation(Result):
     status: str = ""
-    focus: list[Reference] = Field(default=[], fail_fast=True)
-    component: list[Result] = Field(default=[], fail_fast=True)
+    focus: Many[Reference] = ()
+    component: Many[Result] = ()
     effective_date_time: str = ""
     effective_instant: str = ""
     effective_period: Period = Period()
@@ -132,16 +132,17 @@ class Reaction(Modifiable):
 
 
 class AllergyIntolerance(Diagnosis):
-    reaction: list[Reaction] = Field(default=[], fail_fast=True)
+    reaction: Many[Reaction] = ()
 
 
 class Ingredient(Element):
     item_codeable_concept: Concept = Concept()
+    item_reference: Reference = Reference()
 
 
 class Medication(Modifiable):
     code: Concept = Concept()
-    ingredient: list[Ingredient] = Field(default=[], fail_fast=True)
+    ingredient: Many[Ingredient] = ()
 
 
 class MedicationUse(Modifiable):
@@ -153,9 +154,10 @@ class MedicationUse(Modifiable):
     intent: str = ""
     do_not_perform: bool = False
     reported_boolean: bool = False
+    reported_reference: Reference | None = None
     medication_codeable_concept: Concept | None = None
     medication_reference: Reference = Reference()
-    contained: list[dict[str, Any]] = Field(default=[], fail_fast=True)
+    contained: Many[dict[str, Any]] = ()
 
 
 class Owned(Element):

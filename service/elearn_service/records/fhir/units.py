@@ -7,6 +7,7 @@ body surface, and an equivalent is a mole. A binding has to state such conversio
 import math
 import re
 import threading
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -24,6 +25,16 @@ _COUNTED = re.compile(r"^\{(#|(beat|breath|cell|count|score)s?|copies)\}(?=/|$)"
 # The library would spend minutes on `10*999999999`, or on nested powers.
 _COSTLY = re.compile(r"\)[-+]?[0-9]|[0-9]{5}|[^./(0-9][0-9]{3}")
 _LONGEST = 40
+# How laboratories write what UCUM spells otherwise. None of these has a second meaning.
+_RESPELLINGS = [
+    (re.compile(pattern), ucum)
+    for pattern, ucum in (
+        (r"²|\^2$", "2"),
+        (r"[µμ]", "u"),
+        (r"(?i)^ml/min(ute)? ?(/|per) ?[({]?1[.,]73[ _.*]?(m2|sq\.? ?m)[)}]?$", "mL/min/{1.73_m2}"),
+        (r"(?i)^mm ?hg$", "mm[Hg]"),
+    )
+]
 
 _lock = threading.Lock()
 
@@ -40,6 +51,7 @@ class _Unit(NamedTuple):
     size: float
     unit: Any
     kind: object
+    is_fraction: bool
 
 
 def is_ucum(code: str) -> bool:
@@ -47,14 +59,25 @@ def is_ucum(code: str) -> bool:
         return _parse(code) is not None
 
 
-@lru_cache(maxsize=1024)
+def is_same_unit(one: str, other: str) -> bool:
+    """By their spelling alone, so either may be display text."""
+    return max(len(one), len(other)) <= _LONGEST and _spelling(one) == _spelling(other)
+
+
 def scale_between(source: str, target: str) -> Scale | None:
     """None where no conversion is sure to be right."""
-    if _spelling(source) == _spelling(target):
+    return _scale_between(source, target) if max(len(source), len(target)) <= _LONGEST else None
+
+
+@lru_cache(maxsize=1024)
+def _scale_between(source: str, target: str) -> Scale | None:
+    if is_same_unit(source, target):
         return Scale()
     with _lock:
         first, second = _read(_spelling(source)), _read(_spelling(target))
-        if first is None or second is None or first.kind != second.kind:
+        if first is None or second is None:
+            return None
+        if first.kind != second.kind and not (first.is_fraction and second.is_fraction):
             return None
         quantity = _transformer().ureg.Quantity
         try:
@@ -73,7 +96,9 @@ def load_units_soon() -> None:
 
 def _spelling(code: str) -> str:
     """`{beats}/min` is `/min`, since the observation says what is counted. Other notes matter."""
-    plain = _COUNTED.sub("1", code)
+    plain = _COUNTED.sub("1", code.strip())
+    for pattern, ucum in _RESPELLINGS:
+        plain = pattern.sub(ucum, plain)
     plain = _ANNOTATION.sub(lambda note: note[0].replace("_", "").lower(), plain)
     return f"1{plain}" if plain.startswith("/") else plain
 
@@ -84,22 +109,46 @@ def _read(code: str) -> _Unit | None:
     atoms = set(map(str, tree.scan_values(lambda token: token.type.startswith("UNIT"))))
     if not atoms <= TRUSTED_ATOMS or (atoms & _WITH_AN_OFFSET and code not in _WITH_AN_OFFSET):
         return None
-    registry = _transformer().ureg
     try:
-        quantity = registry.Quantity(_transformer().transform(tree))
+        quantity = _quantity(tree)
         size = float(quantity.magnitude)
+        # Sides are compared apart, so that a ratio of masses is not taken for one of moles.
+        above, below = (_side(tree, sign) for sign in (1, -1))
     except Exception:  # the library has no one kind of error
         return None
-    # Sides are compared apart, so that a ratio of masses is not taken for one of moles.
-    above = below = registry.dimensionless
-    for name, power in quantity.unit_items():
-        if power > 0:
-            above = above * registry.Unit(name) ** power
-        else:
-            below = below * registry.Unit(name) ** power
-    marks = {each.lower() for each in atoms} & _ONLY_TO_THEMSELVES
-    kind = (above.dimensionality, below.dimensionality, marks, _ANNOTATION.findall(code))
-    return _Unit(size, quantity.units, kind)
+    notes = _ANNOTATION.findall(code)
+    # A percentage does not say of what. Only of volumes, as in a haematocrit, is that understood.
+    plain = [(_transformer().ureg.Unit(each).dimensionality, set[str]()) for each in ("", "liter")]
+    is_fraction = above == below and above in plain and not notes
+    return _Unit(size, quantity.units, (above, below, notes), is_fraction)
+
+
+def _side(tree: Any, sign: int) -> tuple[object, set[str]]:
+    """What is measured above the bar, or below it."""
+    product, marks = _transformer().ureg.dimensionless, set[str]()
+    for unit, power in _factors(tree):
+        if power * sign > 0:
+            product *= _quantity(unit).units ** abs(power)
+            marks |= {unit.children[-1].lower()} & _ONLY_TO_THEMSELVES
+    return product.dimensionality, marks
+
+
+def _factors(tree: Any, power: int = 1) -> Iterator[tuple[Any, int]]:
+    """Each unit as it is written, with its power. The library would cancel `g/g` to nothing."""
+    if isinstance(tree, str):
+        return
+    if tree.data == "simple_unit":
+        yield tree, power
+    elif tree.data == "annotatable":
+        yield from _factors(tree.children[0], power * int(tree.children[1]))
+    else:
+        for child in tree.children:
+            power = -power if child == "/" else power
+            yield from _factors(child, power)
+
+
+def _quantity(tree: Any) -> Any:
+    return _transformer().ureg.Quantity(_transformer().transform(tree))
 
 
 def _parse(code: str) -> Any | None:

@@ -1,6 +1,7 @@
-"""What a health record sends. Other fields, its access token among them, are never read."""
+"""What a health record sends. Its access token is for fetching, and is never kept or logged."""
 
 from datetime import UTC, date, datetime
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -8,7 +9,7 @@ from pydantic.alias_generators import to_camel
 
 from elearn_service.records.fhir.datatypes import local_reference
 
-Hook = Literal["patient-view", "order-select"]
+Hook = Literal["patient-view", "order-select", "order-sign"]
 Outcome = Literal["accepted", "overridden"]
 Name = Annotated[str, Field(min_length=1, max_length=2048)]
 
@@ -48,17 +49,23 @@ class HookCall(_Sent):
     context: HookContext
     prefetch: dict[str, Any] | None = None
     extension: HookExtension | None = None
+    fhir_server: Any = Field(
+        default=None, description="Called only if it is listed for the issuer."
+    )
+    fhir_authorization: Any = Field(default=None, repr=False, description="Has the `access_token`.")
 
     @model_validator(mode="after")
     def _has_its_context(self) -> Self:
         orders = (self.context.selections, self.context.draft_orders)
         if self.hook == "order-select" and None in orders:
             raise ValueError("order-select needs context.selections and context.draftOrders")
+        if self.hook == "order-sign" and self.context.draft_orders is None:
+            raise ValueError("order-sign needs context.draftOrders")
         return self
 
-    @property
-    def as_of(self) -> date | None:
-        return self.extension.as_of if self.extension else None
+    @cached_property
+    def today(self) -> date:
+        return (self.extension and self.extension.as_of) or datetime.now(UTC).date()
 
 
 class ReasonCode(_Sent):
@@ -81,6 +88,15 @@ class Feedback(_Sent):
         BeforeValidator(_written_out),
     ]
     override_reason: OverrideReason | None = None
+    override_reasons: (
+        Annotated[list[OverrideReason], Field(fail_fast=True)] | OverrideReason | None
+    ) = Field(default=None, description="Epic's name for `overrideReason`.")
+
+    @property
+    def reasons(self) -> list[ReasonCode]:
+        plural = self.override_reasons
+        given = [self.override_reason, *(plural if isinstance(plural, list) else [plural])]
+        return [each.reason for each in given if each and each.reason]
 
 
 class FeedbackBatch(_Sent):

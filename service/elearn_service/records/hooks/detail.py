@@ -32,6 +32,7 @@ def card_detail(
             if each.code != Code.UNCHECKED_CONTRAINDICATION
         ),
         *(each.about(", ".join(arms)) for each, arms in _arms_by_objection(assessment).items()),
+        *assessment.remarks,
         *(each["message"] for each in (answer["warnings"] if answer else ())),
     ]
     sections.append(bullets(cautions))

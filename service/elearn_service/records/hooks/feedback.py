@@ -49,9 +49,8 @@ def _reason(feedback: Feedback) -> str | None:
     """Only our own codes are kept: another system's could be anything."""
     if feedback.outcome == "accepted":
         return None
-    given = feedback.override_reason and feedback.override_reason.reason
-    is_ours = given and given.code in _REASONS and given.system in (_SYSTEM, None)
-    return given.code if given and is_ours else "other"
+    ours = (each.code for each in feedback.reasons if each.system in (_SYSTEM, None))
+    return next((code for code in ours if code in _REASONS), "other")
 
 
 def _digest(content: bytes) -> int:

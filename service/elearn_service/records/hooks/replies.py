@@ -23,14 +23,16 @@ class Discovery(TypedDict):
     services: list[HookService]
 
 
-class CardSource(TypedDict):
-    label: str
-
-
 class CardCoding(TypedDict):
     system: str
     code: str
     display: str
+
+
+class CardSource(TypedDict):
+    label: str
+    url: NotRequired[str]
+    topic: NotRequired[CardCoding]
 
 
 class CardAction(TypedDict):
@@ -53,7 +55,7 @@ class Card(TypedDict):
     source: CardSource
     detail: str
     suggestions: NotRequired[list[Suggestion]]
-    selectionBehavior: NotRequired[Literal["at-most-one"]]
+    selectionBehavior: NotRequired[Literal["at-most-one", "any"]]
     overrideReasons: NotRequired[list[CardCoding]]
     extension: dict[str, str]
 

@@ -1,0 +1,1 @@
+"""The only calls that the service makes: to addresses that its operator lists."""

@@ -1,0 +1,65 @@
+"""Code systems, and the ways to write one code. It is written as in a search: `system|code`."""
+
+import re
+
+ICD_10_CM = "http://hl7.org/fhir/sid/icd-10-cm"
+LOINC = "http://loinc.org"
+NDC = "http://hl7.org/fhir/sid/ndc"
+RXNORM = "http://www.nlm.nih.gov/research/umls/rxnorm"
+SNOMED = "http://snomed.info/sct"
+UCUM = "http://unitsofmeasure.org"
+
+OIDS = {
+    "http://hl7.org/fhir/sid/cvx": "2.16.840.1.113883.12.292",
+    "http://hl7.org/fhir/sid/icd-9-cm": "2.16.840.1.113883.6.103",
+    "http://hl7.org/fhir/sid/icd-10": "2.16.840.1.113883.6.3",
+    "http://fdasis.nlm.nih.gov": "2.16.840.1.113883.4.9",
+    "http://www.ama-assn.org/go/cpt": "2.16.840.1.113883.6.12",
+    "http://www.whocc.no/atc": "2.16.840.1.113883.6.73",
+    ICD_10_CM: "2.16.840.1.113883.6.90",
+    LOINC: "2.16.840.1.113883.6.1",
+    NDC: "2.16.840.1.113883.6.69",
+    RXNORM: "2.16.840.1.113883.6.88",
+    SNOMED: "2.16.840.1.113883.6.96",
+    UCUM: "2.16.840.1.113883.6.8",
+}
+_SYSTEMS = {
+    alias: system
+    for system, oid in OIDS.items()
+    for alias in (system, system.replace("http:", "https:"), f"urn:oid:{oid}", oid)
+}
+_NDC = re.compile(r"([0-9]{4,5})-([0-9]{3,4})-([0-9]{1,2})")
+
+
+def canonical_system(system: str) -> str:
+    plain = system.strip().removesuffix("/")
+    return _SYSTEMS.get(plain.lower(), plain)
+
+
+def with_canonical_system(code: str) -> str:
+    system, bar, rest = code.partition("|")
+    return f"{canonical_system(system)}|{rest}" if bar else code
+
+
+def system_of(code: str) -> str:
+    return code.partition("|")[0]
+
+
+def spellings(system: str, code: str) -> list[str]:
+    """The code in the form in which it is compared. Only an ambiguous NDC has more than one."""
+    system, code = _SYSTEMS.get(system) or canonical_system(system), code.strip()
+    if system == NDC:
+        return [f"{NDC}|{each}" for each in _eleven_digits(code)]
+    if system.startswith("http://hl7.org/fhir/sid/icd-10"):  # claims leave out the point
+        code = code.replace(".", "").upper()
+        code = f"{code[:3]}.{code[3:]}".removesuffix(".")
+    return [f"{system}|{code}"]
+
+
+def _eleven_digits(ndc: str) -> list[str]:
+    """A label has ten digits, as 4-4-2, 5-3-2 or 5-4-1. Billing pads them to 5-4-2."""
+    if parts := _NDC.fullmatch(ndc):
+        return [f"{parts[1]:0>5}{parts[2]:0>4}{parts[3]:0>2}"]
+    if len(ndc) == 10 and ndc.isdecimal():
+        return [f"{ndc[:place]}0{ndc[place:]}" for place in (0, 5, 9)]
+    return [ndc]
