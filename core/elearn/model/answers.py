@@ -19,8 +19,21 @@ class Contrast(TypedDict):
     ci_high: float | None
 
 
+class Ratio(TypedDict):
+    """An arm's expected outcome over the reference arm's. A null end of the interval is open."""
+
+    reference: str
+    estimate: float
+    ci_low: float | None
+    ci_high: float | None
+
+
 class TreatmentEffect(TypedDict):
-    """One arm for one patient. `effect` is its outcome minus the average over arms."""
+    """One arm for one patient. `effect` is its outcome minus the average over arms.
+
+    `contrast` and `ratio` come with a reference arm. `ratio` is null unless the outcome is a risk,
+    a rate or a positive amount, and both arms' expected outcomes are above zero.
+    """
 
     treatment: str
     effect: float | None
@@ -30,16 +43,25 @@ class TreatmentEffect(TypedDict):
     propensity: float | None
     excluded: bool
     contrast: NotRequired[Contrast]
+    ratio: NotRequired[Ratio | None]
 
 
 class Margin(TypedDict):
-    """The benefit over the next best allowed arm, net of any costs, positive when better."""
+    """The benefit over the next best allowed arm, net of any costs, positive when better.
+
+    `number_needed_to_treat` is for a probability: so many such patients must get the advised arm in
+    place of the runner-up for one more to do well. It ignores costs, and is null without a benefit.
+    Its `ci_high` is null where the interval includes no benefit.
+    """
 
     runner_up: str
     difference: float
     ci_low: float | None
     ci_high: float | None
     average_patient: float
+    number_needed_to_treat: float | None
+    number_needed_to_treat_ci_low: float | None
+    number_needed_to_treat_ci_high: float | None
 
 
 class Driver(TypedDict):

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from elearn.codes import SERIOUS, Code
+from elearn.features.blanks import blank_advice
 from elearn.model.answers import PatientWarning, warning
+from elearn.model.blanks import averaged_covariates
 from elearn.model.document import ModelDocument
-from elearn.nuisance.support.records import rare_chance, tie_scorer
+from elearn.nuisance.support.records import combination_scorer, rare_chance
 from elearn.numerics.arrays import Floats, Indices, Mask
 
 # A patient's values that draw one of these warnings make the answer `unsupported`.
@@ -32,14 +34,11 @@ class Doubter:
         self._rare = rare_chance(len(document.treatments))
         support = document.support
         self._gaps = support.gaps if support else []
-        self._ties = support.ties if support else []
-        self._tie_scorer = tie_scorer(self._ties) if self._ties else None
-        confounders = support.confounders if support else _imbalanced(document)
-        self._confounders = [
-            (at, each.name)
-            for at, each in enumerate(document.covariates)
-            if each.name in confounders
-        ]
+        self.has_gaps = bool(self._gaps)
+        self._combinations = support.ties if support else []
+        self._unusualness = combination_scorer(self._combinations) if self._combinations else None
+        self._covariates = document.covariates
+        self._confounders = _blank_confounders(document)
         coded = {
             each.treatment for each in document.warnings if each.code == Code.POSSIBLE_MISSING_CODE
         }
@@ -57,20 +56,19 @@ class Doubter:
             standing.append(warning(Code.NO_INTERVALS, message))
         self.standing = [Doubt(each, None) for each in standing]
 
-    def about_values(self, codes: Floats, design: Floats) -> list[Doubt]:
-        """Reasons that the data cannot speak for a patient, whichever arms are compared."""
+    def about_values(self, blank: Mask | None, design: Floats) -> list[Doubt]:
+        """Reasons that the data cannot speak for a patient, whichever arms are compared.
+
+        `blank` is (n, covariates), or None where nothing is.
+        """
         doubts = []
-        if self._confounders and np.count_nonzero(blank := np.isnan(codes)):
-            for at, name in self._confounders:
-                message = (
-                    f"{name!r} swayed both treatment and outcome in the study, so without it the "
-                    "treatments cannot be compared fairly."
-                )
-                doubts.append(Doubt(warning(Code.IMPUTED_CONFOUNDER, message, name), blank[:, at]))
-        if self._tie_scorer and np.count_nonzero(broken := np.abs(self._tie_scorer(design)) > 1):
-            broken[np.isnan(codes).any(axis=1)] = False  # an imputed value need not fit the others
-            for tie, rows in zip(self._ties, broken.T, strict=True):
-                names = ", ".join(map(repr, tie.covariates))
+        if blank is not None:
+            doubts += [Doubt(each, blank[:, at]) for at, each in self._confounders.items()]
+        if self._unusualness and np.count_nonzero(unusual := np.abs(self._unusualness(design)) > 1):
+            if blank is not None:  # the typical value need not fit the others
+                unusual[blank.any(axis=1)] = False
+            for combination, rows in zip(self._combinations, unusual.T, strict=True):
+                names = ", ".join(map(repr, combination.covariates))
                 message = f"No patient in training had a combination like this of {names}."
                 doubts.append(Doubt(warning(Code.UNUSUAL_COMBINATION, message), rows))
         return doubts
@@ -85,15 +83,16 @@ class Doubter:
             for arm in self._coded_arms
         ]
 
-    def rarely_given(self, design: Floats, propensities: Floats | None) -> Mask:
-        """(n, K): whether patients like each one almost never received each arm."""
-        if propensities is None:
-            rare = np.zeros((len(design), len(self._treatments)), dtype=bool)
-        else:
-            rare = propensities < self._rare
+    def never_given(self, design: Floats, propensities: Floats | None) -> Mask:
+        """(n, K): whether each patient is of a kind from whom each arm was withheld."""
+        never = np.zeros((len(design), len(self._treatments)), dtype=bool)
         for gap in self._gaps:
-            rare[:, gap.arm] |= gap.holds(design, propensities, or_near=True)
-        return rare
+            never[:, gap.arm] |= gap.holds(design, propensities, or_near=True)
+        return never
+
+    def rarely_given(self, never: Mask, propensities: Floats | None) -> Mask:
+        """(n, K): whether patients like each one almost never received each arm."""
+        return never if propensities is None else never | (propensities < self._rare)
 
     def about_arms(self, rare: Mask) -> list[Doubt]:
         message = (
@@ -104,10 +103,26 @@ class Doubter:
             for name, rows in zip(self._treatments, rare.T, strict=True)
         ]
 
-    def about_margins(self, best: Indices, second: Indices, is_close: Mask) -> list[Doubt]:
-        """For the rows whose margin's interval includes zero."""
+    def about_blanks(self, decisive: Mask, maybe_never_given: Mask) -> list[Doubt]:
+        """From (n, covariates) and (n, K)."""
+        doubts = []
+        for at in np.flatnonzero(decisive.any(axis=0)).tolist():
+            name = self._covariates[at].name
+            message = f"The choice depends on {name!r}, which is missing. Its value may settle it."
+            doubts.append(Doubt(warning(Code.DECISIVE_BLANK, message, name), decisive[:, at]))
+        for arm in np.flatnonzero(maybe_never_given.any(axis=0)).tolist():
+            message = (
+                "Depending on what is missing, this patient may be of a kind who almost never "
+                f"received {self._treatments[arm]!r}."
+            )
+            doubts.append(Doubt(warning(Code.LOW_PROPENSITY, message), maybe_never_given[:, arm]))
+        return doubts
+
+    def about_leads(self, best: Indices, second: Indices, is_close: Mask) -> list[Doubt]:
+        """`is_close` (n, K) marks the allowed arms over which the lead's interval includes zero."""
         names, doubts = self._treatments, []
-        pairs = np.where(is_close, best * len(names) + second, -1)
+        is_narrow = is_close[np.arange(len(best)), second] | (best == second)
+        pairs = np.where(is_narrow, best * len(names) + second, -1)
         for pair in sorted(set(pairs.tolist()) - {-1}):
             first, other = (names[arm] for arm in divmod(pair, len(names)))
             if first == other:
@@ -120,7 +135,36 @@ class Doubter:
                     "the margin's interval includes zero."
                 )
             doubts.append(Doubt(warning(code, message), pairs == pair))
+        if np.count_nonzero(further := is_close & ~is_narrow[:, None]):
+            for arm in np.flatnonzero(further.any(axis=0)).tolist():
+                message = (
+                    f"{names[arm]!r} may yet be the best: it is not the runner-up, but the "
+                    "interval of the lead over it includes zero."
+                )
+                doubts.append(Doubt(warning(Code.UNCERTAIN_LEAD, message), further[:, arm]))
         return doubts
+
+
+def _blank_confounders(document: ModelDocument) -> dict[int, PatientWarning]:
+    """The strong confounders whose blank makes an answer `unsupported`, with their warnings.
+
+    Not those that training always had: its arms were compared fairly at each of their values.
+    """
+    names = document.support.confounders if document.support else _imbalanced(document)
+    averaged = averaged_covariates(document)
+    message = (
+        "{!r} swayed both treatment and outcome in the study, so without it the treatments cannot "
+        "be compared fairly.{}"
+    )
+    return {
+        at: warning(
+            Code.IMPUTED_CONFOUNDER,
+            message.format(each.name, blank_advice(each)),
+            each.name,
+        )
+        for at, each in enumerate(document.covariates)
+        if each.name in names and (at not in averaged or each.n_missing)
+    }
 
 
 def _imbalanced(document: ModelDocument) -> list[str]:

@@ -1,7 +1,7 @@
 """A fitted model: the one scorer for the library and the service alike."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from pydantic import JsonValue, ValidationError
@@ -17,6 +17,7 @@ from elearn.model.allocation.curve import gain_curve
 from elearn.model.allocation.reading import read_cohort
 from elearn.model.allocation.scarcity import Scarcity
 from elearn.model.answers import Recommendation
+from elearn.model.blanks import Averager
 from elearn.model.coefficients import coefficient_table
 from elearn.model.document import FORMAT_VERSION, ModelDocument
 from elearn.model.patients import Patient, PatientReader
@@ -37,8 +38,9 @@ class FittedModel:
         self.document = document
         self._reader = PatientReader(document)
         self._scorer = Scorer(document)
-        self._adviser = Adviser(document, self._scorer)
-        self._recommender = Recommender(document, self._scorer, self._adviser)
+        self._averager = Averager(document, self._scorer)
+        self._adviser = Adviser(document, self._scorer, self._averager)
+        self._recommender = Recommender(document, self._adviser)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
@@ -82,7 +84,7 @@ class FittedModel:
     ) -> Recommendation:
         """One patient's best allowed treatment, with its confidence, reasons and warnings.
 
-        With a `reference` treatment, each arm also has its `contrast` with that one.
+        With a `reference` treatment, each arm also has its `contrast` and `ratio` to that one.
         """
         check_level(level)
         patient = self._reader.read(covariates, exclude)
@@ -116,12 +118,20 @@ class FittedModel:
         return [next(answers) if isinstance(each, Patient) else each for each in read]
 
     def advise(
-        self, codes: Floats, doubted: Mask, *, exclude: Collection[object] = (), level: float = 0.95
+        self,
+        codes: Floats,
+        doubted: Mask,
+        *,
+        exclude: Collection[object] = (),
+        level: float = 0.95,
+        reference: object = None,
     ) -> Advice:
         """Answers as columns, for patients already read. `doubted` rows are `unsupported`."""
         check_level(level)
         allowed = np.isin(np.arange(self._scorer.n_arms), self._reader.allowed(exclude))
-        return self._adviser.advise(codes, doubted, allowed[None], level)
+        return self._adviser.advise(
+            codes, doubted, allowed[None], level, self._reference(reference)
+        )
 
     def codes(self, X: Any) -> Floats:
         """(n, covariates): each number, or the index of each level, and NaN where missing."""
@@ -130,6 +140,13 @@ class FittedModel:
     def merit(self, codes: Floats) -> Floats:
         """(n, K): what the arms are chosen by. It is net of costs, and larger is better."""
         return self._scorer.choice.merit(self._scores(codes))
+
+    def expected_outcomes(self, codes: Floats) -> Floats | None:
+        """(n, K): each arm's mean outcome; None for a model that has no such thing."""
+        if not self.gives_effects:
+            return None
+        parts = [self._averager.expected_outcomes(each) for each in _blocks(codes)]
+        return None if parts[0] is None else np.vstack(cast(list[Floats], parts))
 
     def best_arms(self, X: Any) -> Indices:
         """Each row's recommended treatment, as an index."""
@@ -144,17 +161,12 @@ class FittedModel:
         """The lower and upper ends, each (n, K)."""
         check_level(level)
         self._require_effects()
-        scorer = self._scorer
-        if not scorer.degrees_of_freedom:
+        if not self._scorer.degrees_of_freedom:
             reasons = (
                 each.message for each in self.document.warnings if each.code == Code.NO_INTERVALS
             )
             raise invalid("no_intervals", next(reasons, "This model has no intervals."))
-        ends = [
-            scorer.intervals(scorer.scores(design), spread, level)
-            for design in self._designs(self.codes(X))
-            if (spread := scorer.spread(design))
-        ]
+        ends = [self._averager.intervals(each, level) for each in _blocks(self.codes(X))]
         return np.vstack([low for low, _ in ends]), np.vstack([high for _, high in ends])
 
     def allocate(
@@ -193,15 +205,15 @@ class FittedModel:
         return self._reader.arm(name, "reference")
 
     def _scores(self, codes: Floats) -> Floats:
-        return np.vstack([self._scorer.scores(each) for each in self._designs(codes)])
-
-    def _designs(self, codes: Floats) -> Iterator[Floats]:
-        starts = range(0, max(len(codes), 1), _BLOCK)
-        return (self._scorer.design(codes[start : start + _BLOCK]) for start in starts)
+        return np.vstack([self._averager.scores(each) for each in _blocks(codes)])
 
     def _require_effects(self) -> None:
         if not self.gives_effects:
             raise invalid("no_effects", f"{self.document.method} gives a rule but no effects.")
+
+
+def _blocks(codes: Floats) -> Iterator[Floats]:
+    return (codes[start : start + _BLOCK] for start in range(0, max(len(codes), 1), _BLOCK))
 
 
 def _explain(error: ValidationError) -> str:

@@ -13,6 +13,7 @@ from elearn.features.schema import Covariate
 from elearn.features.spellings import unescaped_label
 from elearn.features.values import as_number, label, label_key
 from elearn.model.answers import PatientWarning, warning
+from elearn.model.blanks import averaged_covariates
 from elearn.model.document import ModelDocument
 
 # Ignored like any other extra covariate, it could get a contraindicated arm recommended.
@@ -49,6 +50,7 @@ class PatientReader:
         self._treatments = document.treatments
         self._arms = {label_key(name): arm for arm, name in enumerate(document.treatments)}
         self._every_arm = list(range(len(document.treatments)))
+        self._averaged = {self._covariates[at].name for at in averaged_covariates(document)}
         self._has_indicator = {
             document.design_covariates[term.covariate].name
             for term in document.terms
@@ -153,6 +155,9 @@ class PatientReader:
         return allowed
 
     def _imputed(self, name: str, typical: float | str, is_numeric: bool) -> PatientWarning:
+        if name in self._averaged:
+            message = f"{name!r} is missing, so the answer is an average over its plausible values."
+            return warning(Code.IMPUTED, message, name)
         if name in self._has_indicator:
             treated = "like the training patients who lacked it"
         else:

@@ -1,21 +1,22 @@
 """Turns columns of advice into an answer for each patient."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from elearn.errors import InvalidInputError
 from elearn.model.advice import CONFIDENCES, Advice, Adviser
-from elearn.model.answers import Recommendation
+from elearn.model.answers import Contrast, Recommendation
 from elearn.model.document import ModelDocument
 from elearn.model.doubts import UNSUPPORTED_VALUES
 from elearn.model.patients import Patient
-from elearn.model.scorer import Scorer
+from elearn.numerics.arrays import Floats
 
 
 class Recommender:
-    def __init__(self, document: ModelDocument, scorer: Scorer, adviser: Adviser) -> None:
-        self._scorer, self._adviser = scorer, adviser
+    def __init__(self, document: ModelDocument, adviser: Adviser) -> None:
+        self._adviser = adviser
         self._treatments = document.treatments
         self._names = [each.name for each in document.covariates]
         self._modifiers = np.flatnonzero([each.modifier for each in document.covariates])
@@ -25,7 +26,7 @@ class Recommender:
     def recommend(
         self, patients: Sequence[Patient], level: float, reference: int | None
     ) -> list[Recommendation | InvalidInputError]:
-        advice = self._advice(patients, level)
+        advice = self._advice(patients, level, reference)
         blank = [[None] * len(self._treatments)] * len(patients)
         tables = advice.effects, advice.low, advice.high, advice.expected_outcomes
         numbers = zip(
@@ -60,7 +61,7 @@ class Recommender:
         ]
         self._add_margins(answers, patients, advice)
         if reference is not None:
-            self._add_contrasts(answers, advice, reference, level)
+            self._add_contrasts(answers, advice, reference)
         for doubt, rows in advice.doubts:
             for at in range(len(answers)) if rows is None else rows.nonzero()[0].tolist():
                 answers[at]["warnings"].append(doubt.copy())
@@ -70,7 +71,7 @@ class Recommender:
                 results[at] = error
         return results
 
-    def _advice(self, patients: Sequence[Patient], level: float) -> Advice:
+    def _advice(self, patients: Sequence[Patient], level: float, reference: int | None) -> Advice:
         allowed, n_arms = self._every_arm, len(self._treatments)
         doubted = np.zeros(len(patients), dtype=bool)
         for at, patient in enumerate(patients):
@@ -81,24 +82,29 @@ class Recommender:
                     allowed = np.ones((len(patients), n_arms), dtype=bool)
                 allowed[at] = [arm in patient.allowed for arm in range(n_arms)]
         codes = np.array([each.codes for each in patients])
-        return self._adviser.advise(codes, doubted, allowed, level)
+        return self._adviser.advise(codes, doubted, allowed, level, reference, with_shares=True)
 
     def _add_margins(
         self, answers: list[Recommendation], patients: Sequence[Patient], advice: Advice
     ) -> None:
-        if advice.margins is None:
+        if advice.margins is None or (shares := advice.shares) is None:
             return
-        shares = self._scorer.shares(advice.design, advice.best, advice.runner_up)
         sizes = np.abs(shares.take(self._modifier_shares, axis=1))
         by_size = self._modifiers.take((-sizes).argsort(kind="stable"))
-        names, has_interval = self._names, advice.spread is not None
-        for answer, patient, runner_up, parts, largest_first, (difference, low, high) in zip(
+        names, has_interval = self._names, advice.low is not None
+        needed = (
+            [[None] * 3] * len(answers)
+            if advice.numbers_needed is None
+            else _listed(advice.numbers_needed)
+        )
+        for answer, patient, runner_up, parts, largest_first, (difference, low, high), count in zip(
             answers,
             patients,
             advice.runner_up.tolist(),
             shares.tolist(),
             by_size.tolist(),
             advice.margins.tolist(),
+            needed,
             strict=True,
         ):
             if len(patient.allowed) == 1:
@@ -109,6 +115,9 @@ class Recommender:
                 "ci_low": low if has_interval else None,
                 "ci_high": max(high, 0.0) if has_interval else None,
                 "average_patient": parts[0],
+                "number_needed_to_treat": count[0],
+                "number_needed_to_treat_ci_low": count[1],
+                "number_needed_to_treat_ci_high": count[2],
             }
             values = patient.values
             answer["drivers"] = [
@@ -116,18 +125,23 @@ class Recommender:
                 for at in largest_first
             ]
 
-    def _add_contrasts(
-        self, answers: list[Recommendation], advice: Advice, reference: int, level: float
-    ) -> None:
-        assert advice.effects is not None
-        against, has_interval = np.full(len(answers), reference), advice.spread is not None
-        for arm in range(len(self._treatments)):
-            own = np.full(len(answers), arm)
-            contrasts = self._scorer.contrasts(advice.effects, advice.spread, own, against, level)
-            for answer, (estimate, low, high) in zip(answers, contrasts.tolist(), strict=True):
-                answer["treatments"][arm]["contrast"] = {
-                    "reference": self._treatments[reference],
-                    "estimate": estimate,
-                    "ci_low": low if has_interval else None,
-                    "ci_high": high if has_interval else None,
-                }
+    def _add_contrasts(self, answers: list[Recommendation], advice: Advice, reference: int) -> None:
+        assert advice.contrasts is not None
+        name = self._treatments[reference]
+        ratios = np.full(advice.contrasts.shape, np.nan) if advice.ratios is None else advice.ratios
+        for answer, *own in zip(answers, _listed(advice.contrasts), _listed(ratios), strict=True):
+            for arm, contrast, ratio in zip(answer["treatments"], *own, strict=True):
+                arm["contrast"] = _against(name, *contrast)
+                arm["ratio"] = None if ratio[0] is None else _against(name, *ratio)
+
+
+def _against(reference: str, estimate: float, low: float | None, high: float | None) -> Contrast:
+    return {"reference": reference, "estimate": estimate, "ci_low": low, "ci_high": high}
+
+
+def _listed(table: Floats) -> list[Any]:
+    """With None for NaN."""
+    cells = table.astype(object)
+    cells[np.isnan(table)] = None
+    listed: list[Any] = cells.tolist()
+    return listed

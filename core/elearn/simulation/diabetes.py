@@ -15,6 +15,13 @@ def diabetes_study(n_rows: int = 2000, random_state: int = 0) -> pl.DataFrame:
     By construction insulin suits a high HbA1c, the DPP-4 inhibitor older patients, the GLP-1
     agonist women and a high BMI, and the SGLT2 inhibitor good kidney function.
     """
+    return diabetes_study_and_truth(n_rows, random_state)[0]
+
+
+def diabetes_study_and_truth(
+    n_rows: int = 2000, random_state: int = 0, *, has_gaps: bool = True
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The study, and what each therapy would add to each patient's outcome, a column for each."""
     rng = np.random.default_rng(random_state)
     age = np.clip(rng.normal(61, 11, n_rows), 25, 90).round()
     is_female = rng.random(n_rows) < 0.45
@@ -48,9 +55,11 @@ def diabetes_study(n_rows: int = 2000, random_state: int = 0) -> pl.DataFrame:
     change = treatment_free + effects[np.arange(n_rows), arm] + noise
 
     def with_gaps(values: np.ndarray, share: float) -> pl.Series:
-        return pl.Series(values).scatter(np.flatnonzero(rng.random(n_rows) < share), None)
+        return pl.Series(values).scatter(
+            np.flatnonzero(rng.random(n_rows) < share * has_gaps), None
+        )
 
-    return pl.DataFrame(
+    study = pl.DataFrame(
         {
             "patient_id": [f"SIM-{number:05d}" for number in range(1, n_rows + 1)],
             "therapy": _THERAPIES[arm],
@@ -65,3 +74,4 @@ def diabetes_study(n_rows: int = 2000, random_state: int = 0) -> pl.DataFrame:
             "hdl": with_gaps(hdl, 0.15),
         }
     )
+    return study, pl.DataFrame(effects, _THERAPIES.tolist(), orient="row")

@@ -10,7 +10,6 @@ import polars as pl
 from elearn.model.advice import CONFIDENCES, Advice
 from elearn.model.columns import ReadColumns, read_columns
 from elearn.model.patients import PatientReader
-from elearn.model.scorer import Scorer
 from elearn.numerics.arrays import Floats
 from elearn_service.api.cohorts.cohort import Cohort
 from elearn_service.api.cohorts.schemas import CohortQuery
@@ -63,12 +62,15 @@ class Sheet:
         self.cohort, self.query, self.fitted = cohort, cohort.query, cohort.served.fitted
         self.reader = PatientReader(self.fitted.document)
         self.arms = pl.Series(self.fitted.document.treatments)
-        self.scorer = None if self.query.reference is None else Scorer(self.fitted.document)
 
     def rows(self, patients: pl.DataFrame, identifiers: pl.Series, first_row: int) -> pl.DataFrame:
         read, query, n_rows = read_columns(self.reader, patients), self.query, patients.height
         advice = self.fitted.advise(
-            read.codes, read.doubted, exclude=query.exclude, level=query.level
+            read.codes,
+            read.doubted,
+            exclude=query.exclude,
+            level=query.level,
+            reference=query.reference,
         )
         refusals = [_where(rows, str(error), n_rows) for error, rows in advice.refusals]
         error = _joined(read.errors, n_rows).fill_null(_joined(refusals, n_rows))
@@ -97,8 +99,7 @@ class Sheet:
             margins = np.maximum(advice.margins, [0, -np.inf, 0])  # as a tie's rounding error
         runners_up = self.arms.gather(advice.runner_up)
         yield "runner_up", runners_up.scatter(np.flatnonzero(np.isnan(margins[:, 0])), None)
-        for at, name in enumerate(("margin", "margin_ci_low", "margin_ci_high")):
-            yield name, _numbers(margins, at, n_rows)
+        yield from _with_interval("margin", margins, n_rows)
         tables = {
             "effect": advice.effects,
             "ci_low": advice.low,
@@ -117,17 +118,24 @@ class Sheet:
         ]
         yield "warnings", _joined([*read.warnings, *noted], n_rows)
         yield "confidence", pl.Series(CONFIDENCES).gather(advice.confidence)
-        yield from self._contrasts(advice, n_rows)
+        yield from self._by_arm("contrast", advice.contrasts, n_rows)
+        if advice.numbers_needed is not None:
+            yield from _with_interval("number_needed_to_treat", advice.numbers_needed, n_rows)
+        yield from self._by_arm("ratio", advice.ratios, n_rows)
 
-    def _contrasts(self, advice: Advice, n_rows: int) -> Iterator[tuple[str, pl.Series]]:
-        if self.scorer is None or advice.effects is None:
-            return
-        against = np.full(n_rows, self.reader.arm(self.query.reference, "reference"))
-        for place, arm in enumerate(self.arms):
-            own, level = np.full(n_rows, place), self.query.level
-            contrasts = self.scorer.contrasts(advice.effects, advice.spread, own, against, level)
-            for at, name in enumerate(("contrast", "contrast_ci_low", "contrast_ci_high")):
-                yield f"{name}_{arm}", _numbers(contrasts, at, n_rows)
+    def _by_arm(
+        self, name: str, tables: Floats | None, n_rows: int
+    ) -> Iterator[tuple[str, pl.Series]]:
+        if tables is not None:
+            for at, arm in enumerate(self.arms):
+                yield from _with_interval(name, tables[:, at], n_rows, f"_{arm}")
+
+
+def _with_interval(
+    name: str, table: Floats, n_rows: int, suffix: str = ""
+) -> Iterator[tuple[str, pl.Series]]:
+    for at, part in enumerate(("", "_ci_low", "_ci_high")):
+        yield name + part + suffix, _numbers(table, at, n_rows)
 
 
 def _numbers(table: Floats | None, column: int, n_rows: int) -> pl.Series:
