@@ -1,24 +1,28 @@
 """The best linear summary of effects that are not linear."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from elearn.data.sample import Sample
 from elearn.effects.linear.refit import Refit
 from elearn.effects.linear.rule import LinearRule
 from elearn.effects.linear.sandwich import MAX_COEFFICIENTS
+from elearn.nuisance.aipw import aipw_scores
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats
 from elearn.numerics.coding import interact
-from elearn.numerics.piece_loops import PieceScorer
 
 _MAX_ROWS = 120_000
 
 
-def linear_summary(sample: Sample, nuisances: Nuisances, effects: PieceScorer) -> LinearRule:
+def linear_summary(
+    sample: Sample, nuisances: Nuisances, effects: Callable[[Floats], Floats]
+) -> LinearRule:
     """The least-squares projection of the coded `effects` on the rule's terms.
 
-    Its intervals are for the projection of the true effects. They come from the held-out doubly
-    robust scores, so they hold whatever the bias of the fitted ones.
+    Its intervals are for the projection of the true effects. They come from the held-out AIPW
+    scores, so they hold whatever the bias of the fitted ones (Semenova and Chernozhukov 2021).
     """
     blocks = [
         block
@@ -31,10 +35,7 @@ def linear_summary(sample: Sample, nuisances: Nuisances, effects: PieceScorer) -
         return sample.rule_terms(block) * sample.weight[block, None]
 
     def scores(block: slice) -> Floats:
-        means, arm = nuisances.outcome.held_out[block], sample.arm[block]
-        own = np.arange(len(arm)), arm
-        surprise = (sample.outcome[block] - means[own]) / nuisances.propensity.clipped[block][own]
-        return np.asarray(means @ sample.coding + surprise[:, None] * sample.coding[arm])
+        return aipw_scores(sample, nuisances, block) @ sample.coding
 
     gram = sum(weighted(block).T @ sample.rule_terms(block) for block in blocks)
     inverse = np.linalg.pinv(gram, rcond=1e-12, hermitian=True)
