@@ -1,6 +1,8 @@
 """The cache of compiled code may fail in any way, at no cost but time."""
 
+import importlib
 import runpy
+import sys
 
 import pytest
 from numba.core import config
@@ -45,3 +47,61 @@ def test_a_full_disk_costs_only_the_cache(is_cached, tmp_path):
         with filled(disk):
             assert [is_cached(), is_cached()] == [False, False]
         assert [is_cached(), is_cached()] == [False, True]
+
+
+PACKAGE = {
+    "__init__": "",
+    "limits": "STEP = 1\nUNUSED = 0",
+    "inner": """
+from elearn.numerics.compiled import compiled
+from loops.limits import STEP
+
+@compiled
+def advance(x):
+    return x + STEP
+
+def unrelated():
+    return 0
+""",
+    "middle": """
+from elearn.numerics.compiled import compiled
+from loops import inner
+
+@compiled
+def relay(x):
+    return inner.advance(x)
+""",
+    "outer": """
+from elearn.numerics.compiled import compiled
+from loops.middle import relay
+
+@compiled
+def answer(x):
+    return 10 * relay(x)
+""",
+}
+
+
+def test_the_cache_follows_callees_and_constants_in_other_files(tmp_path, monkeypatch):
+    (folder := tmp_path / "loops").mkdir()
+    for name, source in PACKAGE.items():
+        (folder / f"{name}.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # Python's own cache goes by seconds
+
+    def after_editing(name, old, new):
+        file = folder / f"{name}.py"
+        file.write_text(file.read_text().replace(old, new))
+        try:
+            answer = importlib.import_module("loops.outer").answer
+            return answer(3), "cached" if answer.stats.cache_hits else "compiled"
+        finally:
+            for module in [each for each in sys.modules if each.partition(".")[0] == "loops"]:
+                del sys.modules[module]
+
+    assert after_editing("inner", "", "") == (40, "compiled")
+    assert after_editing("inner", "return 0", "return 1") == (40, "cached")
+    assert after_editing("limits", "UNUSED = 0", "UNUSED = 1") == (40, "cached")
+    assert after_editing("inner", "x + STEP", "x - STEP") == (20, "compiled")
+    assert after_editing("limits", "STEP = 1", "STEP = 2") == (10, "compiled")

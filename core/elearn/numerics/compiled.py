@@ -9,7 +9,9 @@ from functools import cache
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+from elearn.numerics.fingerprints import fingerprint
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +38,7 @@ def _dispatcher(function: Callable[P, R], **options: Any) -> Callable[P, R]:
     dispatcher: Any = numba.njit(**options)(function)
     with suppress(RuntimeError):  # nowhere to write the cache, as on a read-only file system
         # What `cache=True` does, with a class that numba has no option for.
-        dispatcher._cache = _OptionalCache(function)
+        dispatcher._cache = _OptionalCache(dispatcher)
     return cast(Callable[P, R], dispatcher)
 
 
@@ -48,7 +50,16 @@ def _announce() -> None:
 class _OptionalCache(FunctionCache):
     """The cache only saves time, so a full disk or a damaged file may cost nothing else."""
 
+    def __init__(self, dispatcher: Any) -> None:
+        super().__init__(dispatcher.py_func)
+        self._dispatcher = dispatcher
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba looks only at the function's own file, though callees are compiled into it. They
+        # all exist by now, and a save always follows a load.
+        stamp = fingerprint(self._dispatcher)
+        name = f"{self._impl.filename_base}-{stamp}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
         try:
             if (found := super().load_overload(sig, target_context)) is None:
                 _announce()
