@@ -38,19 +38,10 @@ def _copy_sqlite(url: URL, target: Path) -> None:
 
 
 def _dump_postgresql(url: URL, target: Path) -> None:
-    given = {
-        "host": url.host,
-        "port": url.port,
-        "user": url.username,
-        "password": url.password,
-        "dbname": url.database,
-        **url.query,
-    }
-    password = given.pop("password")  # other users can read a command line
-    environment = dict(os.environ) | ({"PGPASSWORD": str(password)} if password else {})
-    from psycopg.conninfo import make_conninfo  # an extra
+    from elearn_service.store.postgresql import libpq_address  # psycopg is an extra
 
-    address = make_conninfo("", **{name: str(value) for name, value in given.items() if value})
+    address, password = libpq_address(url)  # apart, since other users can read a command line
+    environment = dict(os.environ) | ({"PGPASSWORD": password} if password else {})
     command = ["pg_dump", "--format=custom", "--no-password", f"--dbname={address}"]
     try:
         with target.open("wb") as copy:
