@@ -12,6 +12,7 @@ from typing import Any, TextIO
 import orjson
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+traceparent: ContextVar[str | None] = ContextVar("traceparent", default=None)
 
 _BUILT_IN = {*vars(logging.makeLogRecord({})), "message", "color_message", "data"}
 
@@ -58,6 +59,8 @@ def _line(created: float, level: str, logger: str, message: str, fields: dict[st
         "request_id": request_id.get(),
         **fields,
     }
+    if trace := traceparent.get():
+        entry |= {"traceparent": trace, "trace_id": trace.split("-")[1]}
     return orjson.dumps(entry, default=lambda value: type(value).__name__).decode()
 
 

@@ -10,10 +10,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from elearn_service.api.plumbing.handlers import response_for
 from elearn_service.runtime.children.limits import Stopped
-from elearn_service.runtime.logs import log_request, request_id
+from elearn_service.runtime.logs import log_request, request_id, traceparent
 from elearn_service.runtime.metrics import count_request
 
 _USABLE_ID = re.compile(rb"[A-Za-z0-9._-]{8,64}")
+# W3C Trace Context. A later version may add fields, which are not kept.
+_TRACEPARENT = re.compile(
+    rb"(?!ff|00.{53}.)([0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2})(-.*)?"
+)
 _METHODS = frozenset(method.value for method in HTTPMethod)
 _NO_STORE = (b"cache-control", b"no-store")
 _NO_SNIFFING = (b"x-content-type-options", b"nosniff")
@@ -29,8 +33,9 @@ class RequestMiddleware:
             await self._app(scope, receive, send)
             return
         started = time.perf_counter()
-        identifier = _request_id(scope)
+        identifier, trace = _identify(scope)
         request_id.set(identifier)
+        traceparent.set(trace)
         status = 0
 
         async def send_with_headers(message: Message) -> None:
@@ -62,8 +67,12 @@ class RequestMiddleware:
             log_request(method, route, status, seconds, caller.id if caller else None)
 
 
-def _request_id(scope: Scope) -> str:
+def _identify(scope: Scope) -> tuple[str, str | None]:
+    """The request's id and its `traceparent`. Anything else in those headers stays out of logs."""
+    identifier = trace = None
     for name, value in scope["headers"]:
         if name == b"x-request-id" and _USABLE_ID.fullmatch(value):
-            return str(value, "ascii")
-    return os.urandom(12).hex()
+            identifier = identifier or str(value, "ascii")
+        elif name == b"traceparent" and (valid := _TRACEPARENT.fullmatch(value)):
+            trace = str(valid[1], "ascii")
+    return identifier or os.urandom(12).hex(), trace

@@ -19,7 +19,7 @@ import psutil
 from elearn_service.runtime.children.limits import ChildLost, Limits, OverLimit, Stopped
 from elearn_service.runtime.children.serving import Call, Reply
 from elearn_service.runtime.failures import diagnose
-from elearn_service.runtime.logs import request_id
+from elearn_service.runtime.logs import request_id, traceparent
 from elearn_service.runtime.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -69,7 +69,7 @@ class Child:
     ) -> Result:
         """What `work` returns or raises there. `OverLimit`, `ChildLost` and `Stopped` end it."""
         started = time.monotonic()
-        self._calls.put((request_id.get(), _in_pieces(work)))
+        self._calls.put((request_id.get(), traceparent.get(), _in_pieces(work)))
         while True:
             reply = None
             with suppress(queue.Empty):

@@ -14,9 +14,9 @@ from typing import Any, BinaryIO, Literal, NamedTuple
 from elearn.errors import ELearnError, InvalidInputError
 from elearn_service.runtime.errors import ApiError, invalid_input
 from elearn_service.runtime.failures import diagnose
-from elearn_service.runtime.logs import request_id
+from elearn_service.runtime.logs import request_id, traceparent
 
-Call = tuple[str | None, list[bytes]]  # the request's id, and the work
+Call = tuple[str | None, str | None, list[bytes]]  # the request's id and trace, and the work
 
 
 class Reply(NamedTuple):
@@ -41,8 +41,9 @@ def serve_calls(next_call: Callable[[], Call], replies: BinaryIO) -> None:
         _serve(*next_call())
 
 
-def _serve(identifier: str | None, pieces: list[bytes]) -> None:
+def _serve(identifier: str | None, trace: str | None, pieces: list[bytes]) -> None:
     request_id.set(identifier)
+    traceparent.set(trace)
     started = time.monotonic()
     _send(_answer(pieces))
     if time.monotonic() - started > 1:  # a few objects in a cycle can hold a whole dataset
