@@ -13,8 +13,14 @@ x-elearn: &elearn
     ELEARN_DATABASE_URL: ${ELEARN_DATABASE_URL:-postgresql://elearn@database/elearn}
     ELEARN_BROKER_URL: ${ELEARN_BROKER_URL:-redis://broker:6379/0}
     ELEARN_SHUTDOWN_SECONDS: ${ELEARN_SHUTDOWN_SECONDS:-60}
+    ELEARN_CDS_ISSUERS_FILE: ${ELEARN_CDS_ISSUERS_FILE:+/etc/elearn/issuers.json}
     # Apart from the URL, so that it may hold any character.
     PGPASSWORD: &password ${POSTGRES_PASSWORD:?set it in .env}
+  volumes: # in .env, the setting names a file of the host, which user 10001 can read
+    - type: bind
+      source: ${ELEARN_CDS_ISSUERS_FILE:-/dev/null}
+      target: /etc/elearn/issuers.json
+      read_only: true
   depends_on:
     database: { condition: service_healthy }
     broker: { condition: service_started }
