@@ -8,6 +8,7 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
+from elearn_service.answering.answers import Answers
 from elearn_service.api.plumbing.context import Dispatcher, Service
 from elearn_service.api.plumbing.gate import Gate
 from elearn_service.api.plumbing.handlers import add_error_handlers
@@ -24,6 +25,8 @@ from elearn_service.runtime.metrics import prepare_metrics
 from elearn_service.runtime.scratch import prepare_scratch
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.database import Database
+from elearn_service.store.revision import own_revision
+from elearn_service.work.retention import Retention
 from elearn_service.work.workers.pool import WorkerPool
 
 
@@ -50,8 +53,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             CORSMiddleware,
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST", "PUT", "DELETE"],
-            allow_headers=["Authorization", "Idempotency-Key", "X-Request-ID"],
-            expose_headers=["Location", "Retry-After", "X-Request-ID"],
+            allow_headers=[
+                "Authorization",
+                "Idempotency-Key",
+                "If-Match",
+                "traceparent",
+                "X-Request-ID",
+            ],
+            expose_headers=["ETag", "Location", "Retry-After", "X-Request-ID"],
         )
     app.add_middleware(RequestMiddleware, access_log=settings.access_log)
     return app
@@ -63,8 +72,10 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
     configure_logging(settings.log_level)
     prepare_scratch()
     prepare_metrics()
+    own_revision()  # read now, before an upgrade replaces the files
     database = Database(settings.database_url)
     gate = Gate(database, settings)
+    monitor = Monitor(database)
     service = Service(
         settings=settings,
         database=database,
@@ -72,17 +83,21 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
         record_gate=RecordGate(gate, database, settings),
         models=Registry(database, settings),
         bindings=binding_cache(database, settings),
-        monitor=Monitor(database),
+        monitor=monitor,
+        answers=Answers(database, monitor, settings),
         dispatcher=_dispatcher(database, settings),
         lanes=Lanes(settings),
     )
     service.dispatcher.start()
     service.monitor.start()
+    retention = Retention(database, settings)
+    retention.start()
     try:
         gc.freeze()  # a full collection of every module's objects would stall requests
         gc.set_threshold(20_000)  # answers are many small objects, none of them in a cycle
         yield {"service": service}
     finally:
+        retention.stop()
         service.lanes.close()
         service.monitor.stop()
         service.dispatcher.stop()

@@ -33,7 +33,10 @@ def backup(file: Annotated[Path, typer.Argument(help="A new file, made private."
         fail(f"No backup was made: {error}")
     except (ArgumentError, ValueError):  # their messages can hold the password
         fail("ELEARN_DATABASE_URL is not a valid URL.")
-    typer.echo(f"Wrote {file}. It holds patients' data. A restore revives keys revoked since.")
+    typer.echo(
+        f"Wrote {file}. It holds patients' data. A restore revives keys revoked, tokens spent "
+        "and patients erased since."
+    )
 
 
 def openapi() -> None:

@@ -6,10 +6,11 @@ A request never waits for the database here. In an outage the counts wait instea
 import logging
 import secrets
 import threading
+from collections.abc import Callable
 from itertools import count
 
-from elearn.model.answers import Recommendation
-from elearn_service.monitoring.counts import Covariates
+from elearn_service.monitoring.counts import WINDOW
+from elearn_service.monitoring.gauges import UsageGauges
 from elearn_service.monitoring.ledger import Delivery, deliver
 from elearn_service.monitoring.tally import Tally
 from elearn_service.runtime.failures import log_failure
@@ -24,6 +25,7 @@ _SECONDS_TO_STOP = 3
 
 class Monitor:
     def __init__(self, database: Database) -> None:
+        self.gauges = UsageGauges()
         self._database = database
         self._counting, self._delivering = threading.Lock(), threading.Lock()
         self._tallies: dict[str, tuple[ServedModel, Tally]] = {}
@@ -40,15 +42,16 @@ class Monitor:
         self._stopping.set()
         self._thread.join(_SECONDS_TO_STOP)
 
-    def note(self, served: ServedModel, patient: Covariates, answer: Recommendation) -> None:
+    def note(self, served: ServedModel, change: Callable[[Tally], None]) -> None:
         with self._counting:
-            tally = self._tally(served)
-            tally.note_answer(answer)
-            tally.patients.append(patient)
+            if served.id not in self._tallies:
+                self._tallies[served.id] = served, Tally()
+            tally = self._tallies[served.id][1]
+            change(tally)
+            del tally.patients[:-WINDOW]
 
     def add(self, served: ServedModel, tally: Tally) -> None:
-        with self._counting:
-            self._tally(served).add(tally)
+        self.note(served, lambda total: total.add(tally))
 
     def flush(self) -> None:
         """Deliver all that this process has counted. What fails is kept for the next time."""
@@ -72,11 +75,6 @@ class Monitor:
             with self._database.write() as session:
                 deliver(session, self._writer, self._sent[model_id])
             del self._sent[model_id]
-
-    def _tally(self, served: ServedModel) -> Tally:
-        if served.id not in self._tallies:
-            self._tallies[served.id] = served, Tally()
-        return self._tallies[served.id][1]
 
     def _run(self) -> None:
         is_last = was_failing = False

@@ -79,7 +79,7 @@ def summarize_use(session: Session, model_id: str, model: ModelDocument) -> Moni
     counts = Usage.model_validate(row.counts if row else {}).counts
     by_arm = {arm: counts.answers.get(arm, Counter()) for arm in model.treatments}
     overall: Counter[str] = sum(by_arm.values(), Counter())
-    verdicts = count_verdicts(session, model_id)
+    verdicts = count_verdicts(session, model_id)[model_id]
     reasons = {reason: count for (_, reason), count in verdicts.items() if reason}
     return Monitoring(
         model_id=model_id,

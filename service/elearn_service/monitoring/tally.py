@@ -1,8 +1,8 @@
 """Answers as they are given. Values wait here for at most a second, until they are counted."""
 
-from collections import Counter, deque
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from elearn.model.answers import Recommendation
 from elearn.model.document import ModelDocument
@@ -11,19 +11,17 @@ from elearn_service.monitoring.counts import WINDOW, Counts, Covariates, Event, 
 
 @dataclass
 class Tally:
-    """Small whatever was answered, so that a child process can hand it back."""
+    """`answers` is by arm and confidence."""
 
     answers: Counter[tuple[str, str]] = field(default_factory=Counter)
     events: Counter[Event] = field(default_factory=Counter)
-    patients: deque[Covariates] = field(default_factory=lambda: deque(maxlen=WINDOW))
+    patients: list[Covariates] = field(default_factory=list)
 
-    def note_answer(self, answer: Recommendation) -> None:
-        self.answers[answer["recommended"], answer["confidence"]] += 1
-
-    def note_patients(self, patients: Sequence[Covariates]) -> None:
-        """From all over a large batch, which may be sorted."""
-        n = min(len(patients), WINDOW)
-        self.patients.extend(patients[at * len(patients) // n] for at in range(n))
+    def sampled(self) -> Self:
+        """Small enough for a child to hand back, with patients from all over a sorted batch."""
+        n_all = len(self.patients)
+        n = min(n_all, WINDOW)
+        return replace(self, patients=[self.patients[at * n_all // n] for at in range(n)])
 
     def add(self, other: "Tally") -> None:
         self.answers.update(other.answers)
@@ -34,5 +32,11 @@ class Tally:
         answers: dict[str, Counter[str]] = {}
         for (arm, confidence), count in self.answers.items():
             answers.setdefault(arm, Counter())[confidence] = count
-        blocks = as_blocks(model, list(self.patients))
+        blocks = as_blocks(model, self.patients)
         return Counts(answers=answers, events=self.events, blocks=blocks)
+
+    def note_answer(self, answer: Recommendation) -> None:
+        self.answers[answer["recommended"], answer["confidence"]] += 1
+
+    def note_patients(self, patients: list[Covariates]) -> None:
+        self.patients.extend(patients)

@@ -5,10 +5,11 @@ import sys
 from collections import Counter as Tally
 from contextlib import suppress
 from functools import cache
+from types import SimpleNamespace
 
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, Histogram, generate_latest
+from prometheus_client.core import Metric
 from prometheus_client.multiprocess import MultiProcessCollector
-from prometheus_client.registry import Collector
 
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 
@@ -19,6 +20,7 @@ _REQUESTS = Histogram(
     buckets=[0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60],
 )
 _FAILURES = Counter("elearn_failures", "Requests that failed, by the problem's code.", ["code"])
+_UNLOGGED = Counter("elearn_unlogged_answers", "Answers sent without an entry.", ["channel"])
 _BYTES_PER_SERIES = 4096  # a histogram's takes under 3 kB
 _n_series = Tally[str]()
 
@@ -30,7 +32,12 @@ def count_request(method: str, route: str, status: int, seconds: float) -> None:
 
 def count_failure(code: str) -> None:
     with suppress(OSError):
-        _failure_series(code).inc()
+        _counter_series(_FAILURES, code).inc()
+
+
+def count_unlogged(channel: str, n_answers: int) -> None:
+    with suppress(OSError):
+        _counter_series(_UNLOGGED, channel).inc(n_answers)
 
 
 def prepare_metrics() -> None:
@@ -40,11 +47,16 @@ def prepare_metrics() -> None:
         _make_room("counter")
 
 
-def render_metrics(gauges: Collector) -> bytes:
-    registry = CollectorRegistry()
-    registry.register(gauges)
+def exposition(*families: Metric) -> bytes:
+    """In Prometheus's text format, where each family has two lines of header."""
+    return generate_latest(SimpleNamespace(collect=lambda: families))
+
+
+def process_metrics() -> bytes:
+    """Of this process, and of those that serve beside it."""
     if SHARED_FOLDER not in os.environ:
-        return generate_latest(REGISTRY) + generate_latest(registry)
+        return generate_latest(REGISTRY)
+    registry = CollectorRegistry()
     MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     return generate_latest(registry)
 
@@ -56,9 +68,9 @@ def _request_series(method: str, route: str, status: int) -> Histogram:
 
 
 @cache
-def _failure_series(code: str) -> Counter:
+def _counter_series(counter: Counter, label: str) -> Counter:
     _make_room("counter")
-    return _FAILURES.labels(code)
+    return counter.labels(label)
 
 
 def _make_room(kind: str) -> None:

@@ -18,6 +18,7 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 Size = Annotated[ByteSize, Field(gt=0)]
+Days = Annotated[float, Field(gt=0, le=100_000)]
 LogLevel = Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)]
 
 _MIB = 1024**2
@@ -41,6 +42,13 @@ class Settings(BaseSettings):
     access_log: bool = True
 
     require_approval: bool = False
+    decision_log: bool = False
+    decision_log_failure: Literal["refuse", "answer"] = "refuse"
+    decision_wait_seconds: PositiveFloat = 5
+    decision_days: Days | None = None
+    job_days: Days | None = None
+    audit_days: Days | None = None
+    feedback_days: Days | None = None
 
     training_processes: NonNegativeInt = 1
     training_threads: PositiveInt | None = None
@@ -59,6 +67,8 @@ class Settings(BaseSettings):
     max_bulk_bytes: Size = ByteSize(64 * _MIB)
     max_table_requests: PositiveInt = 2
     max_wait_seconds: PositiveFloat = 30
+    max_fetch_seconds: PositiveFloat = 2
+    max_fetch_pages: PositiveInt = 100
 
     max_upload_bytes: Size = ByteSize(2048 * _MIB)
     max_rows: PositiveInt = 10_000_000

@@ -23,6 +23,7 @@ Result = TypeVar("Result")
 # The parameters of a failed statement may be patients' values.
 _ENGINE_OPTIONS = {"hide_parameters": True, "pool_size": 5, "max_overflow": 15, "pool_timeout": 10}
 _FULL_FOR_SECONDS = 60
+_FORGETTING_SECONDS = 3
 
 
 class Database:
@@ -84,6 +85,18 @@ class Database:
         self._full_until = -math.inf
         return result
 
+    def forget_erased(self) -> None:
+        """Until SQLite's log is emptied into the file, both hold rows as they were."""
+        deadline = time.monotonic() + _FORGETTING_SECONDS
+        while self.file is not None and not self.file.empty_log():
+            if time.monotonic() > deadline:
+                detail = (
+                    "The rows are deleted, but the database's file still holds them for a long "
+                    "reader, such as a backup. Send the request again when that has ended."
+                )
+                raise Unavailable(503, "erasure_unfinished", detail, "checkpoint blocked")
+            time.sleep(0.2)  # an attempt holds writers up
+
     def close(self) -> None:
         self.engine.dispose()
 
@@ -104,19 +117,19 @@ class Database:
 
 def take_turns(session: Session, name: str) -> None:
     """Wait for other transactions that gave this name. On SQLite all writers take turns anyway."""
-    if _is_postgresql(session):
+    if is_postgresql(session):
         session.execute(select(func.pg_advisory_xact_lock(zlib.crc32(f"elearn.{name}".encode()))))
 
 
 def shared_now(session: Session) -> datetime:
     """The database's time, which machines with different clocks can agree on."""
-    if not _is_postgresql(session):
+    if not is_postgresql(session):
         return utc_now()
     now: datetime = session.execute(select(func.clock_timestamp())).scalar_one()
     return now
 
 
-def _is_postgresql(session: Session) -> bool:
+def is_postgresql(session: Session) -> bool:
     return session.get_bind().dialect.name == "postgresql"
 
 

@@ -56,9 +56,12 @@ class SqliteFile:
         self.empty_log()
         return existed
 
-    def empty_log(self) -> None:
+    def empty_log(self) -> bool:
+        """False if another connection still needs it."""
         with self._tidying() as connection:
-            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            is_busy, *_ = connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+            return not is_busy
+        return False
 
     def shrink(self) -> None:
         """Give free pages back to the disk, in steps that fit it, and then restore the reserve."""

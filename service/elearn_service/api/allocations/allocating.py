@@ -8,21 +8,23 @@ import polars as pl
 from elearn.codes import Code
 from elearn.errors import InvalidInputError
 from elearn.results import Notice
+from elearn_service.answering.bulk import ENTRIES_AT_A_TIME, Bulk
+from elearn_service.answering.event import Answer
 from elearn_service.api.allocations.schemas import Allocation, AllocationCreate
 from elearn_service.api.cohorts.cohort import Cohort
 from elearn_service.api.cohorts.schemas import CohortQuery
-from elearn_service.store.database import Database
-from elearn_service.work.served import ServedModel
 
 
-def allocate(database: Database, served: ServedModel, request: AllocationCreate) -> bytes:
+def allocate(bulk: Bulk, request: AllocationCreate) -> bytes:
     """An `Allocation` as JSON."""
+    served = bulk.occasion.served
     query = CohortQuery(dataset_id=request.dataset_id, id_column=request.id_column)
-    cohort = Cohort.open(database, served, query)
+    cohort = Cohort.open(served, query)
     n_rows = cohort.table.profile.n_rows
+    patients = cohort.patients(0, n_rows)
     try:
         found = served.fitted.allocate(
-            cohort.patients(0, n_rows),
+            patients,
             capacity=request.capacity,
             budget=request.budget,
             prices=request.prices,
@@ -47,7 +49,23 @@ def allocate(database: Database, served: ServedModel, request: AllocationCreate)
         dataset_id=request.dataset_id,
         assignments=[],
     )
+    if bulk.is_logged:
+        rows = rows.with_columns(decision_id=_store(bulk, request, patients, rows))
     return orjson.dumps(totals.model_dump() | {"assignments": orjson.Fragment(rows.write_json())})
+
+
+def _store(
+    bulk: Bulk, request: AllocationCreate, patients: pl.DataFrame, rows: pl.DataFrame
+) -> pl.Series:
+    """The id of each row's entry in the decision log."""
+    limits = request.model_dump(exclude={"id_column"})
+    ids: list[str | None] = []
+    for start in range(0, rows.height, ENTRIES_AT_A_TIME):
+        some = rows.slice(start, ENTRIES_AT_A_TIME).to_dicts()
+        for row, inputs in zip(some, patients.slice(start, len(some)).to_dicts(), strict=True):
+            bulk.add(Answer(row, inputs, row["id"], limits))
+        ids += bulk.store() or [None] * len(some)
+    return pl.Series(ids, dtype=pl.String)
 
 
 def _repeats(identifiers: pl.Series) -> list[Notice]:

@@ -4,6 +4,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from elearn.findings import GainCurve
 from elearn.results import Notice
+from elearn_service.api.recommendations.schemas import DECISION_ID
 from elearn_service.runtime.identifiers import Identifier
 
 Amount = Annotated[float, Field(ge=0, le=1e18)]
@@ -35,6 +36,7 @@ class AllocatedRow(BaseModel):
     treatment: str = Field(description="Within the limits.")
     recommended: str = Field(description="Without them.")
     unsupported: bool = Field(description="Whether that is this patient's `confidence`.")
+    decision_id: str | None = Field(default=None, description=DECISION_ID)
 
 
 class Allocation(BaseModel):

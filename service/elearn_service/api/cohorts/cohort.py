@@ -1,16 +1,16 @@
 """A dataset's rows as one model's patients."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Self
 
 import polars as pl
 
 from elearn.errors import InvalidInputError, Problem, invalid
 from elearn.model.answers import PatientWarning, Recommendation
+from elearn_service.answering.bulk import Bulk
+from elearn_service.answering.event import Answer
 from elearn_service.api.cohorts.schemas import CohortQuery, PatientQuery
 from elearn_service.api.cohorts.store import cohort_table
-from elearn_service.monitoring.tally import Tally
-from elearn_service.store.database import Database
 from elearn_service.studies.longitudinal import unmerged_rows
 from elearn_service.studies.patients import respelled_identifiers
 from elearn_service.studies.rereading import as_trained, check_agreement
@@ -19,7 +19,7 @@ from elearn_service.tables.labels import as_labels
 from elearn_service.tables.wording import quote
 from elearn_service.work.served import ServedModel
 
-Answer = dict[str, Any]  # in the shape of `CohortRow`
+Row = dict[str, Any]  # in the shape of `CohortRow`
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,11 @@ class Cohort:
     table: StoredTable
     query: PatientQuery | CohortQuery
     warnings: list[PatientWarning]
-    # An export's answers are counted, but its patients would wash out the drift of live ones.
-    tally: Tally = field(default_factory=Tally)
 
     @classmethod
-    def open(
-        cls, database: Database, served: ServedModel, query: PatientQuery | CohortQuery
-    ) -> Self:
+    def open(cls, served: ServedModel, query: PatientQuery | CohortQuery) -> Self:
         """Raises for what would fail in every row. It names none of the dataset's columns."""
-        table = cohort_table(database, query.dataset_id)
+        table = cohort_table(served.database, query.dataset_id)
         covariates = served.fitted.document.covariates
         _check_columns(table, [each.name for each in covariates], query.id_column)
         warnings = check_agreement(table.profile, covariates)
@@ -79,33 +75,44 @@ class Cohort:
                 result["warnings"] += self.warnings
         return results
 
-    def answers(self, start: int, limit: int) -> list[Answer]:
-        patients = self.patients(start, limit)
-        results = self.recommend(patients.to_dicts())
-        named = zip(self.identifiers(start, patients.height), results, strict=True)
-        return [self._answer(row, *each) for row, each in enumerate(named, start + 1)]
+    def give(
+        self, bulk: Bulk, patients: pl.DataFrame, identifiers: pl.Series, first_row: int = 1
+    ) -> list[Row]:
+        """These patients' answers, counted and stored."""
+        inputs, options = patients.to_dicts(), self.query.options
+        rows: list[Row] = []
+        answered: list[Row] = []
+        results = zip(identifiers, inputs, self.recommend(inputs), strict=True)
+        for number, (identifier, values, result) in enumerate(results, first_row):
+            rows.append(row := {"row": number, "id": identifier, "model_id": self.served.id})
+            if isinstance(result, InvalidInputError):
+                row.update(_refusal(result, number))
+            else:
+                row.update(result, error=None)
+                answered.append(row)
+                bulk.add(Answer(result, values, identifier, options))
+        for row, decision_id in zip(answered, bulk.store(), strict=False):
+            row["decision_id"] = decision_id
+        return rows
 
-    def _answer(
-        self, row: int, identifier: str | None, result: Recommendation | InvalidInputError
-    ) -> Answer:
-        place = {"row": row, "id": identifier, "model_id": self.served.id}
-        if not isinstance(result, InvalidInputError):
-            self.tally.note_answer(result)
-            return {**place, **result, "error": None}
-        first = result.problems[0]
-        error = {"code": first.code, "message": str(result), "column": first.column, "row": row}
-        nothing: Answer = {"recommended": None, "confidence": None, "margin": None}
-        nothing |= {"treatments": [], "drivers": [], "warnings": []}
-        return {**place, **nothing, "error": {**error, "field": None}}
 
-
-def answer_page(
-    database: Database, served: ServedModel, query: CohortQuery
-) -> tuple[dict[str, Any], Tally]:
-    cohort, start = Cohort.open(database, served, query), int(query.cursor or 0)
+def answer_page(bulk: Bulk, query: CohortQuery) -> dict[str, Any]:
+    cohort, start = Cohort.open(bulk.occasion.served, query), int(query.cursor or 0)
+    patients = cohort.patients(start, query.limit)
+    items = cohort.give(bulk, patients, cohort.identifiers(start, patients.height), start + 1)
     stop = start + query.limit
-    next_cursor = str(stop) if stop < cohort.table.profile.n_rows else None
-    return {"items": cohort.answers(start, query.limit), "next_cursor": next_cursor}, cohort.tally
+    return {
+        "items": items,
+        "next_cursor": str(stop) if stop < cohort.table.profile.n_rows else None,
+    }
+
+
+def _refusal(error: InvalidInputError, row: int) -> Row:
+    first = error.problems[0]
+    cause = {"code": first.code, "message": str(error), "column": first.column, "row": row}
+    nothing: Row = {"recommended": None, "confidence": None, "margin": None}
+    nothing |= {"treatments": [], "drivers": [], "warnings": []}
+    return {**nothing, "error": {**cause, "field": None}}
 
 
 def _check_columns(table: StoredTable, covariates: list[str], id_column: str | None) -> None:

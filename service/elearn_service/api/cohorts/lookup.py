@@ -1,24 +1,19 @@
 """One patient of a cohort, by identifier."""
 
-from typing import Any
-
 import polars as pl
 
 from elearn.errors import InvalidInputError
 from elearn.features.values import label_key
+from elearn_service.answering.event import Answer
 from elearn_service.api.cohorts.cohort import Cohort
 from elearn_service.api.cohorts.schemas import PatientQuery
-from elearn_service.monitoring.tally import Tally
 from elearn_service.runtime.errors import ApiError
-from elearn_service.store.database import Database
 from elearn_service.work.served import ServedModel
 
 
-def answer_patient(
-    database: Database, served: ServedModel, query: PatientQuery, patient_id: str
-) -> tuple[dict[str, Any], Tally]:
+def answer_patient(served: ServedModel, query: PatientQuery, patient_id: str) -> Answer:
     """A patient may have several rows, as long as they agree on what the model reads."""
-    cohort = Cohort.open(database, served, query)
+    cohort = Cohort.open(served, query)
     identifiers = cohort.identifiers(0, cohort.table.profile.n_rows)
     rows = _find(cohort, identifiers, patient_id)
     if rows.is_empty():
@@ -35,9 +30,7 @@ def answer_patient(
     [answer] = cohort.recommend([covariates])
     if isinstance(answer, InvalidInputError):
         raise answer
-    cohort.tally.note_answer(answer)
-    cohort.tally.note_patients([covariates])
-    return {"id": identifiers[rows[0]], "model_id": served.id, **answer}, cohort.tally
+    return Answer(answer, covariates, identifiers[rows[0]], query.options)
 
 
 def _find(cohort: Cohort, identifiers: pl.Series, patient_id: str) -> pl.Series:

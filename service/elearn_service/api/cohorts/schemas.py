@@ -3,8 +3,9 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from elearn.model.answers import Confidence, Driver, Margin, PatientWarning, TreatmentEffect
+from elearn_service.api.recommendations.schemas import DECISION_ID, PRACTICE
 from elearn_service.runtime.errors import FieldError
-from elearn_service.runtime.identifiers import Identifier
+from elearn_service.runtime.identifiers import Identifier, PatientId
 
 
 class _Query(BaseModel):
@@ -21,10 +22,19 @@ class _Query(BaseModel):
     reference: str | None = Field(
         default=None, alias="_reference", description="An arm to give each arm's contrast with."
     )
+    practice: bool = Field(default=False, alias="_practice", description=PRACTICE)
+
+    @property
+    def options(self) -> dict[str, object]:
+        """What shapes an answer, for its entry in the decision log."""
+        return self.model_dump(include={"dataset_id", "exclude", "level", "reference"})
 
 
 class PatientQuery(_Query):
     id_column: str = Field(description="The column in which to look for the patient.")
+    patient: PatientId | None = Field(
+        default=None, alias="_patient", description="For the decision log. Default: the row's id."
+    )
 
 
 class CohortQuery(_Query):
@@ -51,3 +61,4 @@ class CohortRow(BaseModel):
     drivers: list[Driver]
     warnings: list[PatientWarning]
     error: FieldError | None
+    decision_id: str | None = Field(default=None, description=DECISION_ID)

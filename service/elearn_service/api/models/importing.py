@@ -25,7 +25,7 @@ def import_document(database: Database, caller: Caller, document: bytes) -> Mode
         place = ".".join(map(str, first["loc"]))
         raise _refusal(f"The document's provenance is invalid: {place}: {first['msg']}.") from None
     with database.write() as session:
-        row = add_model(session, fitted.to_json(), facts.model_dump())
+        row = add_model(session, fitted.to_json(), facts.model_dump(), created_by=caller.id)
         record(session, caller, "model.imported", row.id)
         return elaborate(summarize(row), fitted)
 

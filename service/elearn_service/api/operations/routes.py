@@ -7,14 +7,13 @@ from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel, Field
-from sqlalchemy import select
 
-from elearn_service.api.operations.gauges import QueueCollector
+from elearn_service.api.operations.gauges import stored_metrics
 from elearn_service.api.plumbing.context import ServiceDep
 from elearn_service.api.plumbing.problems import problems
 from elearn_service.runtime.failures import Outage
-from elearn_service.runtime.metrics import render_metrics
-from elearn_service.store.rows import JobRow
+from elearn_service.runtime.metrics import process_metrics
+from elearn_service.store.revision import require_own_schema
 
 router = APIRouter(tags=["operations"], generate_unique_id_function=lambda route: route.name)
 
@@ -40,11 +39,11 @@ async def check_liveness() -> Health:
 
 @router.get("/health/ready", responses=problems(503))
 async def check_readiness(service: ServiceDep) -> Readiness:
-    """The database answers within 3 s. The broker is left out, since jobs run without it."""
+    """The database answers within 3 s, and has this release's tables. Jobs need no broker."""
 
     def ask() -> Readiness:
         with service.database.read() as session:
-            session.execute(select(JobRow.id).limit(1))
+            require_own_schema(session)
         return Readiness(status="database_full" if service.database.is_full else "ok")
 
     # A limiter of its own, so that requests which hold every shared thread do not delay it.
@@ -56,6 +55,5 @@ async def check_readiness(service: ServiceDep) -> Readiness:
 @router.get("/metrics", response_class=PlainTextResponse)
 def get_metrics(service: ServiceDep) -> PlainTextResponse:
     """Metrics in Prometheus's text format."""
-    return PlainTextResponse(
-        render_metrics(QueueCollector(service.database)), media_type=CONTENT_TYPE_LATEST
-    )
+    stored = stored_metrics(service.database, service.monitor.gauges)
+    return PlainTextResponse(process_metrics() + stored, media_type=CONTENT_TYPE_LATEST)

@@ -2,9 +2,9 @@
 
 import orjson
 
+from elearn_service.answering.bulk import Bulk
 from elearn_service.api.recommendations.batches import answer_batch
 from elearn_service.api.recommendations.schemas import PatientBatch
-from elearn_service.monitoring.tally import Tally
 from elearn_service.runtime.errors import (
     MOST_ERRORS,
     ApiError,
@@ -12,11 +12,10 @@ from elearn_service.runtime.errors import (
     unprocessable,
     validated,
 )
-from elearn_service.work.served import ServedModel
 
 
-def answer_body(served: ServedModel, body: bytes, max_size: int) -> tuple[bytes, Tally]:
-    return answer_batch(served, _read_batch(body, max_size))
+def answer_body(bulk: Bulk, body: bytes, max_size: int) -> bytes:
+    return answer_batch(bulk, _read_batch(body, max_size))
 
 
 def _read_batch(body: bytes, max_size: int) -> PatientBatch:

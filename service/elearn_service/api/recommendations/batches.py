@@ -5,18 +5,19 @@ from dataclasses import replace
 import orjson
 
 from elearn.errors import InvalidInputError, Problem
+from elearn_service.answering.bulk import Bulk
+from elearn_service.answering.event import Answer
 from elearn_service.api.recommendations.schemas import PatientBatch
-from elearn_service.monitoring.tally import Tally
-from elearn_service.work.served import ServedModel
 
 # Few enough that their answers stay in the processor's cache until they are written out.
 _PATIENTS_AT_A_TIME = 200
 
 
-def answer_batch(served: ServedModel, batch: PatientBatch) -> tuple[bytes, Tally]:
+def answer_batch(bulk: Bulk, batch: PatientBatch) -> bytes:
     """Every patient's answer as JSON, or one error that points at each patient who has none."""
-    patients = batch.patients
-    parts, problems, tally = [], [], Tally()
+    served, patients = bulk.occasion.served, batch.patients
+    shared = {"level": batch.level, "reference": batch.reference}
+    answers, problems = [], []
     for start in range(0, len(patients), _PATIENTS_AT_A_TIME):
         some = patients[start : start + _PATIENTS_AT_A_TIME]
         results = served.fitted.recommend_many(
@@ -25,18 +26,21 @@ def answer_batch(served: ServedModel, batch: PatientBatch) -> tuple[bytes, Tally
             level=batch.level,
             reference=batch.reference,
         )
-        answers = []
         for position, (patient, result) in enumerate(zip(some, results, strict=True), start):
             if isinstance(result, InvalidInputError):
                 problems += [_located(problem, position) for problem in result.problems]
-            else:
-                tally.note_answer(result)
-                answers.append({"id": patient.id, "model_id": served.id, **result})
-        parts += [b",", orjson.dumps(answers)[1:-1]]
+                continue
+            name = None if patient.id is None else str(patient.id)
+            bulk.add(
+                Answer(result, patient.covariates, name, {"exclude": patient.exclude} | shared)
+            )
+            # Left open for its entry's id, which is not known until all are stored.
+            answers.append(orjson.dumps({"id": patient.id, "model_id": served.id, **result})[:-1])
     if problems:
         raise InvalidInputError(*problems)
-    tally.note_patients([patient.covariates for patient in patients])
-    return b"".join([b'{"recommendations":[', *parts[1:], b"]}"]), tally
+    for position, decision_id in enumerate(bulk.store()):
+        answers[position] += b',"decision_id":' + orjson.dumps(decision_id)
+    return b'{"recommendations":[%b%b]}' % (b"},".join(answers), b"}" if answers else b"")
 
 
 def _located(problem: Problem, position: int) -> Problem:

@@ -1,14 +1,20 @@
 """One patient from a query string. Its names depend on the model, so FastAPI cannot read it."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from urllib.parse import unquote_plus
 
+from pydantic import TypeAdapter, ValidationError
+
 from elearn.features.values import as_number
-from elearn_service.api.recommendations.schemas import VALUES_SCHEMA
-from elearn_service.runtime.errors import invalid_field
+from elearn_service.api.recommendations.schemas import PRACTICE, VALUES_SCHEMA
+from elearn_service.runtime.errors import invalid_field, schema_error, unprocessable
+from elearn_service.runtime.identifiers import PatientId
 
 if TYPE_CHECKING:
     from elearn import FittedModel
+
+Value = TypeVar("Value")
 
 PARAMETERS: list[dict[str, Any]] = [
     {
@@ -45,18 +51,36 @@ PARAMETERS: list[dict[str, Any]] = [
         "description": "An arm, such as the current therapy. Each arm gets its `contrast` with it.",
         "schema": {"type": "string"},
     },
+    {
+        "name": "_patient",
+        "in": "query",
+        "description": "The caller's identifier of the patient, for the decision log.",
+        "schema": TypeAdapter(PatientId).json_schema(),
+    },
+    {
+        "name": "_practice",
+        "in": "query",
+        "description": PRACTICE,
+        "schema": {"type": "boolean", "default": False},
+    },
 ]
+_OPTIONS = ("_exclude", "_level", "_reference", "_patient", "_practice")
+_READ_PATIENT = TypeAdapter[str](PatientId).validate_python
+_READ_FLAG = TypeAdapter(bool).validate_python
 
 
 class Question(NamedTuple):
+    """`options` are those of `FittedModel.recommend`."""
+
     covariates: dict[str, str]
-    exclude: list[str]
-    level: float
-    reference: str | None
+    options: dict[str, Any]
+    patient: str | None
+    practice: bool
 
 
 def read_question(query: bytes, model: "FittedModel") -> Question:
     values: dict[str, str] = {}
+    options: dict[str, str] = {}
     exclude = []
     text = query.decode(errors="replace")
     is_escaped = "%" in text or "+" in text  # `parse_qsl` would cost a quarter of the scoring
@@ -66,22 +90,38 @@ def read_question(query: bytes, model: "FittedModel") -> Question:
             name, value = unquote_plus(name), unquote_plus(value)
         if name == "_exclude":
             exclude.append(value)
-        elif name in values:
+        elif name in values or name in options:
             raise invalid_field(name, "repeated_parameter", f"{name!r} is given more than once.")
+        elif name.startswith(("_", "exclude")) and _is_option(name, model):
+            options[name] = value
         else:
-            if name.startswith(("_", "exclude")) and name not in ("_level", "_reference"):
-                _require_covariate(name, model)
             values[name] = value
-    level = _read_level(values.pop("_level")) if "_level" in values else 0.95
-    reference = values.pop("_reference", None)
-    return Question(values, exclude, level, reference)
+    level = _read_level(options["_level"]) if "_level" in options else 0.95
+    return Question(
+        values,
+        {"exclude": exclude, "level": level, "reference": options.get("_reference")},
+        patient=_read("_patient", options, _READ_PATIENT),
+        practice=bool(_read("_practice", options, _READ_FLAG)),
+    )
 
 
-def _require_covariate(name: str, model: "FittedModel") -> None:
+def _is_option(name: str, model: "FittedModel") -> bool:
     """Ignoring a misspelt `_exclude` could recommend a contraindicated arm."""
-    if not any(covariate.name == name for covariate in model.document.covariates):
-        message = f"{name!r} is not an option. They are `_exclude`, `_level` and `_reference`."
-        raise invalid_field(name, "unknown_option", message)
+    if name in ("_level", "_reference"):
+        return True
+    if any(covariate.name == name for covariate in model.document.covariates):
+        return False
+    if name in _OPTIONS:
+        return True
+    message = f"{name!r} is not an option. They are {', '.join(f'`{each}`' for each in _OPTIONS)}."
+    raise invalid_field(name, "unknown_option", message)
+
+
+def _read(name: str, options: dict[str, str], read: Callable[[str], Value]) -> Value | None:
+    try:
+        return read(options[name]) if name in options else None
+    except ValidationError as error:
+        raise unprocessable([schema_error([name], error.errors()[0])]) from None
 
 
 def _read_level(text: str) -> float:

@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated, Any, NotRequired
 
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
@@ -11,6 +11,8 @@ VALUES_SCHEMA = {
     },
     "examples": [{"age": 48, "sex": "female", "bmi": None}],
 }
+DECISION_ID = "Its entry in the decision log. Left out if it has none."
+PRACTICE = "A trial run, which is neither counted by monitoring nor logged as a decision."
 ArmLabel = Annotated[
     str,
     Field(coerce_numbers_to_str=True),
@@ -25,6 +27,7 @@ class Recommendation(answers.Recommendation):
     """
 
     model_id: str
+    decision_id: NotRequired[Annotated[str, Field(description=DECISION_ID)]]
 
 
 class PatientRecommendation(Recommendation):
@@ -41,7 +44,8 @@ class Patient(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     id: str | Annotated[int, Field(strict=True, ge=-(2**63), lt=2**63)] | None = Field(
-        default=None, description="Returned with the answer, and never stored."
+        default=None,
+        description="Returned with the answer. It names the patient in the decision log.",
     )
     # The model reads each value itself, and says what is wrong with it.
     covariates: Annotated[dict[str, Any], WithJsonSchema(VALUES_SCHEMA)]

@@ -1,0 +1,1 @@
+"""One event, "an answer was given", which monitoring and the decision log both take."""

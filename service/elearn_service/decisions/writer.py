@@ -1,0 +1,61 @@
+"""Entries go to the database in groups: those that arrive during one commit share the next."""
+
+import asyncio
+import threading
+from contextlib import suppress
+
+from elearn_service.runtime.failures import Failure, Outage, diagnose
+from elearn_service.store.database import Database
+from elearn_service.store.decisions import Entry, add_entries
+
+Receipt = asyncio.Future[Failure | None]
+
+
+class GroupWriter:
+    """An entry is tried once. After a commit whose reply was lost, a second try would double it."""
+
+    def __init__(self, database: Database, *, patience: float) -> None:
+        self._database = database
+        self._patience = patience
+        self._waiting: dict[Receipt, Entry] = {}
+        self._arrival = threading.Condition()
+        # It needs no stopping: whoever waits for it is a request, and those end first.
+        threading.Thread(target=self._run, name="decision log", daemon=True).start()
+
+    async def write(self, entry: Entry) -> Failure | None:
+        """None once the entry is durable, and otherwise why it may not be."""
+        receipt: Receipt = asyncio.get_running_loop().create_future()
+        with self._arrival:
+            self._waiting[receipt] = entry
+            self._arrival.notify()
+        try:
+            async with asyncio.timeout(self._patience):
+                return await receipt
+        except TimeoutError:
+            with self._arrival:
+                self._waiting.pop(receipt, None)
+            return Outage(f"no commit in {self._patience:g} s")
+
+    def _run(self) -> None:
+        while True:
+            self._commit_next_group()
+
+    def _commit_next_group(self) -> None:
+        with self._arrival:
+            self._arrival.wait_for(lambda: self._waiting)
+            group, self._waiting = self._waiting, {}
+        failure = None
+        try:
+            with self._database.write() as session:
+                add_entries(session, list(group.values()))
+        except Exception as error:
+            failure = diagnose(error)
+        receipts = list(group)
+        with suppress(RuntimeError):  # the loop has closed
+            receipts[0].get_loop().call_soon_threadsafe(_settle, receipts, failure)
+
+
+def _settle(receipts: list[Receipt], failure: Failure | None) -> None:
+    for receipt in receipts:
+        if not receipt.done():
+            receipt.set_result(failure)
