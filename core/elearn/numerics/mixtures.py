@@ -9,7 +9,7 @@ from elearn.numerics.arrays import Floats
 from elearn.numerics.compiled import compiled
 
 _MAX_STEPS = 60
-_TOLERANCE = 1e-4  # of the tail's probability; the last of Newton's steps then squares the error
+_TOLERANCE = 3e-3  # of the tail's probability; the last of Newton's steps then squares the error
 _FAR = 6.0  # standard deviations, beyond which a normal's tail is nothing
 
 
@@ -35,15 +35,18 @@ def mixed_intervals(low: Floats, high: Floats, weights: Floats, level: float) ->
 def _lower_ends(
     low: Floats, sd: Floats, weights: Floats, tail: float, reach: float, ends: Floats
 ) -> None:
-    """By Newton's method, kept between the least and the greatest of the components' own ends."""
+    """By Newton's method from the normal approximation, kept between the components' own ends."""
     for row in range(low.shape[0]):
         for quantity in range(low.shape[1]):
-            below = above = low[row, quantity, 0]
-            point = 0.0
+            below = above = first = low[row, quantity, 0]
+            mean = square = 0.0
             for part in range(low.shape[2]):
-                own = low[row, quantity, part]
+                own, width = low[row, quantity, part], sd[row, quantity, part]
                 below, above = min(below, own), max(above, own)
-                point += weights[row, part] * own
+                middle = own - first + reach * width
+                mean += weights[row, part] * middle
+                square += weights[row, part] * (middle * middle + width * width)
+            point = first + mean - reach * math.sqrt(max(square - mean * mean, 0.0))
             point, least_sd = min(max(point, below), above), 1e-9 * (above - below)
             for _ in range(_MAX_STEPS if least_sd > 0 else 0):
                 mass = density = 0.0
