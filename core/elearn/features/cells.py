@@ -1,13 +1,14 @@
 """A column's cells, read by the rules that its study's file was read by."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
 
 from elearn.errors import InvalidInputError, invalid
 from elearn.features.durations import DAYS, as_days, duration_days
-from elearn.features.numerals import Numeral, read_numeral, unit_key
+from elearn.features.numerals import DecimalMark, Numeral, read_numeral, unit_key
 from elearn.features.schema import ColumnReading
 from elearn.features.values import as_number, is_missing, label, label_key, tidy
 from elearn.numerics.arrays import Floats
@@ -24,7 +25,8 @@ class CellReader:
         self._low, self._high = low, high
         self._literal = set(reading.literal_values)
         self._words = set(map(label_key, reading.missing_values))
-        self._codes = {each for each in map(self._code, reading.missing_values) if each is not None}
+        numbers = (_code_number(each, reading.decimal) for each in reading.missing_values)
+        self._codes = {each for each in numbers if not math.isnan(each)}
         self._ranges = [
             (-math.inf if first is None else first, math.inf if last is None else last)
             for first, last in reading.missing_ranges
@@ -37,8 +39,10 @@ class CellReader:
     def is_declared_missing(self, value: object) -> bool:
         if self._words and label_key(value) in self._words:
             return True
-        number = self._code(value) if self._codes or self._ranges else None
-        return number is not None and self.has_code_within(number, number)
+        if not (self._codes or self._ranges):
+            return False
+        number = _code_number(value, self.reading.decimal)
+        return self.has_code_within(number, number)
 
     def has_code_within(self, low: float, high: float) -> bool:
         """Whether some number of this range means missing."""
@@ -95,13 +99,6 @@ class CellReader:
     def not_a_number(self, value: object) -> InvalidInputError:
         return self.refusal("not_a_number", f"must be a finite number; got {shown(value)}")
 
-    def _code(self, value: object) -> float | None:
-        """The number in `-99`, also with a true minus sign or the column's decimal comma."""
-        if (number := as_number(value)) is not None or not isinstance(value, str):
-            return number
-        numeral = read_numeral(value.strip())
-        return numeral.value(self.reading.decimal or ".") if numeral and numeral.is_bare else None
-
     def _required(self, cell: str) -> float:
         if (number := self.number(cell)) is None:
             raise self.not_a_number(cell)
@@ -141,6 +138,29 @@ class CellReader:
         if unit_key(unit) != unit_key(self.reading.unit):
             complaint = f"was trained in {self.reading.unit!r}, not {unit!r}. Convert {shown(cell)}"
             raise self.refusal("wrong_unit", complaint)
+
+
+def codes_found(
+    codes: Iterable[str], numbers: Floats, words: Iterable[str], decimal: DecimalMark | None
+) -> set[str]:
+    """The codes for missing that match any of a column's numbers, or of its other cells."""
+    keys, written = set(), []
+    for word in map(tidy, words):
+        keys.add(label_key(word))
+        if (numeral := read_numeral(word)) and not numeral.is_limit:
+            written.append(numeral.value(decimal or "."))
+    values = np.concatenate([numbers, written])
+    return {
+        code for code in codes if label_key(code) in keys or _code_number(code, decimal) in values
+    }
+
+
+def _code_number(value: object, decimal: DecimalMark | None) -> float:
+    """The number in `-99`, also with a true minus sign or a decimal comma. Otherwise NaN."""
+    if (number := as_number(value)) is not None:
+        return number
+    numeral = read_numeral(value.strip()) if isinstance(value, str) else None
+    return numeral.value(decimal or ".") if numeral and numeral.is_bare else math.nan
 
 
 def shown(value: object) -> str:

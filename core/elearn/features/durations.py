@@ -21,7 +21,7 @@ _WITH_CLOCK = re.compile(
 )
 # Without months and years, which have no fixed length.
 _ISO_8601 = re.compile(
-    r"-?P(?=T?[0-9])(?:(?P<weeks>#)W)?(?:(?P<days>#)D)?"
+    r"-?P(?=[T-]?[0-9])(?:(?P<weeks>#)W)?(?:(?P<days>-?#)D)?"
     r"(?:T(?=[0-9])(?:(?P<hours>#)H)?(?:(?P<minutes>#)M)?(?:(?P<seconds>#)S)?)?".replace(
         "#", r"[0-9]+(?:\.[0-9]+)?"
     )

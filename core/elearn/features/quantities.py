@@ -28,7 +28,7 @@ def read_quantity(values: Any, parameter: str) -> Quantity:
         if array.dtype.kind == "m" or (is_objects and any(map(is_duration, array.flat))):
             raise _refusal(parameter, "some of its values have no fixed length in days")
         if is_objects:
-            array = np.where(np.vectorize(is_null, otypes=[bool])(array), None, array)
+            array = np.where(np.vectorize(is_null, otypes=[bool])(array), np.nan, array)
         return Quantity(np.asarray(array, dtype=float))
     except InvalidInputError:
         raise

@@ -34,8 +34,8 @@ def unreadable(
 def unsupported(description: str) -> TableError:
     """A file that is not a table at all."""
     message = (
-        f"The file is {description}, not a table. Upload delimited text, Excel, Parquet, JSON, "
-        "R, SAS, SPSS or Stata."
+        f"The file is {description}, not a table. Upload delimited text, Excel, Parquet, Arrow, "
+        "JSON, R, SAS, SPSS or Stata."
     )
     return TableError("unsupported", Problem("unsupported_format", message, "file"))
 

@@ -2,12 +2,13 @@
 
 from typing import Literal, Self
 
+import polars as pl
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from elearn.features.numerals import DecimalMark
 
 Format = Literal[
-    "delimited", "excel", "parquet", "json", "sas7bdat", "xpt", "spss", "por", "stata", "r"
+    "delimited", "excel", "parquet", "arrow", "json", "sas7bdat", "xpt", "spss", "por", "stata", "r"
 ]
 
 DELIMITER_NAMES = {
@@ -18,6 +19,14 @@ DELIMITER_NAMES = {
     "pipe": "|",
     "space": " ",
 }
+
+
+def is_time_zone(name: str) -> bool:
+    try:
+        pl.Series([0]).cast(pl.Datetime("ms")).dt.convert_time_zone(name)
+    except (pl.exceptions.PolarsError, ValueError):
+        return False
+    return name not in ("", "*")
 
 
 class ReadOptions(BaseModel):
@@ -54,6 +63,13 @@ class ReadOptions(BaseModel):
         default=[], description="Cell values that do not mean missing, such as an arm called `NA`."
     )
     blank_means_no: list[str] = Field(default=[], description="Flags that are `Y` or blank.")
+    blank_means: list[str] = Field(
+        default=[], description="What a column's blanks mean, if not missing, such as `dx2=none`."
+    )
+    time_zone: str | None = Field(
+        default=None,
+        description="Such as `Europe/Berlin`: where to read the instants of R, Parquet and Arrow.",
+    )
     use_limits: bool = Field(
         default=False, description="Whether to read `<5` and `>60` among numbers as 5 and 60."
     )
@@ -75,6 +91,13 @@ class ReadOptions(BaseModel):
             except (LookupError, ValueError):
                 raise ValueError("is not a known text encoding") from None
         return encoding
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        if zone is not None and not is_time_zone(zone):
+            raise ValueError("is not a known time zone, such as Europe/Berlin")
+        return zone
 
     @field_validator("delimiter")
     @classmethod

@@ -10,7 +10,7 @@ from elearn.features.values import is_missing
 from elearn.results import Record
 from elearn_service.tables.options import Format
 
-Compression = Literal["gzip", "zip", "bzip2", "xz"]
+Compression = Literal["gzip", "zip", "bzip2", "xz", "zstd", "zlib"]
 ColumnType = Literal["numeric", "categorical", "date", "text"]
 CautionCode = Literal[
     "identifier",

@@ -32,11 +32,12 @@ class RawColumn:
     cells: pl.Series
     description: str | None = None
     value_labels: dict[str, str] = field(default_factory=dict)
-    # What the file itself declares.
+    # What the file itself declares. The upload's codes are added to these before typing.
     missing_values: list[str] = field(default_factory=list)
     missing_ranges: list[tuple[float | None, float | None]] = field(default_factory=list)
     unit: str | None = None
     is_factor: bool = False
+    blank: str | None = None  # what the upload says that a blank means
 
 
 @dataclass

@@ -6,7 +6,9 @@ from pathlib import Path
 import polars as pl
 
 from elearn.codes import Code
+from elearn_service.tables.columns.blanks import declare_blanks
 from elearn_service.tables.columns.cautions import with_coded_twins
+from elearn_service.tables.columns.declared import declare_missing
 from elearn_service.tables.columns.marks import DecimalMarks
 from elearn_service.tables.columns.typed import type_column
 from elearn_service.tables.errors import unreadable
@@ -23,7 +25,8 @@ from elearn_service.tables.wording import quote, quote_all
 READERS: dict[Format, str] = {
     "delimited": "delimited",
     "excel": "workbooks",
-    "parquet": "parquet",
+    "parquet": "columnar",
+    "arrow": "columnar",
     "json": "records",
     "sas7bdat": "statistical",
     "xpt": "statistical",
@@ -35,6 +38,7 @@ READERS: dict[Format, str] = {
 # These say what was tidied, or left out for certain. Any other warning may change an answer.
 HARMLESS = {
     Code.BLANK_HEADER,
+    Code.DURATION_IN_DAYS,
     Code.EMPTY_COLUMN,
     Code.LABELS_MERGED,
     Code.REPEATED_HEADER,
@@ -60,6 +64,8 @@ def read_table(
     _check_named_columns(options, [column.name for column in raw.columns])
 
     marks = DecimalMarks.survey(raw, reading)
+    declare_missing(raw.columns, marks, reading)
+    declare_blanks(raw.columns, reading.options)
     columns, profiles = [], []
     while raw.columns:  # each column's text is freed as soon as it is typed
         column, profile = type_column(raw.columns.pop(0), marks, reading)
@@ -94,10 +100,3 @@ def _check_named_columns(options: ReadOptions, names: list[str]) -> None:
             if name not in known:
                 message = f"The file has no column {quote(name)}. It has {quote_all(names)}."
                 raise unreadable("unknown_column", message, parameter=parameter, column=name)
-    for entry in options.column_missing_values:
-        if not any(entry[:at] in known for at, sign in enumerate(entry) if sign == "="):
-            message = (
-                f"{quote(entry)} must be a column, `=` and a value, as in `crp=-1`. The file has "
-                f"{quote_all(names)}."
-            )
-            raise unreadable("unknown_column", message, parameter="column_missing_values")

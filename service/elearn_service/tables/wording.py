@@ -11,7 +11,9 @@ def shorten(text: str) -> str:
 
 
 def quote(text: str) -> str:
-    return f"'{shorten(text)}'"
+    """A tab or a line break is spelled out, since it would not show."""
+    visible = (each if each.isprintable() else repr(each)[1:-1] for each in shorten(text))
+    return f"'{''.join(visible)}'"
 
 
 def listing(items: Iterable[str]) -> str:

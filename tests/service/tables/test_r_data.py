@@ -42,3 +42,36 @@ def test_a_file_without_a_data_frame_says_so():
     error = refusal((SAMPLES / "no_table.rds").read_bytes(), "unsupported_format")
 
     assert "without a data frame" in str(error)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["among_objects.RData", "among_objects_as_text.RData", "among_many.RData", "s4_frame.rds"],
+)
+def test_a_table_is_found_among_any_objects(name):
+    assert read((SAMPLES / name).read_bytes()).values == {
+        "arm": ["Placebo", "Drug", "Drug"],
+        "order": [3, 2, 1],
+        "code": [1.5, None, 2],
+    }
+
+
+def test_times_are_those_that_r_prints():
+    result = read((SAMPLES / "times.rds").read_bytes())
+
+    midnights = ["2024-01-31 00:00:00", "2024-07-01 00:00:00", None]
+    assert result.values["berlin"] == result.values["whole"] == midnights
+    assert result.values["evening"] == ["2024-01-31 23:30:00", "2024-07-01 23:30:00", None]
+    assert result.values["noon"] == ["1969-12-31", "1950-06-01", None]
+    assert (result.values["stay"], result.column("stay").reading.unit) == ([36, 6, None], "hours")
+
+
+def test_times_without_a_zone_are_named_until_one_is_given():
+    content = (SAMPLES / "times.rds").read_bytes()
+
+    guessed, told = read(content), read(content, time_zone="Europe/Berlin")
+
+    assert [(each.code, each.column) for each in guessed.profile.warnings] == [
+        ("time_zone_assumed", "local")
+    ]
+    assert (told.values["local"], told.warnings) == (guessed.values["berlin"], {})

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from elearn.data.checks.repeated_values import repeated_outliers
 from elearn.features.values import as_number, is_spreadsheet_error, label, label_key
 from elearn.numerics.arrays import Floats, Indices
 
@@ -30,16 +31,7 @@ def likely_codes(distinct: Floats, counts: Indices) -> list[float]:
         return []
     if len(distinct) == 3 and distinct.tolist() == [-1, 0, 1]:  # a scale, or a yes/no with a code
         return [-1.0] if counts[0] < _SMALL_SHARE * counts.sum() else []
-    counts = counts // np.gcd.reduce(counts)  # as where each patient has four rows
-    places = np.searchsorted(distinct, _CANDIDATES).clip(max=len(distinct) - 1)
-    is_candidate = np.zeros(len(distinct), dtype=bool)
-    is_candidate[places[distinct[places] == _CANDIDATES]] = True
-    for end in (0, -1):
-        is_candidate[end] |= len(distinct) > 20 and counts[end] >= 3 and _is_round(distinct[end])
-    if not is_candidate.any() or len(ordinary := np.flatnonzero(~is_candidate)) < 2:
-        return []
-    column = _Column(distinct, counts, ordinary)
-    return sorted({*column.beyond(-1), *column.beyond(1), *column.spikes(is_candidate)})
+    return sorted({*_customary_codes(distinct, counts), *repeated_outliers(distinct, counts)})
 
 
 def likely_arm_codes(arms: Mapping[str, int]) -> list[str]:
@@ -59,6 +51,20 @@ def likely_arm_codes(arms: Mapping[str, int]) -> list[str]:
         if is_code:
             codes.append(arm)
     return codes
+
+
+def _customary_codes(distinct: Floats, counts: Indices) -> list[float]:
+    """Codes that are spelled as codes usually are, which need to stand apart less."""
+    counts = counts // np.gcd.reduce(counts)  # as where each patient has four rows
+    places = np.searchsorted(distinct, _CANDIDATES).clip(max=len(distinct) - 1)
+    is_candidate = np.zeros(len(distinct), dtype=bool)
+    is_candidate[places[distinct[places] == _CANDIDATES]] = True
+    for end in (0, -1):
+        is_candidate[end] |= len(distinct) > 20 and counts[end] >= 3 and _is_round(distinct[end])
+    if not is_candidate.any() or len(ordinary := np.flatnonzero(~is_candidate)) < 2:
+        return []
+    column = _Column(distinct, counts, ordinary)
+    return [*column.beyond(-1), *column.beyond(1), *column.spikes(is_candidate)]
 
 
 class _Column:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from elearn.features.cells import CellReader
+from elearn.features.numerals import DecimalMark
 from elearn.features.schema import ColumnReading
 from elearn.features.values import MISSING_TOKENS, label
 from elearn_service.tables.columns.spellings import MISSING_WORDS, Tally
@@ -16,7 +17,7 @@ from elearn_service.tables.raw import RawColumn
 # Missing only among numbers, and with a warning. Not `none` or `nd`, which may mean zero.
 PLACEHOLDERS = {
     *("?", "-", "--", "---", "\u2013", "\u2014", "..", "n.a.", "n.a", "(null)", "(blank)"),
-    *("missing", "unknown", "unk", "not available", "not recorded", "not done"),
+    *("missing", "unknown", "unk", "not available", "not recorded", "not done", "nat"),
     *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz_"),  # SAS's and Stata's
 }
 
@@ -28,15 +29,11 @@ def is_placeholder(cell: str) -> bool:
 class MissingCells:
     """One column's words and codes for missing, and how often each occurred."""
 
-    def __init__(self, column: RawColumn, options: ReadOptions) -> None:
+    def __init__(self, column: RawColumn, options: ReadOptions, mark: DecimalMark) -> None:
         self.counts: Counter[str] = Counter()
         self.literal = [word.strip() for word in options.literal_values]
-        prefix = f"{column.name}="
-        own = [
-            each[len(prefix) :] for each in options.column_missing_values if each.startswith(prefix)
-        ]
-        self._ranges = column.missing_ranges
-        self._declare([*options.missing_values, *own, *column.missing_values])
+        self._ranges, self._mark = column.missing_ranges, mark
+        self._declare(column.missing_values)
         # A code and its label are one value, so if either is missing, both are.
         pairs = [pair for pair in column.value_labels.items() if any(map(self.is_missing, pair))]
         self.labels = dict(pair for pair in column.value_labels.items() if pair not in pairs)
@@ -83,5 +80,7 @@ class MissingCells:
         self._declared = [word.strip() for word in words if word.strip() not in self.literal]
         self._reader = None
         if self._declared or self._ranges:
-            reading = ColumnReading(missing_values=self._declared, missing_ranges=self._ranges)
+            reading = ColumnReading(
+                missing_values=self._declared, missing_ranges=self._ranges, decimal=self._mark
+            )
             self._reader = CellReader("", reading)

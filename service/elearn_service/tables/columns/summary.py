@@ -45,14 +45,18 @@ class Typed:
         return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
     @cached_property
+    def counts(self) -> np.ndarray:
+        """The rows of each distinct number."""
+        return np.diff(np.searchsorted(self.ordered, self.distinct), append=len(self.ordered))
+
+    @cached_property
     def levels(self) -> Tally:
         """Empty for text and dates, and for numbers with many values."""
         if self.type != "numeric":
             return tally(self.values) if self.type == "categorical" else {}
         if len(self.distinct) > MAX_LEVELS_SHOWN:
             return {}
-        counts = np.diff(np.searchsorted(self.ordered, self.distinct), append=len(self.ordered))
-        return dict(zip(map(label, self.distinct.tolist()), counts.tolist(), strict=True))
+        return dict(zip(map(label, self.distinct.tolist()), self.counts.tolist(), strict=True))
 
 
 def summarize(column: RawColumn, typed: Typed, missing_words: Mapping[str, int]) -> ColumnProfile:

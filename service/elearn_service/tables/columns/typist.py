@@ -28,7 +28,8 @@ class Typist:
     def __init__(self, column: RawColumn, marks: DecimalMarks, reading: Reading) -> None:
         self.column, self.name, self.marks, self.reading = column, column.name, marks, reading
         options = reading.options
-        self.missing = MissingCells(column, options)
+        self.mark = marks.for_column(self.name)
+        self.missing = MissingCells(column, options, self.mark)
         self.must_be_numbers = self.name in options.numeric_columns
         self.must_be_labels = self.name in options.categorical_columns
         self.must_be_text = self.name in options.text_columns
@@ -53,7 +54,7 @@ class Typist:
         return typed
 
     def _from_text(self, cells: pl.Series) -> Typed:
-        mark = self.marks.for_column(self.name)
+        mark = self.mark
         values, others = plain_numbers(cells, mark)
         if any(cell.startswith('="') and cell.endswith('"') for cell in others):
             cells = cells.str.replace(TEXT_FORMULA, "$1").replace("", None)

@@ -3,8 +3,11 @@
 import bz2
 import gzip
 import lzma
+import sys
 import zipfile
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from io import BufferedIOBase
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -14,6 +17,11 @@ from elearn_service.tables.profile import Compression
 from elearn_service.tables.raw import Reading
 from elearn_service.tables.wording import counted, quote_all
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
 CATALOG_NAME = "formats.sas7bcat"
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 CHUNK_BYTES = 1 << 20
@@ -21,7 +29,10 @@ STREAMS: dict[Compression, tuple[bytes | tuple[bytes, ...], Callable[[Path], Buf
     "gzip": (b"\x1f\x8b", gzip.GzipFile),
     "bzip2": (tuple(b"BZh%d1AY" % level for level in range(1, 10)), bz2.BZ2File),
     "xz": (b"\xfd7zXZ\x00", lzma.LZMAFile),
+    "zstd": (b"\x28\xb5\x2f\xfd", zstd.ZstdFile),
 }
+# CDISC's compressed Dataset-JSON. A fourth header, `x^`, is left out since text may start so.
+ZLIB = (b"x\x01", b"x\x9c", b"x\xda")
 
 
 def unpack(path: Path, reading: Reading) -> tuple[Path, Compression | None]:
@@ -33,8 +44,11 @@ def unpack(path: Path, reading: Reading) -> tuple[Path, Compression | None]:
     for compression, (signature, open_stream) in STREAMS.items():
         if start.startswith(signature):
             with open_stream(path) as stream:
-                _copy(stream, target, reading)
+                _copy(_chunks(stream), target, reading)
             return target, compression
+    if start.startswith(ZLIB):
+        _copy(_inflated(path), target, reading)
+        return target, "zlib"
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with zipfile.ZipFile(path) as archive:
             if not WORKBOOK_PARTS.intersection(archive.namelist()):
@@ -67,7 +81,7 @@ def _extract(archive: zipfile.ZipFile, target: Path, reading: Reading) -> None:
     destinations = (target, reading.scratch / CATALOG_NAME)
     for member, destination in zip(tables + catalogs, destinations, strict=False):
         with archive.open(member) as stream:
-            _copy(stream, destination, reading)
+            _copy(_chunks(stream), destination, reading)
 
 
 def _is_hidden(member: zipfile.ZipInfo) -> bool:
@@ -76,8 +90,22 @@ def _is_hidden(member: zipfile.ZipInfo) -> bool:
     return path.name.startswith(".") or "__MACOSX" in path.parts
 
 
-def _copy(stream: IO[bytes] | BufferedIOBase, target: Path, reading: Reading) -> None:
+def _chunks(stream: IO[bytes] | BufferedIOBase) -> Iterator[bytes]:
+    return iter(partial(stream.read, CHUNK_BYTES), b"")
+
+
+def _inflated(path: Path) -> Iterator[bytes]:
+    """zlib has no file class. It packs at most about 1,000 to 1, which bounds each piece."""
+    inflater = zlib.decompressobj()
+    with path.open("rb") as file:
+        while packed := file.read(CHUNK_BYTES // 64):
+            yield inflater.decompress(packed)
+    if not inflater.eof:
+        raise EOFError("its compressed data is cut short")
+
+
+def _copy(chunks: Iterable[bytes], target: Path, reading: Reading) -> None:
     with target.open("wb") as file:
-        while chunk := stream.read(CHUNK_BYTES):
+        for chunk in chunks:
             reading.limits.check_bytes(file.tell() + len(chunk), unpacked=True)
             file.write(chunk)

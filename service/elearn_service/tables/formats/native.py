@@ -4,7 +4,22 @@ import json
 
 import polars as pl
 
+from elearn.codes import Code
+from elearn.features.durations import DAYS, as_days
 from elearn_service.tables.columns.spellings import spell, trim
+from elearn_service.tables.raw import RawColumn, Reading
+from elearn_service.tables.wording import quote
+
+
+def native_column(name: str, values: pl.Series, reading: Reading) -> RawColumn:
+    if (days := as_days(values)) is not None:
+        message = f"{quote(name)} holds durations, which were read as numbers of days."
+        reading.warn(Code.DURATION_IN_DAYS, message, name)
+        return RawColumn(name, plain_cells(pl.Series(days)), unit=DAYS)
+    is_instant = isinstance(values.dtype, pl.Datetime) and values.dtype.time_zone
+    if is_instant and reading.options.time_zone:
+        values = values.dt.convert_time_zone(reading.options.time_zone)
+    return RawColumn(name, plain_cells(values))
 
 
 def plain_cells(column: pl.Series) -> pl.Series:

@@ -1,10 +1,12 @@
 """A workbook's number as its format shows it, where that changes what it says."""
 
+import datetime
 import re
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple, TypeGuard
 
+from elearn.features.durations import DAYS, duration_days
 from elearn.features.numerals import read_numeral
 from elearn_service.tables.columns.spellings import spell, unambiguous
 
@@ -15,6 +17,7 @@ _PADDED = re.compile(rf"(?:{_LITERAL})*0(?:{_LITERAL}|[0 -])*0")
 _OPTIONAL_DIGITS = re.compile(r"#*(0[0#]+)")
 # A comma after the last digit divides by a thousand, so what follows it is not the value's unit.
 _SUFFIXED = re.compile(rf"(?:General|[#0?,.]*[#0?])((?:{_LITERAL}| )+)")
+_ELAPSED = re.compile(r"(?i)\[(h+|m+|s+)\]")
 _DECIMALS = re.compile(r"0\.(0{2,})")
 
 
@@ -23,9 +26,19 @@ class Show(NamedTuple):
     unit: str | None = None
 
 
+def _days(value: object) -> str:
+    days = duration_days(value)
+    return spell(value if days is None else days)
+
+
+IN_DAYS = Show(_days, DAYS)
+
+
 @cache
 def shown_by(code: str) -> Show | None:
     """Percentages, as in `5.5%`, and what only the format keeps: `007`, `1.10` and `80 kg`."""
+    if _ELAPSED.search(code):
+        return IN_DAYS
     section = _DECORATION.sub("", code.partition(";")[0]).strip()
     if digits := _OPTIONAL_DIGITS.fullmatch(section):
         section = "0" * len(digits[1])
@@ -52,6 +65,10 @@ def always(text: str) -> Show:
 
 def is_native_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def is_quantity(value: object) -> bool:
+    return is_native_number(value) or isinstance(value, datetime.timedelta)
 
 
 def _for_numbers(show: Callable[[float], str]) -> Show:

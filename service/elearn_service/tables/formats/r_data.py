@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from rdata.parser import CharFlags, RObject, RObjectType, parse_data
+from rdata.parser import CharFlags, RObject, RObjectType
 
 from elearn.codes import Code
 from elearn.features.values import label
 from elearn_service.tables.errors import unreadable, unsupported
 from elearn_service.tables.formats.native import plain_cells
+from elearn_service.tables.formats.r_parser import parse
 from elearn_service.tables.formats.sheets import choose_sheet
-from elearn_service.tables.options import Format
+from elearn_service.tables.options import Format, is_time_zone
 from elearn_service.tables.profile import Detected
 from elearn_service.tables.raw import RawColumn, RawTable, Reading
 from elearn_service.tables.wording import quote
@@ -23,8 +24,7 @@ NUMBERS = (RObjectType.REAL, RObjectType.INT, RObjectType.LGL)
 
 
 def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
-    content = path.read_bytes()
-    parsed = parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
+    parsed = parse(path.read_bytes())
     native = reading.options.encoding or parsed.extra.encoding or "utf-8"
     objects = _Objects(native)
     frames = objects.data_frames(parsed.object)
@@ -37,6 +37,20 @@ def read(path: Path, file_format: Format, reading: Reading) -> RawTable:
     columns = list(objects.columns(frames[name], reading))
     detected = Detected(format=file_format, sheet=name or None, sheets=names if name else None)
     return RawTable(columns, detected)
+
+
+def _local_times(name: str, seconds: pl.Series, zones: list[str], reading: Reading) -> pl.Series:
+    """R keeps seconds since 1970, and no zone where it used that of its own machine."""
+    zone = reading.options.time_zone or next(filter(is_time_zone, zones[:1]), None)
+    if zone is None:
+        message = (
+            f"{quote(name)} names no known time zone, so its times were read in UTC, and a date "
+            "may be a day off. Upload the file again with `time_zone`, such as Europe/Berlin."
+        )
+        reading.warn(Code.TIME_ZONE_ASSUMED, message, name)
+    instants = (seconds.cast(pl.Float64) * 1000).round().cast(pl.Int64, strict=False)
+    local = instants.cast(pl.Datetime("ms")).dt.convert_time_zone(zone or "UTC")
+    return local.dt.replace_time_zone(None)
 
 
 class _Objects:
@@ -75,7 +89,7 @@ class _Objects:
         self, name: str, vector: RObject, n_rows: int, reading: Reading
     ) -> Iterator[RawColumn]:
         """A matrix, such as `Surv(time, status)`, gives a column for each of its own."""
-        cells, attributes = self._cells(vector), self._attributes(vector)
+        cells, attributes = self._cells(name, vector, reading), self._attributes(vector)
         if len(cells) > n_rows > 0:
             known = attributes["dimnames"].value[-1] if "dimnames" in attributes else None
             parts = self._values(known).to_list() if known and known.value else []
@@ -105,7 +119,7 @@ class _Objects:
             column.missing_ranges = [(low, high)]
         yield column
 
-    def _cells(self, vector: RObject) -> pl.Series:
+    def _cells(self, name: str, vector: RObject, reading: Reading) -> pl.Series:
         values, classes = self._values(vector), self._strings(vector, "class")
         if "factor" in classes:
             levels = self._values(self._attributes(vector)["levels"])
@@ -114,9 +128,9 @@ class _Objects:
             whole = np.ma.getdata(vector.value).astype(np.float64).view(np.int64)
             values = pl.Series(whole).replace(np.iinfo(np.int64).min, None)
         elif "Date" in classes and values.dtype.is_numeric():
-            values = values.cast(pl.Int32, strict=False).cast(pl.Date)
+            values = values.floor().cast(pl.Int32, strict=False).cast(pl.Date)
         elif "POSIXct" in classes and values.dtype.is_numeric():
-            values = (values * 1000).cast(pl.Int64, strict=False).cast(pl.Datetime("ms"))
+            values = _local_times(name, values, self._strings(vector, "tzone"), reading)
         return plain_cells(values)
 
     def _values(self, vector: RObject) -> pl.Series:
@@ -138,7 +152,8 @@ class _Objects:
             raise unreadable("wrong_encoding", message, parameter="encoding") from None
 
     def _is_frame(self, each: RObject) -> bool:
-        return each.info.type is RObjectType.VEC and "data.frame" in self._strings(each, "class")
+        classes = [*self._strings(each, "class"), *self._strings(each, ".S3Class")]
+        return each.info.type is RObjectType.VEC and "data.frame" in classes
 
     def _strings(self, each: RObject, attribute: str) -> list[str]:
         found = self._attributes(each).get(attribute)

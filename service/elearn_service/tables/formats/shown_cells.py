@@ -13,7 +13,7 @@ from elearn_service.tables.formats.number_formats import Show, always, shown_by,
 
 Found = Iterator[tuple[int, int, Show | None]]  # a row and a column, from 0
 
-BUILT_IN_FORMATS = {"2": "0.00", "9": "0%", "10": "0.00%"}
+BUILT_IN_FORMATS = {"2": "0.00", "9": "0%", "10": "0.00%", "46": "[h]:mm:ss"}
 ERROR_TYPE = re.compile(rb"""\bt=["']e["']""")
 
 
@@ -53,7 +53,7 @@ def _xls(path: Path, name: str) -> Found:
             for column, cell in enumerate(cells):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     yield row, column, always(xlrd.error_text_from_code[cell.value])
-                elif cell.ctype == xlrd.XL_CELL_NUMBER:
+                elif cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
                     yield row, column, shows[cell.xf_index]
 
 

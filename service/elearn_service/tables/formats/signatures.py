@@ -12,11 +12,12 @@ HEAD_BYTES = 8192
 TABLES: dict[bytes, Format] = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": "excel",
     rb"PAR1[\x00-\x08\x15-\x19]": "parquet",
+    rb"(?s)ARROW1\x00\x00|FEA1.{0,64}\x00|\xff{4}.{3}\x00": "arrow",
     rb"\x00{12}\xc2\xea\x81\x60": "sas7bdat",
     rb"HEADER RECORD\*{7}LIB": "xpt",
     rb"\$FL[23]": "spss",
     rb"(?s).{40}ASCII SPSS PORT FILE": "por",
-    rb"RD[AX][23]\r?\n|X\n\x00\x00|A\r?\n[23]\r?\n\d{6}\r?\n": "r",
+    rb"RD[ABX][23]\r?\n|X\n\x00\x00|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n": "r",
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[\x00-\x08]": "stata",
 }
 OTHER_BINARIES = {
@@ -25,7 +26,6 @@ OTHER_BINARIES = {
     rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalog (zip it together with its data file)",
     rb"\*\*COMPRESSED\*\*": "a SAS CPORT file (export it with the XPORT engine)",
     rb"SQLite format 3|\x00\x01\x00\x00Standard (Jet|ACE)": "a database",
-    rb"ARROW1|FEA1": "an Arrow file (save it as Parquet)",
     rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar": "a nested or unusual archive",
 }
 OTHER_TEXTS = {

@@ -19,7 +19,7 @@ from elearn.codes import Code
 from elearn.features.numerals import unit_key
 from elearn_service.tables.errors import unreadable
 from elearn_service.tables.formats.archives import check_zip_size
-from elearn_service.tables.formats.number_formats import Show, is_native_number
+from elearn_service.tables.formats.number_formats import Show, is_quantity
 from elearn_service.tables.formats.sheets import choose_sheet
 from elearn_service.tables.formats.shown_cells import shown_cells
 from elearn_service.tables.layout.grid import Grid, in_batches
@@ -93,7 +93,7 @@ def _units(sheet: CalamineSheet, shown: Shown) -> dict[int, dict[str, str]]:
     if sheet.start and any(each.unit for row in shown.values() for each in row.values()):
         for at, row in enumerate(sheet.iter_rows()):
             for column, value in enumerate(row, sheet.start[1]):
-                if is_native_number(value) and (unit := shown.get(at, {}).get(column, PLAIN).unit):
+                if is_quantity(value) and (unit := shown.get(at, {}).get(column, PLAIN).unit):
                     units[column].setdefault(unit_key(unit), unit)
     return units
 
@@ -110,7 +110,7 @@ def _rows(sheet: CalamineSheet, shown: Shown, mixed: set[int]) -> Iterator[tuple
         shows = shown.get(at, {})
         cells = [shows.get(column, PLAIN).spell(value) for column, value in enumerate(row, first)]
         for column in mixed:
-            if is_native_number(row[column - first]) and (unit := shows.get(column, PLAIN).unit):
+            if is_quantity(row[column - first]) and (unit := shows.get(column, PLAIN).unit):
                 cells[column - first] += f" {unit}"
         yield at + 1, cells
 

@@ -18,3 +18,29 @@ saveRDS(trial, "trial.rds")
 saveRDS(trial, "trial_version_2.rds", version = 2, compress = "xz")
 save(sites, trap, trial, file = "workspace.RData")
 saveRDS(list(trap = trap, n = 1:3), "no_table.rds")
+
+# A table among objects that cannot be columns. It comes last, so each must be skipped exactly.
+small <- data.frame(arm = c("Placebo", "Drug", "Drug"), order = 3:1, code = as.character(c(1.5, NA, 2)))
+Assay <- setClass("Assay", representation(reads = "raw"))
+others <- list(
+  bytes = structure(as.raw(1:4), dim = c(2, 2)), assay = Assay(reads = as.raw(255)),
+  base = asNamespace("base"), package = as.environment("package:stats"),
+  compiled = compiler::cmpfun(function(x) sapply(x, function(each = 2) switch(each, stop("no"))))
+)
+suppressWarnings({
+  save(others, small, file = "among_objects.RData", compress = "zstd")
+  save(others, small, file = "among_objects_as_text.RData", ascii = TRUE, compress = "gzip")
+})
+for (number in 1:1200) assign(paste0("v", number), NULL)
+save(list = c(paste0("v", 1:1200), "small"), file = "among_many.RData", compress = "xz")
+saveRDS(setClass("Study", contains = "data.frame")(small), "s4_frame.rds", compress = "zstd")
+
+Sys.setenv(TZ = "Europe/Berlin")
+days <- c("2024-01-31", "2024-07-01", NA)
+saveRDS(data.frame(
+  berlin = as.POSIXct(days, tz = "Europe/Berlin"),
+  evening = as.POSIXct(paste(days, "23:30"), tz = "America/Los_Angeles", format = "%F %R"),
+  whole = .POSIXct(as.integer(as.POSIXct(days, tz = "Asia/Kolkata")), "Asia/Kolkata"),
+  local = as.POSIXct(days), noon = as.Date(c("1969-12-31", "1950-06-01", NA)) + 0.5,
+  stay = as.difftime(c(36, 6, NA), units = "hours"), n = 1:3
+), "times.rds")

@@ -8,6 +8,7 @@ const DELIMITERS = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes
 const FORMATS = {
   excel: "a workbook",
   parquet: "Parquet",
+  arrow: "Arrow",
   json: "JSON",
   sas7bdat: "SAS",
   xpt: "SAS transport",

@@ -5,7 +5,7 @@ import { pagedTable } from "../parts/lists.js";
 import { moment, plain } from "../parts/words.js";
 
 const DETECT = ["", "Detect"];
-const LISTS = ["missing_values", "column_missing_values", "literal_values", "blank_means_no", "numeric_columns", "categorical_columns"];
+const LISTS = ["missing_values", "column_missing_values", "literal_values", "blank_means_no", "blank_means", "numeric_columns", "categorical_columns"];
 
 export async function datasetsView() {
   const list = await pagedTable(
@@ -35,6 +35,8 @@ function uploadForm() {
     ["column_missing_values", "Missing in one column", input(), "Such as crp=-1"],
     ["literal_values", "Not missing", input(), "Such as an arm called NA"],
     ["blank_means_no", "Blank means no", input(), "Columns that are Y or blank"],
+    ["blank_means", "Blank is a value", input(), "Such as second_diagnosis=none"],
+    ["time_zone", "Time zone", input(), "Of times in R, Parquet or Arrow, such as Europe/Berlin"],
     ["use_limits", "Limits such as <5", select([["", "Leave as written"], ["true", "Read as the limit, 5"]])],
     ["numeric_columns", "Columns of numbers", input()],
     ["categorical_columns", "Columns of labels", input()],
@@ -64,7 +66,7 @@ function uploadForm() {
     upload.requestSubmit();
   }
 
-  const formats = "CSV and other text, Excel, Parquet, JSON, SAS, SPSS, Stata or R";
+  const formats = "CSV and other text, Excel, Parquet, Arrow, JSON, SAS, SPSS, Stata or R";
   const upload = form(
     { submit, keyOf: (error) => overrides.find(([name]) => name === error.field?.split(".")[0])?.[0] ?? "file" },
     el("div", { class: "drop", ondragover: hover(true), ondragleave: hover(false), ondrop }, field("file", "Drop a file here, or choose one", file, formats), status),
