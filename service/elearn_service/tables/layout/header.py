@@ -6,6 +6,7 @@ from elearn.codes import Code
 from elearn_service.tables.errors import unreadable
 from elearn_service.tables.layout.first_rows import FirstRows, n_filled
 from elearn_service.tables.layout.grid import Grid, Row, as_text
+from elearn_service.tables.layout.questions import row_above_questions
 from elearn_service.tables.raw import Reading
 from elearn_service.tables.wording import counted, quote
 
@@ -23,6 +24,9 @@ def find_header(grid: Grid, reading: Reading, *, exact_widths: bool = False) -> 
     """With `exact_widths`, a row that is wider than the data is a sentence and not the header."""
     if (line := reading.options.header_row) is not None:
         return _given(grid, line)
+    if (at := row_above_questions(grid)) is not None:
+        _note_title(grid, at, reading)
+        return _at(grid, at)
     top, width = FirstRows(grid), _usual_width(grid)
     candidates = [
         at

@@ -14,6 +14,7 @@ from elearn_service.tables.layout.first_rows import FirstRows, n_filled
 from elearn_service.tables.layout.footnotes import without_footnotes
 from elearn_service.tables.layout.grid import Grid, Row, as_text
 from elearn_service.tables.layout.header import Header
+from elearn_service.tables.layout.questions import LOOKED_AHEAD, are_tags, n_question_rows
 from elearn_service.tables.raw import RawColumn, Reading
 from elearn_service.tables.wording import listing, quote
 
@@ -32,10 +33,12 @@ def cut_out_table(grid: Grid, header: Header, reading: Reading) -> tuple[list[Ra
     """The columns under the header, and the rows that they came from."""
     names, body = header.names, grid.slice(header.body_start)
     units: dict[int, str] = {}
+    questions: dict[int, str | None] = {}
     if header.line and body.height:
         if header.body_start > 1 and grid.lines[header.body_start - 2] == header.line - 1:
             names = _stacked(grid.cells.row(header.body_start - 2), names) or names
         body = _without_repeated_headers(body, header.names, reading)
+        body, questions = _without_questions(body, header.names, reading)
         for _ in range(MAX_SUBHEADINGS):
             if body.height < 2 or not _is_subheading(body):
                 break
@@ -50,7 +53,8 @@ def cut_out_table(grid: Grid, header: Header, reading: Reading) -> tuple[list[Ra
     body = without_footnotes(body, reading)
     pairs = zip_longest(names[: body.cells.width], body.cells)
     columns = [
-        RawColumn(name or "", cells, unit=units.get(at)) for at, (name, cells) in enumerate(pairs)
+        RawColumn(name or "", cells, questions.get(at), unit=units.get(at))
+        for at, (name, cells) in enumerate(pairs)
     ]
     return columns, body
 
@@ -77,12 +81,32 @@ def _stacked(upper: Row, lower: Row) -> Row | None:
     )
 
 
+def _without_questions(
+    body: Grid, names: Row, reading: Reading
+) -> tuple[Grid, dict[int, str | None]]:
+    """The responses of a survey, and its questions by column."""
+    rows = body.cells.head(LOOKED_AHEAD).rows()
+    rows, questions = rows[: n_question_rows(names, rows)], {}
+    for row, line in zip(rows, body.lines, strict=False):
+        fate = "left out as a survey's tags"
+        if not are_tags(row):
+            questions, fate = dict(enumerate(row)), "read as the columns' descriptions"
+        reading.warn(Code.ROW_UNDER_HEADER, f"Row {line:,} ({quote(as_text(row))}) was {fate}.")
+    for row in rows:  # exports that were joined end to end repeat them
+        body = body.filter(~_copies_of(row, body))
+    return body, questions
+
+
+def _copies_of(row: Row, body: Grid) -> pl.Series:
+    filled = {str(at): cell for at, cell in enumerate(row) if cell is not None}
+    if not all((body.cells[at] == cell).any() for at, cell in filled.items()):
+        return pl.repeat(False, body.height, eager=True)
+    is_copy = pl.all_horizontal(pl.col(at).eq_missing(cell) for at, cell in filled.items())
+    return body.cells.select(is_copy).to_series()
+
+
 def _without_repeated_headers(body: Grid, names: Row, reading: Reading) -> Grid:
-    named = {str(at): name for at, name in enumerate(names) if name is not None}
-    if not all((body.cells[at] == name).any() for at, name in named.items()):
-        return body
-    is_header = pl.all_horizontal(pl.col(at).eq_missing(name) for at, name in named.items())
-    repeats = body.cells.select(is_header).to_series()
+    repeats = _copies_of(names, body)
     if repeats.any():
         lines = listing(f"{line:,}" for line in body.lines.filter(repeats))
         reading.warn(Code.REPEATED_HEADER, f"The header recurs, and was left out, at row {lines}.")
