@@ -8,6 +8,7 @@ from elearn.errors import InvalidInputError, invalid
 from elearn.features.joint.completion import Completions
 from elearn.model.answers import Confidence
 from elearn.model.blanks import Averager
+from elearn.model.comparisons import standings
 from elearn.model.document import ModelDocument
 from elearn.model.doubts import Doubt, Doubter
 from elearn.model.figures import Figures, Question, figures_of, plain_ratios
@@ -45,7 +46,7 @@ class Advice(NamedTuple):
 class _Unknowns(NamedTuple):
     """What a batch's blanks add to its figures."""
 
-    least_leads: Floats  # (n, K): the lower end of the lead over each arm, across the blanks
+    may_lose: Mask  # (n, K): the lead over this arm does not hold across the blanks
     decisive: Mask  # (n, covariates)
     maybe_never_given: Mask  # (n, K)
 
@@ -95,18 +96,17 @@ class Adviser:
             doubts += doubter.about_arms(rare & allowed)
             unsupported |= rare[rows, best] | rare[rows, second]
 
-        is_clear = np.zeros(len(codes), dtype=bool)
         if leads is not None and scorer.degrees_of_freedom:
-            rivals = allowed & (self._arms != best[:, None])
-            is_close = rivals & (leads[..., 1] <= 0)
-            in_doubt = is_close | (never & rivals)
+            unproven = never
             if unknowns:
                 unseen = unknowns.maybe_never_given & allowed
-                in_doubt |= unseen | (rivals & (unknowns.least_leads <= 0))
+                unproven = never | unknowns.may_lose | unseen | unseen[rows, best, None]
                 doubts += doubter.about_blanks(unknowns.decisive, unseen & ~rare)
-            is_clear = ~in_doubt.any(axis=1) & (best != second)
-            if np.count_nonzero(is_clear) < len(codes):
-                doubts += doubter.about_leads(best, second, is_close)
+            standing = standings(leads, best, second, allowed, unproven)
+            doubts += doubter.about_leads(standing)
+            is_clear = standing.is_clear
+        else:
+            is_clear = np.zeros(len(codes), dtype=bool)
 
         margins = None if leads is None else leads[rows, second]
         return Advice(
@@ -132,9 +132,7 @@ class Adviser:
     ) -> _Unknowns:
         """Rewrites the figures of the rows whose blanks are averaged over."""
         shape = figures.scores.shape
-        found = _Unknowns(
-            np.full(shape, np.inf), np.zeros(codes.shape, bool), np.zeros(shape, bool)
-        )
+        found = _Unknowns(np.zeros(shape, bool), np.zeros(codes.shape, bool), np.zeros(shape, bool))
         for some in self._averager.completions(codes):
             rows, each = some.rows, None
             own = allowed if len(allowed) == 1 else allowed[rows]
@@ -148,7 +146,7 @@ class Adviser:
             best, leads = figures.best[rows], figures.leads[rows]
             rivals = own & (self._arms != best[:, None])
             standing = self._settler.standing(some, best, leads, each, rivals, question.level)
-            found.least_leads[rows] = standing.least_leads
+            found.may_lose[rows] = standing.may_lose
             found.decisive[rows[:, None], some.filled] = standing.decisive
             if self._doubter.has_gaps:
                 found.maybe_never_given[rows] = self._share_in_gaps(some) > (1 - question.level) / 2

@@ -8,6 +8,7 @@ from elearn.codes import SERIOUS, Code
 from elearn.features.blanks import blank_advice
 from elearn.model.answers import PatientWarning, warning
 from elearn.model.blanks import averaged_covariates
+from elearn.model.comparisons import Standings
 from elearn.model.document import ModelDocument
 from elearn.nuisance.support.records import combination_scorer, rare_chance
 from elearn.numerics.arrays import Floats, Indices, Mask
@@ -118,11 +119,9 @@ class Doubter:
             doubts.append(Doubt(warning(Code.LOW_PROPENSITY, message), maybe_never_given[:, arm]))
         return doubts
 
-    def about_leads(self, best: Indices, second: Indices, is_close: Mask) -> list[Doubt]:
-        """`is_close` (n, K) marks the allowed arms over which the lead's interval includes zero."""
-        names, doubts = self._treatments, []
-        is_narrow = is_close[np.arange(len(best)), second] | (best == second)
-        pairs = np.where(is_narrow, best * len(names) + second, -1)
+    def about_leads(self, standings: Standings) -> list[Doubt]:
+        """For the leads whose intervals include zero."""
+        names, doubts, pairs = self._treatments, [], standings.close_pairs
         for pair in sorted(set(pairs.tolist()) - {-1}):
             first, other = (names[arm] for arm in divmod(pair, len(names)))
             if first == other:
@@ -135,7 +134,7 @@ class Doubter:
                     "the margin's interval includes zero."
                 )
             doubts.append(Doubt(warning(code, message), pairs == pair))
-        if np.count_nonzero(further := is_close & ~is_narrow[:, None]):
+        if (further := standings.close_others) is not None:
             for arm in np.flatnonzero(further.any(axis=0)).tolist():
                 message = (
                     f"{names[arm]!r} may yet be the best: it is not the runner-up, but the "

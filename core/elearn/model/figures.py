@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from elearn.effects.choice import best_two
 from elearn.effects.rule import Spread
+from elearn.model.comparisons import contrasts_with, leads_of
 from elearn.model.ratios import as_ratios, ratios_to
 from elearn.model.scorer import Scorer, critical_value
 from elearn.numerics.arrays import Floats, Indices, Mask
@@ -70,10 +69,7 @@ def figures_for(
     low, high = (None, None) if spread is None else scorer.intervals(effects, spread, level)
     contrasts = ratios = None
     if question.reference is not None:
-        contrasts, against = np.empty((*effects.shape, 3)), np.full(len(best), question.reference)
-        for arm in range(scorer.n_arms):
-            own = np.full(len(best), arm)
-            contrasts[:, arm] = scorer.contrasts(effects, spread, own, against, level)
+        contrasts = contrasts_with(scorer, effects, spread, question.reference, level)
         if question.origin is not None and expected is not None:
             amounts = expected - question.origin
             around = spread and Spread(amounts - effects + spread.center, spread.covariance)
@@ -82,14 +78,3 @@ def figures_for(
     leads = leads_of(scorer, effects, spread, best, level)
     shares = scorer.shares(design, best, second) if question.with_shares else None
     return Figures(best, second, effects, low, high, expected, leads, contrasts, ratios, shares)
-
-
-def leads_of(
-    scorer: Scorer, effects: Floats, spread: Spread | None, best: Indices, level: float
-) -> Floats:
-    """(n, K, 3): the margin of `best` over every arm."""
-    leads, other = np.empty((*effects.shape, 3)), np.empty_like(best)
-    for arm in range(scorer.n_arms):
-        other.fill(arm)
-        leads[:, arm] = scorer.margins(effects, spread, best, other, level)
-    return leads

@@ -6,7 +6,8 @@ import numpy as np
 
 from elearn.features.joint.completion import Completions
 from elearn.model.blanks import Averager, mixed
-from elearn.model.figures import Figures, leads_of
+from elearn.model.comparisons import leads_of
+from elearn.model.figures import Figures
 from elearn.model.scorer import Scorer, critical_value
 from elearn.numerics.arrays import Floats, Indices, Mask
 
@@ -20,7 +21,7 @@ _NEAR_THE_STRONGEST = 0.5
 class Standing(NamedTuple):
     """Of the patients of one set of completions."""
 
-    least_leads: Floats  # (n, K): the lower end of the lead over each arm, across the blanks
+    may_lose: Mask  # (n, K): the lead over this arm does not hold across the blanks
     decisive: Mask  # (n, filled covariates)
 
 
@@ -55,7 +56,7 @@ class Settler:
 
         decisive = np.zeros((len(best), len(some.filled)), dtype=bool)
         if not np.count_nonzero(in_doubt := rivals & (least <= 0)):
-            return Standing(least, decisive)
+            return Standing(in_doubt, decisive)
         estimate, low, high = np.moveaxis(filled, -1, 0)
         moved = np.sqrt(some.variance(estimate))
         error = some.mean(high - low) / (2 * critical_value(level, scorer.degrees_of_freedom))
@@ -65,7 +66,7 @@ class Settler:
         decisive[:] = matters.any(axis=1, keepdims=True)
         if len(some.filled) > 1 and decisive.any():
             decisive &= self._strongest(some, best, np.where(matters, moved, -1).argmax(axis=1))
-        return Standing(least, decisive)
+        return Standing(in_doubt, decisive)
 
     def _strongest(self, some: Completions, best: Indices, rival: Indices) -> Mask:
         """(n, filled), by how far filling each in moves its own share of the lead."""

@@ -14,6 +14,7 @@ from elearn_service.cli import client as service
 from elearn_service.cli.exits import Status, fail
 from elearn_service.cli.output import deliver
 from elearn_service.cli.printing import printable, warn
+from elearn_service.cli.recommend import Practice, practice_query
 
 _COLUMNS = ("row", "id", "treatment", "recommended", "unsupported")
 
@@ -26,6 +27,7 @@ def allocate(
     price: Annotated[list[str] | None, typer.Option(help="ARM=PRICE, for one patient.")] = None,
     id_column: Annotated[str | None, typer.Option(help="Names each row.")] = None,
     output: Annotated[Path | None, typer.Option(help="Where the assignments go.")] = None,
+    practice: Practice = False,
     reading: service.Reading = None,
     url: service.Url = service.DEFAULT_URL,
     key: service.Key = None,
@@ -45,7 +47,8 @@ def allocate(
         dataset = client.upload(file, reading)
         warn(dataset["warnings"])
         try:
-            found = client.call("POST", route, json=request | {"dataset_id": dataset["id"]})
+            body, query = request | {"dataset_id": dataset["id"]}, practice_query(practice)
+            found = client.call("POST", route, json=body, params=query)
         finally:
             client.delete(f"/v1/datasets/{dataset['id']}")
     text = f"{json.dumps(found)}\n" if as_json else _as_csv(found["assignments"])
@@ -76,9 +79,10 @@ def _as_csv(assignments: list[dict[str, Any]]) -> str:
             return str(cell).lower()
         return re.sub(FORMULA_START, r"\1'\2", cell) if isinstance(cell, str) else cell
 
-    text = StringIO()
-    rows = ([as_text(row[column]) for column in _COLUMNS] for row in assignments)
-    csv.writer(text).writerows([_COLUMNS, *rows])
+    text, is_logged = StringIO(), any(row.get("decision_id") for row in assignments)
+    columns = (*_COLUMNS, "decision_id") if is_logged else _COLUMNS
+    rows = ([as_text(row[column]) for column in columns] for row in assignments)
+    csv.writer(text).writerows([columns, *rows])
     return text.getvalue()
 
 

@@ -14,6 +14,14 @@ from elearn_service.cli.exits import Status, fail
 from elearn_service.cli.output import deliver
 from elearn_service.cli.printing import say_recommendation, waiting, warn
 
+Practice = Annotated[
+    bool, typer.Option("--practice", help="A trial run: not monitored, and not logged.")
+]
+
+
+def practice_query(practice: bool) -> dict[str, Any]:
+    return {"_practice": "true"} if practice else {}
+
 
 def recommend(
     model: Annotated[str, typer.Argument(help="A model's id or an alias.")],
@@ -26,6 +34,8 @@ def recommend(
     reference: Annotated[str | None, typer.Option(help="An arm to compare each with.")] = None,
     id_column: Annotated[str | None, typer.Option(help="Names each row of a file.")] = None,
     output: Annotated[Path | None, typer.Option(help="Where a file's answers go.")] = None,
+    patient: Annotated[str | None, typer.Option(help="An identifier, for the log.")] = None,
+    practice: Practice = False,
     reading: service.Reading = None,
     url: service.Url = service.DEFAULT_URL,
     key: service.Key = None,
@@ -34,8 +44,11 @@ def recommend(
     """Answer for one patient, or score a file as CSV."""
     route = f"/v1/models/{quote(model, safe='')}/recommendation"
     options = {"_level": level} | ({} if reference is None else {"_reference": reference})
+    options |= practice_query(practice)
     query: dict[str, Any] = {"_exclude": exclude or [], **options}
     if len(patients) == 1 and os.path.isfile(patients[0]):
+        if patient is not None:
+            fail("--patient goes with NAME=VALUE. For a file, give --id-column.", Status.REFUSED)
         if output is not None and output.exists() and output.samefile(patients[0]):
             fail("--output would overwrite the file being scored.", Status.REFUSED)
         query |= {} if id_column is None else {"id_column": id_column}
@@ -59,6 +72,7 @@ def recommend(
     if id_column or output or reading:
         fail("--id-column, --output and --read go with a file.", Status.REFUSED)
     pairs = [*map(service.split_pair, patients), *(("_exclude", arm) for arm in exclude or ())]
+    pairs += [] if patient is None else [("_patient", patient)]
     with service.connect(url, key) as client:
         answer = client.call("GET", route, params=[*pairs, *options.items()])
     if as_json:

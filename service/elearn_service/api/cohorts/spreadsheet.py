@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from io import BytesIO
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,43 +11,10 @@ from elearn.model.columns import ReadColumns, read_columns
 from elearn.model.patients import PatientReader
 from elearn.numerics.arrays import Floats
 from elearn_service.api.cohorts.cohort import Cohort
-from elearn_service.api.cohorts.schemas import CohortQuery
-from elearn_service.monitoring.tally import Tally
-from elearn_service.store.database import Database
-from elearn_service.tables.storage import ROW_GROUP_SIZE
-from elearn_service.work.served import ServedModel
 
 # A spreadsheet that expects semicolons or tabs starts a cell after each, quoted or not.
 # The full-width signs start a formula in East Asian editions of Excel.
 FORMULA_START = r'(^|[;\t\r\n])([ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])'
-DESIGN_CELLS_AT_A_TIME = 1_000_000
-
-
-class CsvPart(NamedTuple):
-    content: bytes
-    next_start: int | None
-    tally: Tally
-
-
-def csv_part(database: Database, served: ServedModel, query: CohortQuery, start: int) -> CsvPart:
-    """Some rows, after the header if they are the first."""
-    cohort = Cohort.open(database, served, query)
-    patients, sheet, content = cohort.patients(start, ROW_GROUP_SIZE), Sheet(cohort), BytesIO()
-    identifiers = cohort.identifiers(start, patients.height)
-    step = max(DESIGN_CELLS_AT_A_TIME // max(len(served.fitted.document.terms), 40), 500)
-    for at in range(0, patients.height, step):
-        rows = sheet.rows(patients.slice(at, step), identifiers.slice(at, step), start + at + 1)
-        counts = rows.select("recommended", "confidence").drop_nulls().group_by(pl.all()).len()
-        cohort.tally.answers.update({(arm, sure): n for arm, sure, n in counts.rows()})
-        if start + at == 0:
-            header = pl.DataFrame([rows.columns], orient="row")
-            # Excel needs a byte-order mark to show accents; other programs are better off without.
-            content.write(b"" if "".join(rows.columns).isascii() else "\ufeff".encode())
-            write_rows(header, content)
-        write_rows(rows, content)
-    stop = start + patients.height
-    next_start = stop if stop < cohort.table.profile.n_rows else None
-    return CsvPart(content.getvalue(), next_start, cohort.tally)
 
 
 def write_rows(rows: pl.DataFrame, content: BytesIO) -> None:

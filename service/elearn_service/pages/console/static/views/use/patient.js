@@ -39,7 +39,7 @@ export function patientPanel(model) {
       ...(reference.value ? [["_reference", reference.value]] : []),
     ]);
     const asked = edits;
-    const answer = await get(path`models/${model.id}/recommendation?` + query);
+    const answer = await get(path`models/${model.id}/recommendation?` + `${query}&_practice=true`); // no real patient
     if (asked === edits) fill(result, answerParts(model, answer, query));
   }
 
