@@ -62,6 +62,12 @@ class Averager:
         if self._scorer.gives_effects and np.count_nonzero(np.isnan(codes)):
             yield from self._completer(codes)
 
+    def warm_up(self) -> None:
+        codes = np.zeros((1, len(self._document.covariates)))
+        codes[:, min(_completed(self._document), default=0)] = np.nan
+        for some in self.completions(codes):
+            mixed(some, np.zeros((some.weights.size, 1, 3)), 0.95)
+
     def averages_all(self, some: Completions) -> bool:
         return self._averaged.issuperset(some.filled)
 

@@ -117,6 +117,12 @@ class FittedModel:
         answers = iter(self._recommender.recommend(readable, level, against) if readable else ())
         return [next(answers) if isinstance(each, Patient) else each for each in read]
 
+    def warm_up(self) -> None:
+        """Load or compile now whatever a first answer would, with or without a blank."""
+        typical = {each.name: each.typical for each in self.document.covariates}
+        self.recommend(typical)
+        self._averager.warm_up()
+
     def advise(
         self,
         codes: Floats,
