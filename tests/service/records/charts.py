@@ -107,6 +107,23 @@ def bundle(resources, **more):
     return {"resourceType": "Bundle", "type": "searchset", "entry": entries, **more}
 
 
+def selecting(*selected, others=()):
+    drafts = [each | {"status": "draft"} for each in (*selected, *others)]
+    selections = [f"MedicationRequest/{each['id']}" for each in selected]
+    return {"selections": selections, "draftOrders": bundle(drafts)}
+
+
+def signing(*orders):
+    return {"draftOrders": selecting(*orders)["draftOrders"]}
+
+
+def actions(card):
+    return [
+        [(each["type"], each.get("resourceId")) for each in suggestion["actions"]]
+        for suggestion in card.get("suggestions", ())
+    ]
+
+
 def fetch(query, resources):
     """What a FHIR server would answer, in the order given."""
     path, _, parameters = query.partition("?")
@@ -129,8 +146,9 @@ class HealthRecord:
 
     def message(self, resources, today=TODAY, prefetch=(), **context):
         fetched = {key: fetch(query, resources) for key, query in self.queries.items()}
+        hook = "order-select" if "selections" in context else "order-sign"
         return {
-            "hook": "order-select" if "selections" in context else "patient-view",
+            "hook": hook if "draftOrders" in context else "patient-view",
             "hookInstance": "5c1d3b0e-8f0a-4a53-9d53-0d6f1f6f7a11",
             "context": {"userId": "Practitioner/7", "patientId": "p1", **context},
             "prefetch": fetched | dict(prefetch),
@@ -146,6 +164,10 @@ class HealthRecord:
     def card(self, resources, **options):
         (card,) = self.cards(resources, **options)
         return card
+
+    def explain(self, resources, **options):
+        route = f"/cds-services/{self.service}/explanation"
+        return expect(self.api.post(route, json=self.message(resources, **options)))
 
     def post(self, resources, today=TODAY, **query):
         """To the bundle route."""

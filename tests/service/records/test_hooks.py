@@ -18,6 +18,7 @@ from tests.service.records.charts import (
     METFORMIN,
     SEMAGLUTIDE,
     VALUES,
+    actions,
     allergy,
     assert_nothing_is_empty,
     bundle,
@@ -25,22 +26,10 @@ from tests.service.records.charts import (
     checked,
     observation,
     order,
+    selecting,
 )
 
 render = MarkdownIt().enable(["table", "strikethrough"]).render
-
-
-def selecting(*selected, others=()):
-    drafts = [each | {"status": "draft"} for each in (*selected, *others)]
-    selections = [f"MedicationRequest/{each['id']}" for each in selected]
-    return {"selections": selections, "draftOrders": bundle(drafts)}
-
-
-def actions(card):
-    return [
-        [(each["type"], each.get("resourceId")) for each in suggestion["actions"]]
-        for suggestion in card.get("suggestions", ())
-    ]
 
 
 def test_discovery_offers_each_hook_with_portable_queries(each_server):

@@ -1,15 +1,12 @@
 """Two API processes on one database, called with signed tokens."""
 
 import json
-import secrets
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
-import jwt
 import pytest
-from cryptography.hazmat.primitives.asymmetric import ec, rsa
+from cryptography.hazmat.primitives.asymmetric import rsa
 
 from elearn import FittedModel
 from elearn_service.records.hooks.tokens import Issuers
@@ -20,29 +17,18 @@ from elearn_service.work.training.facts import ModelFacts
 from tests.deployment.proxy import Proxy
 from tests.harness import Server, expect, fresh_database, problem, wait_until
 from tests.service.records.charts import VALUES, HealthRecord, chart
+from tests.service.records.signing import (
+    EC_KEY,
+    ISSUER,
+    PUBLIC_URL,
+    STRANGERS_KEY,
+    call,
+    jwk,
+    token,
+)
 
-ISSUER, PUBLIC_URL = "https://ehr.example.org", "https://cds.example.org/elearn"
 ORIGIN = "https://chart.example.org"
-EC_KEY, STRANGERS_KEY = (ec.generate_private_key(ec.SECP384R1()) for _ in range(2))
 RSA_KEY = rsa.generate_private_key(65537, 2048)
-
-
-def jwk(key, kid="ec"):
-    algorithm = jwt.get_algorithm_by_name("ES384" if hasattr(key, "curve") else "RS384")
-    return algorithm.to_jwk(key, as_dict=True) | {"kid": kid}
-
-
-def token(path="/cds-services", key=EC_KEY, alg="ES384", header=(), life=300, **changes):
-    now = int(time.time())
-    claims = {"iss": ISSUER, "aud": PUBLIC_URL + path, "exp": now + life, "iat": now - 10}
-    claims |= {"jti": secrets.token_hex(8), **changes}
-    given = {name: value for name, value in claims.items() if value is not None}
-    return jwt.encode(given, key, alg, {"kid": "ec", **dict(header)})
-
-
-def call(server, bearer, path="/cds-services", body=None):
-    headers = {"Authorization": f"Bearer {bearer}"}
-    return server.api.request("POST" if body else "GET", path, json=body, headers=headers)
 
 
 @pytest.fixture(scope="module")
