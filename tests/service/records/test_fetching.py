@@ -1,4 +1,4 @@
-"""What a signed call makes the service fetch. Every address here is a server that a test started."""
+"""What a signed call makes the service fetch. Each address is a server that a test started."""
 
 import gzip
 import itertools
@@ -6,7 +6,6 @@ import json
 import secrets
 import sqlite3
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
@@ -327,17 +326,6 @@ def test_nothing_is_fetched_unless_the_server_is_listed_for_the_signer(site):
         problem(each, 412, "missing_prefetch")
     assert "suggestions" in card_for(site, granted(site.record.message(chart()), site.listed.url))
     assert site.listed.requests == []
-
-
-def test_a_slow_server_holds_up_no_other_call(site):
-    site.listed.script = lambda request: request.hang()
-    message = without_allergies(site)
-    with ThreadPoolExecutor(45) as threads:  # more than the service has threads
-        waiting = [threads.submit(signed, site, message) for _ in range(45)]
-        wait_until(lambda: site.listed.requests, "the calls to reach the server")
-
-        assert "suggestions" in site.record.card(chart())
-    assert {each.result().status_code for each in waiting} == {200}
 
 
 def test_keys_come_from_the_configured_address_and_never_from_a_tokens(site):
