@@ -157,6 +157,7 @@ def _answerer():
     from elearn_service.api.bindings.answers import Bound, answer_hook
     from elearn_service.records.binding import Binding
     from elearn_service.records.chart import Fetched
+    from elearn_service.store.callers import LOCAL
     from elearn_service.work.served import ServedModel
 
     definition = files("elearn_service").joinpath("demo_binding.json").read_bytes()
@@ -164,7 +165,7 @@ def _answerer():
     learner = ELearner(direction="minimize", random_state=0)
     learner.fit(study[list(binding.covariates)], study["hba1c_change"], treatment=study["therapy"])
     served = ServedModel("demo", learner.model_, database=None)
-    bound = Bound("demo", 1, binding, served, "http://localhost/card")
+    bound = Bound("demo", 1, binding, served, "http://localhost/card", LOCAL)
     return lambda body: orjson.dumps(answer_hook(bound, body, fetched=Fetched()).content)
 
 

@@ -1,19 +1,19 @@
 """A record as it was sent, to its answer. Reading grows with it, so this may run in a child."""
 
-from collections.abc import Collection
-from datetime import UTC, datetime
-from typing import NamedTuple, TypeVar
+from collections.abc import Collection, Mapping
+from datetime import UTC, date, datetime
+from typing import Any, NamedTuple, TypeVar
 
-import orjson
 from pydantic import BaseModel
 
+from elearn_service.answering.event import Answer
 from elearn_service.api.bindings.schemas import BundleQuery, FhirBundle
-from elearn_service.monitoring.tally import Tally
 from elearn_service.records.assessment import Assessment, assess_bundle, record_warnings
 from elearn_service.records.binding import Binding
 from elearn_service.records.chart import Fetched, read_listings
 from elearn_service.records.fetching.addresses import FhirBase
 from elearn_service.records.fetching.plan import Plan, plan_fetching
+from elearn_service.records.fhir.identity import patient_id
 from elearn_service.records.fhir.parsing import load_json
 from elearn_service.records.hooks.calls import HookCall
 from elearn_service.records.hooks.cards import Consultation, consult
@@ -27,6 +27,7 @@ from elearn_service.runtime.errors import (
     unprocessable,
     validated,
 )
+from elearn_service.store.callers import Caller
 from elearn_service.work.served import ServedModel
 
 Body = TypeVar("Body", bound=BaseModel)
@@ -40,14 +41,16 @@ class Bound(NamedTuple):
     binding: Binding
     served: ServedModel
     model_card: str
+    caller: Caller
     hook: str | None = None
 
 
 class Reply(NamedTuple):
-    """A record that gets no answer is counted too, so its refusal is returned and not raised."""
+    """A record that gets no advice is counted too, so its refusal is returned and not raised."""
 
-    content: bytes | ApiError
-    tally: Tally
+    content: dict[str, Any] | ApiError
+    answer: Answer | None = None
+    is_practice: bool = False
 
 
 def plan_hook(bound: Bound, body: bytes, servers: Collection[FhirBase]) -> Plan | None:
@@ -55,12 +58,13 @@ def plan_hook(bound: Bound, body: bytes, servers: Collection[FhirBase]) -> Plan 
 
 
 def answer_hook(bound: Bound, body: bytes, *, fetched: Fetched) -> Reply:
-    consultation = _consult(bound, _read_call(bound, body), fetched)
-    if consultation.card is None:
-        return Reply(orjson.dumps({"cards": []}), Tally())
-    tally = _tally(consultation.assessment)
-    tally.events["card"] += 1
-    return Reply(orjson.dumps({"cards": [consultation.card]}), tally)
+    call = _read_call(bound, body)
+    consultation = _consult(bound, call, fetched)
+    if (card := consultation.card) is None:
+        return Reply({"cards": []})
+    patient, options = patient_id(call.context.patient_id), {"hook": call.hook}
+    answer = _answer(consultation.assessment, patient, call.today, options)
+    return Reply({"cards": [card]}, answer._replace(card=card))
 
 
 def explain_hook(bound: Bound, body: bytes, fetched: Fetched) -> str:
@@ -78,21 +82,25 @@ def answer_bundle(bound: Bound, body: bytes, *, query: BundleQuery) -> Reply:
     today = query.as_of or datetime.now(UTC).date()
     options = query.model_dump(include={"exclude", "level", "reference"})
     assessment = assess_bundle(bound.binding, bound.served.fitted, bundle, today, **options)
-    if (answer := assessment.answer) is None:
-        return Reply(unprocessable(assessment.obstacles), _tally(assessment))
-    warnings = [*answer["warnings"], *record_warnings(assessment)]
-    content = orjson.dumps({"model_id": bound.served.id, **answer, "warnings": warnings})
-    return Reply(content, _tally(assessment))
+    patient = getattr(query, "patient", None) or assessment.patient_id
+    answer = _answer(assessment, patient, today, options)
+    is_practice = getattr(query, "practice", False)
+    if answer.advice is None:
+        return Reply(unprocessable(assessment.obstacles), answer, is_practice)
+    return Reply({"model_id": bound.served.id, **answer.advice}, answer, is_practice)
 
 
-def _tally(assessment: Assessment) -> Tally:
-    tally = Tally()
-    if assessment.answer is None:
-        tally.events["unanswered"] += 1
-    else:
-        tally.note_answer(assessment.answer)
-        tally.note_patients([assessment.values])
-    return tally
+def _answer(
+    assessment: Assessment, patient: str | None, today: date, options: Mapping[str, Any]
+) -> Answer:
+    advice = assessment.answer and {
+        **assessment.answer,
+        "warnings": [*assessment.answer["warnings"], *record_warnings(assessment)],
+    }
+    barred = [arm for arm, each in assessment.objections.items() if each.rules_out]
+    exclude = list(dict.fromkeys([*options.get("exclude", ()), *barred]))
+    shaped_by = {**options, "exclude": exclude, "as_of": today.isoformat()}
+    return Answer(advice, assessment.values, patient, shaped_by, assessment.obstacles)
 
 
 def _consult(bound: Bound, call: HookCall, fetched: Fetched) -> Consultation:

@@ -74,4 +74,4 @@ def give_feedback(batch: FeedbackBatch, bound: HookedDep, service: ServiceDep) -
     """Count each card's latest outcome. Cards that this service did not give are ignored."""
     with service.database.write() as session:
         model_ids = session.scalars(select(ModelRow.id)).all()
-        add_verdicts(session, verdicts(bound.id, batch.feedback, model_ids))
+        add_verdicts(session, verdicts(bound.id, batch.feedback, model_ids), binding_id=bound.id)

@@ -31,7 +31,7 @@ def new_card_id(binding_id: str, model_id: str) -> str:
 def verdicts(
     binding_id: str, feedback: Iterable[Feedback], model_ids: Iterable[str]
 ) -> Iterator[Verdict]:
-    """Of the cards that this service gave, whichever model its alias pointed to at the time."""
+    """Each names the model that gave its card, if this service did and the model still exists."""
     models = {_digest(each.encode()): each for each in model_ids}
     for each in feedback:
         try:
@@ -39,10 +39,9 @@ def verdicts(
         except ValueError:
             continue
         mark = int.from_bytes(card.bytes[10:]) ^ _digest(card.bytes[:10] + binding_id.encode())
-        if mark in models:
-            yield Verdict(
-                str(card), models[mark], each.outcome_timestamp, each.outcome, _reason(each)
-            )
+        yield Verdict(
+            str(card), models.get(mark), each.outcome_timestamp, each.outcome, _reason(each)
+        )
 
 
 def _reason(feedback: Feedback) -> str | None:

@@ -64,7 +64,7 @@ def _advice(binding: Binding, assessment: Assessment, chart: Chart, drafts: Draf
     if answer is None:
         return _refusal(binding, assessment.obstacles)
     if answer["confidence"] != "clear":
-        return _reservation(answer, is_held_back=assessment.is_held_back)
+        return _reservation(binding, answer, is_held_back=assessment.is_held_back)
     best = answer["recommended"]
     arm = binding.treatments.get(best, Arm())
     suits = f"{best} is expected to suit this patient"
@@ -96,8 +96,8 @@ def _unchecked(best: str, taking: Search) -> list[str]:
     return [f"{question} was not checked in full: {reasons}."] if reasons else []
 
 
-def _reservation(answer: Recommendation, *, is_held_back: bool) -> Headline:
-    best, margin = answer["recommended"], answer["margin"]
+def _reservation(binding: Binding, answer: Recommendation, *, is_held_back: bool) -> Headline:
+    best, margin, warnings = answer["recommended"], answer["margin"], answer["warnings"]
     if is_held_back:
         summary = f"{best} ranks first, but part of the record needs checking"
         return Headline(Reason.HELD_BACK, summary, "warning")
@@ -106,6 +106,11 @@ def _reservation(answer: Recommendation, *, is_held_back: bool) -> Headline:
         return Headline(Reason.UNSUPPORTED, summary)
     if sum(not each["excluded"] for each in answer["treatments"]) == 1:
         summary = f"{best} is the only treatment that is not ruled out"
+    elif blanks := [each["covariate"] for each in warnings if each["code"] == Code.DECISIVE_BLANK]:
+        labels = (binding.covariates[name].label or name for name in blanks if name)
+        summary = f"No clear choice without {some_of(labels)}; {best} ranks first"
+    elif any(each["code"] == Code.UNCERTAIN_LEAD for each in warnings):
+        summary = f"No clear choice: {best} ranks first, but another treatment may be better"
     elif margin and margin["ci_low"] is not None:
         summary = f"No clear choice between {best} and {margin['runner_up']}"
     else:
