@@ -29,7 +29,7 @@ _LONGEST = 40
 _RESPELLINGS = [
     (re.compile(pattern), ucum)
     for pattern, ucum in (
-        (r"²|\^2$", "2"),
+        (r"²|(?<=m)[*^]2$", "2"),
         (r"[µμ]", "u"),
         (r"(?i)^ml/min(ute)? ?(/|per) ?[({]?1[.,]73[ _.*]?(m2|sq\.? ?m)[)}]?$", "mL/min/{1.73_m2}"),
         (r"(?i)^mm ?hg$", "mm[Hg]"),
