@@ -64,7 +64,7 @@ def test_the_commands_run(served, page, printed):
 def test_the_python_examples_run(capsys):
     exec("\n".join(blocks("docs/python.md", "python")), {})
 
-    assert capsys.readouterr().out.startswith("Personalizing beats")
+    assert capsys.readouterr().out.split("\n")[0].count("Personalizing beats") == 1
 
 
 def test_every_setting_is_documented():

@@ -78,16 +78,20 @@ class Code(StrEnum):
     COVARIATE_DETERMINES_OUTCOME = auto()
     COVARIATE_DETERMINES_TREATMENT = auto()
     DOMINANT_WEIGHTS = auto()
+    FEW_CLUSTERS = auto()
     FEW_EVENTS = auto()
     IMBALANCE = auto()
     LOW_EFFECTIVE_SAMPLE_SIZE = auto()
+    MISCALIBRATED = auto()
     NEVER_GIVEN = auto()
     POOR_OVERLAP = auto()
     PROGNOSTIC_IMBALANCE = auto()
     PROPENSITY_MISMATCH = auto()
+    SITES_NOT_HELD_OUT = auto()
     SKEWED_OUTCOME = auto()
     SMALL_ARM = auto()
     TRAINING_DATA = auto()
+    UNNAMED_CLUSTER = auto()
     UNRECORDED_CONFOUNDER = auto()
 
     # Outcomes that were not seen
@@ -128,6 +132,10 @@ class Code(StrEnum):
     UNCHECKED_CONTRAINDICATION = auto()
     UNUSABLE_VALUE = auto()
 
+    # A dataset made from the decision log
+    ADVICE_NOT_THE_RULE = auto()
+    ADVISED_WITHOUT_OUTCOME = auto()
+
     # An allocation
     TIED_PATIENTS = auto()
     UNSUPPORTED_PATIENTS = auto()
@@ -165,6 +173,7 @@ CONSEQUENTIAL = frozenset(
         Code.INDEX_MISMATCH,
         Code.LABELLED_CODES_AS_NUMBERS,
         Code.MANY_ROWS_DROPPED,
+        Code.MISCALIBRATED,
         Code.MIXED_DECIMAL_MARKS,
         Code.NEVER_GIVEN,
         Code.OTHER_UNIT,
@@ -190,6 +199,7 @@ CONSEQUENTIAL = frozenset(
         Code.UNEVEN_ROWS_DROPPED,
         Code.UNIT_UNCHECKED,
         Code.UNMATCHED_CODE,
+        Code.UNNAMED_CLUSTER,
         Code.WEIGHTS_BOUNDED,
         Code.WILD_VALUE,
     }

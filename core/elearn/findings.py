@@ -27,6 +27,27 @@ class AverageEffect(Record):
         description="The event's risk under `treatment` over that under `reference`. Null unless "
         "the outcome is yes/no or survival to a horizon, and both arms have events."
     )
+    mean_ratio: Estimate | None = Field(
+        default=None, description="The same for the mean of a count, a rate or a positive amount."
+    )
+
+
+class RiskGroupArm(Record):
+    """One arm's mean outcome in a group."""
+
+    treatment: str
+    predicted: float | None = Field(description="Held out. Null for a rule without effects.")
+    observed: Estimate | None = Field(description="By AIPW. Null where too few received the arm.")
+
+
+class RiskGroup(Record):
+    """A quarter of the patients, by their held-out outlook averaged over the arms."""
+
+    quarter: int = Field(ge=1, le=4, description="1 has the best outlook, and 4 the highest risk.")
+    n_rows: int
+    baseline: float = Field(description="Their expected outcome, averaged over the arms.")
+    arms: list[RiskGroupArm]
+    effects: list[AverageEffect] = Field(description="Observed, with their ratios.")
 
 
 class Heterogeneity(Record):
@@ -60,6 +81,7 @@ class Benchmark(Record):
     """A measured covariate as a confounder, and what an unmeasured one as strong could do."""
 
     covariate: str
+    together_with: list[str] = Field(default=[], description="Correlates, left out with it.")
     outcome_share: Share = Field(description="Of the outcome's residual variance.")
     treatment_share: Share = Field(description="Of the variance of the inverse propensities.")
     strength: Share = Field(description="Both as one share, to set beside `robustness_value`.")
@@ -138,6 +160,7 @@ class Findings(Record):
     """Each is null where it does not apply, or the model was stored before it existed."""
 
     average_effects: list[AverageEffect] | None = None
+    risk_groups: list[RiskGroup] | None = None
     heterogeneity: Heterogeneity | None = None
     subgroups: list[Subgroup] | None = None
     sensitivity: list[Sensitivity] | None = Field(default=None, description="Null for a trial.")
@@ -145,7 +168,10 @@ class Findings(Record):
 
     def check(self, treatments: Sequence[str]) -> None:
         """Refuse findings about other arms."""
-        levels = (level for each in self.subgroups or () for level in each.levels)
+        levels: list[SubgroupLevel | RiskGroup] = [*(self.risk_groups or ())]
+        levels += [level for each in self.subgroups or () for level in each.levels]
+        if any([arm.treatment for arm in e.arms] != treatments for e in self.risk_groups or ()):
+            raise ValueError("the risk groups must be about the model's treatments")
         effects = [*(self.average_effects or ()), *(e for level in levels for e in level.effects)]
         pairs: list[AverageEffect | Sensitivity] = [*effects, *(self.sensitivity or ())]
         named = {name for each in pairs for name in (each.treatment, each.reference)}

@@ -8,6 +8,8 @@ from elearn.numerics.records import Record as Record
 from elearn.outcome_results import Direction as Direction
 from elearn.survival_results import Survival
 
+Conclusion = Literal["gain", "no_clear_gain", "loss"]
+
 
 class Notice(Record):
     """A warning in plain words, with a stable code."""
@@ -60,24 +62,50 @@ class BenefitQuantile(Record):
     observed: Estimate
 
 
+class VerdictParts(Record):
+    """Three findings in plain words, in the order in which to act on them."""
+
+    is_best_clear: bool = Field(description="Whether the best single arm clearly beats each other.")
+    best_treatment: str = Field(description="Which arm is best on average, and by how much.")
+    who_gains_most: str | None = Field(description="Null outside a model's own evaluation.")
+    personalizing: str = Field(description="Whether anyone should get another arm.")
+
+    def __str__(self) -> str:
+        parts = (self.best_treatment, self.who_gains_most, self.personalizing)
+        return " ".join(filter(None, parts))
+
+
 class Evaluation(Record):
     """The rule's value on rows that it was not fitted to. Gains are positive when better."""
 
     n_rows: int
-    conclusion: Literal["gain", "no_clear_gain", "loss"]
-    verdict: str = Field(description="The conclusion in plain words.")
+    conclusion: Conclusion = Field(description="Whether the rule beats every single arm.")
+    verdict: str = Field(description="What to do, in plain words.")
+    verdict_parts: VerdictParts | None = Field(default=None, description="Null for an older model.")
     value: Estimate = Field(description="Doubly robust mean outcome under the rule.")
     value_before_costs: Estimate | None = Field(
         default=None, description="Only with costs, which every other figure here is then net of."
+    )
+    aipw_value: Estimate | None = Field(
+        default=None,
+        description="The textbook AIPW value: no row is damped, and its interval is a plain t one.",
+    )
+    n_damped: int = Field(
+        default=0,
+        ge=0,
+        description="Rows so noisy that `value`, the gains and the arms' values lean on the "
+        "outcome model for them. `aipw_value` and average effects do not, and so differ.",
     )
     ipw_value: Estimate | None = Field(
         description="The same by inverse-probability weighting alone. Null where fewer than two "
         "patients followed the rule, with the warning `rule_not_followed`."
     )
-    best_fixed: Estimate = Field(description="The best single arm, chosen without the scored rows.")
+    best_fixed: Estimate = Field(description="The value of the arm that did best.")
     best_fixed_treatment: str
     observed: Estimate
-    gain_over_best_fixed: Estimate
+    gain_over_best_fixed: Estimate = Field(
+        description="`value` against `best_fixed`. The lower end holds against every single arm."
+    )
     gain_over_observed: Estimate
     arms: list[ArmValue]
     benefit_by_quantile: list[BenefitQuantile] = Field(

@@ -38,7 +38,7 @@ def checked_folds(labels: Any, arms: Arms, patient: Indices) -> Indices:
         message = f"folds must have {MIN_FOLDS} to {MAX_FOLDS} different labels; got {len(names)}."
         raise invalid("invalid_folds", message, parameter="folds")
     if (is_split := fold != fold[np.unique(patient, return_index=True)[1]][patient]).any():
-        message = "folds puts one patient's rows in different folds, which would flatter the rule."
+        message = "folds splits one patient's or cluster's rows, which would flatter the rule."
         raise invalid("invalid_folds", message, parameter="folds", row=int(is_split.argmax()))
     for arm, name in enumerate(arms.labels):
         if len(holding := np.unique(fold[arms.index == arm])) < MIN_FOLDS:

@@ -17,7 +17,8 @@ from elearn.results import Notice
 
 _BY_ROW = (
     *("X", "y", "treatment", "event", "exposure"),
-    *("patient_id", "sample_weight", "folds", "propensities", "variances"),
+    *("patient_id", "cluster", "site", "sample_weight", "folds"),
+    *("propensities", "variances", "subgroup_columns"),
 )
 
 
@@ -32,11 +33,14 @@ class Given:
     event: Any = None
     exposure: Any = None
     patient_id: Any = None
+    cluster: Any = None
+    site: Any = None
     sample_weight: Any = None
     folds: Any = None
     adjust_for: Sequence[str] | None = None
     propensities: Any = None
     variances: Any = None
+    subgroup_columns: Any = None
     value_labels: Mapping[str, Mapping[Any, Any]] | None = None
     readings: Readings | None = None
     outcome_unit: str | None = None

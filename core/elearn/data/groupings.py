@@ -9,6 +9,7 @@ import numpy as np
 from elearn.data.sample import Sample
 from elearn.data.study import Study, named_columns
 from elearn.errors import invalid
+from elearn.features.covariates import describe
 from elearn.features.reading import CovariateReader
 from elearn.features.schema import Covariate
 from elearn.features.values import label
@@ -27,10 +28,19 @@ class Grouping(NamedTuple):
 
 def subgroup_covariates(study: Study, columns: Sequence[str | int] | None) -> list[Covariate]:
     """In the order given."""
-    named_columns(study.frame, columns, "subgroups")
+    further = study.subgroup_columns
+    own = (
+        columns if isinstance(columns, str) else [e for e in columns or () if str(e) not in further]
+    )
+    named_columns(study.frame, own, "subgroups")
     names = (each if isinstance(each, str) else study.frame.columns[each] for each in columns or ())
     by_name = {each.name: each for each in study.covariates}
-    covariates = [by_name[name] for name in dict.fromkeys(names)]
+    covariates = [
+        describe(further[name], categorical=False, modifier=False, value_labels={})
+        if name in further
+        else by_name[name]
+        for name in dict.fromkeys(names)
+    ]
     for each in covariates:
         if len(each.levels) > MAX_LEVELS:
             message = (
@@ -43,7 +53,8 @@ def subgroup_covariates(study: Study, columns: Sequence[str | int] | None) -> li
 
 def grouping(sample: Sample, covariate: Covariate) -> Grouping:
     """Rows that lack the covariate form a last level."""
-    column = sample.study.frame[covariate.name]
+    name, further = covariate.name, sample.study.subgroup_columns
+    column = further[name] if name in further else sample.study.frame[name]
     codes = CovariateReader(covariate).read_column(column)[sample.study_rows]
     is_known = ~np.isnan(codes)
     levels, index = covariate.levels, np.nan_to_num(codes).astype(np.int64)

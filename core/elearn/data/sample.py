@@ -46,7 +46,7 @@ class Sample:
     arms: Arms
     costs: Floats  # (K,) in the outcome's own units
     weight: Floats  # (n,) sampling weights, with a mean of one
-    patient: Indices  # (n,); a patient's rows are consecutive
+    patient: Indices  # (n,), or with clusters the cluster; one's rows are consecutive
     source_rows: Indices  # (n,) each row's place in the caller's data
     folds: Folds
     seed: int
@@ -66,12 +66,12 @@ class Sample:
 
         encoding = learn_encoding(study.covariates, codes, count_by_arm, basis)
         rng = np.random.default_rng(seed)
-        n_patients = int(study.patient.max()) + 1
+        n_patients = int(study.unit.max()) + 1
         if (fold := study.fold) is None:
             dealt_as = arms.appearance[arms.index]
-            fold = assign_folds(dealt_as, study.patient, min(n_folds, n_patients), rng)
+            fold = assign_folds(dealt_as, study.unit, min(n_folds, n_patients), rng)
         order = np.argsort(
-            fold * n_patients + rng.permutation(n_patients)[study.patient], kind="stable"
+            fold * n_patients + rng.permutation(n_patients)[study.unit], kind="stable"
         )
         folds = Folds((0, *np.cumsum(np.bincount(fold)).tolist()), n_threads)
         design = Design(encoding.covariates, encoding.terms)
@@ -90,7 +90,7 @@ class Sample:
             arms=arms,
             costs=np.zeros(len(arms.values)),
             weight=study.weight[order],
-            patient=study.patient[order],
+            patient=study.unit[order],
             source_rows=study.source_rows[order],
             folds=folds,
             seed=seed,
@@ -110,8 +110,8 @@ class Sample:
         center, scale = float(np.median(known)), float(np.copysign(known.std(), self.scale))
         return replace(self, outcome=(values - center) / scale, center=center, scale=scale)
 
-    def take(self, rows: Indices) -> Self:
-        """Some whole patients' rows, in rising order, as one fold."""
+    def take(self, rows: Indices, bounds: tuple[int, ...] | None = None) -> Self:
+        """Some whole patients' rows, in folds with these `bounds`, or else in one."""
 
         def own(values: Floats | None) -> Floats | None:
             return None if values is None else values[rows]
@@ -125,7 +125,7 @@ class Sample:
             weight=self.weight[rows],
             patient=np.cumsum(np.diff(self.patient[rows], prepend=-1) != 0) - 1,
             source_rows=self.source_rows[rows],
-            folds=Folds((0, len(rows))),
+            folds=Folds(bounds or (0, len(rows)), self.folds.n_threads),
             propensities=own(self.propensities),
             variances=own(self.variances),
             traits=replace(
@@ -147,6 +147,11 @@ class Sample:
     def study_rows(self) -> Indices:
         """(n,): each row's place in `study`."""
         return np.searchsorted(self.study.source_rows, self.source_rows)
+
+    @property
+    def encoding_warnings(self) -> list[Notice]:
+        """Without those about the columns that stand for the sites, which no caller chose."""
+        return [e for e in self.encoding.warnings if e.covariate not in self.study.site_columns]
 
     def codes(self) -> Floats:
         """(n, covariates), with NaN where missing. They are read again, to spare the memory."""
@@ -203,7 +208,10 @@ class Sample:
 
     def count_by_arm(self, rows: Mask) -> Indices:
         """(K,): how many different patients these rows hold."""
-        return inputs.count_patients(self.arm[rows], self.patient[rows], self.n_arms)
+        patient = (
+            self.patient if self.study.cluster is None else self.study.patient[self.study_rows]
+        )
+        return inputs.count_patients(self.arm[rows], patient[rows], self.n_arms)
 
     def weighed(self, rows: Rows, block: slice) -> Rows:
         """A block's equations under the sampling weights; each row may have several."""

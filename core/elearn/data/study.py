@@ -11,13 +11,15 @@ import polars as pl
 from elearn.data import inputs
 from elearn.data.arms import Arms
 from elearn.data.attrition import attrition_notices, count_dropped
+from elearn.data.clusters import few_clusters, read_clusters
 from elearn.data.folds import checked_folds
-from elearn.data.given import Given
+from elearn.data.given import Given, column_name
+from elearn.data.sites import Sites
 from elearn.data.weights import kept_rows, read_weights
 from elearn.errors import InvalidInputError, invalid
 from elearn.features.covariates import checked_readings, describe
 from elearn.features.encoding import Basis
-from elearn.features.frame import has_names
+from elearn.features.frame import as_frame, has_names
 from elearn.features.reading import CovariateReader, read_table
 from elearn.features.schema import Covariate
 from elearn.features.values import is_missing, label
@@ -39,10 +41,14 @@ class Study:
     n_adjustments: int
     arms: Arms
     patient: Indices
+    cluster: Indices | None
+    sites: Sites | None
+    site_columns: list[str]  # the adjusting covariates that stand for the sites
     weight: Floats  # with a mean of one
     source_rows: Indices  # each row's place in the caller's data
     fold: Indices | None  # where the caller supplied the folds
     propensities: Floats | None
+    subgroup_columns: pl.DataFrame  # that are no covariates
     check_values: bool
     warnings: list[Notice]
 
@@ -68,8 +74,13 @@ class Study:
         with _rows_renumbered(source_rows):
             patient = inputs.read_patients(own("patient_id"), frame.height)
             arms = inputs.read_arms(own("treatment"), patient)
+            if (cluster := own("cluster")) is not None:
+                cluster = read_clusters(cluster, arms, patient)
+            unit = patient if cluster is None else cluster
+            if (sites := own("site")) is not None:
+                sites = Sites.read(column_name(given.site) or "site", sites, frame.height)
             if (fold := own("folds")) is not None:
-                fold = checked_folds(fold, arms, patient)
+                fold = checked_folds(fold, arms, unit)
             if (propensities := own("propensities")) is not None:
                 propensities = inputs.read_per_arm(propensities, arms, "propensities")
                 propensities = inputs.as_probabilities(propensities, "propensities")
@@ -81,6 +92,17 @@ class Study:
             raise invalid("invalid_option", message, parameter="adjust_for")
         read_as = checked_readings(given.readings, frame.columns)
         as_levels = named_columns(frame, categorical, "categorical")
+        of_sites = sites.columns(arms, unit) if sites else []
+        if sites and sites.name in frame.columns:
+            message = (
+                f"{sites.name!r} is the site, so leave it out of X: it is adjusted for anyway."
+            )
+            raise invalid("conflicting_roles", message, parameter="site", column=sites.name)
+        frame, site_columns = frame.with_columns(of_sites), [each.name for each in of_sites]
+        adjusting, as_levels = (
+            {*adjusting, *site_columns},
+            {*as_levels, sites.name if sites else ""},
+        )
         covariates = [
             describe(
                 column,
@@ -91,19 +113,32 @@ class Study:
             )
             for column in frame
         ]
+        further = own("subgroup_columns")
         return cls(
             frame=frame,
             covariates=sorted(covariates, key=lambda each: each.name in adjusting),
             n_adjustments=len(adjusting),
             arms=arms,
             patient=patient,
+            cluster=cluster,
+            sites=sites,
+            site_columns=site_columns,
             weight=weight[kept],
             source_rows=source_rows,
             fold=fold,
             propensities=propensities,
+            subgroup_columns=pl.DataFrame() if further is None else as_frame(further),
             check_values=given.check_values,
-            warnings=[*_attrition(given, arms, kept)],
+            warnings=[
+                *_attrition(given, arms, kept),
+                *(() if cluster is None else few_clusters(cluster)),
+            ],
         )
+
+    @property
+    def unit(self) -> Indices:
+        """Each row's independent unit: its cluster, or else its patient."""
+        return self.patient if self.cluster is None else self.cluster
 
     def codes(self) -> Floats:
         """(n, covariates): each number, or the index of each level, and NaN where missing."""

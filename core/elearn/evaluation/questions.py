@@ -3,22 +3,27 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from elearn.data.groupings import Grouping
 from elearn.data.sample import Sample
-from elearn.effects.choice import best_arms
+from elearn.effects.choice import Choice, best_arms
+from elearn.effects.description import Importance
 from elearn.effects.fit import RuleFit
 from elearn.evaluation.averages import ArmMeans
 from elearn.evaluation.benefit_groups import benefit_groups
 from elearn.evaluation.heterogeneity import heterogeneity
+from elearn.evaluation.risk_groups import risk_groups
 from elearn.evaluation.scores import Scores, compact
 from elearn.evaluation.sensitivity import sensitivity
 from elearn.evaluation.subgroups import subgroup_effects
 from elearn.evaluation.summary_tree import summary_tree
-from elearn.evaluation.value import value_of_rule
+from elearn.evaluation.value import scored_arms, value_of_rule
+from elearn.evaluation.verdict import who_gains_most
 from elearn.findings import BenefitGroup, Findings, SummaryTree
 from elearn.nuisance.fits import Nuisances
-from elearn.numerics.arrays import Indices
-from elearn.results import Evaluation
+from elearn.numerics.arrays import Floats, Indices
+from elearn.results import Evaluation, Notice
 
 
 class Questions(NamedTuple):
@@ -32,27 +37,50 @@ class Answers(NamedTuple):
     evaluation: Evaluation
     findings: Findings
     benefit_groups: list[BenefitGroup]
+    warnings: list[Notice]
 
 
-def answer(sample: Sample, nuisances: Nuisances, fit: RuleFit, questions: Questions) -> Answers:
+def answer(
+    sample: Sample,
+    nuisances: Nuisances,
+    fit: RuleFit,
+    questions: Questions,
+    importance: Sequence[Importance] | None,
+) -> Answers:
     """In an order that holds few (n, K) tables at once."""
     tree, served = _served(sample, fit)
     scores, reference = Scores(sample, nuisances), questions.reference
     means, gives_effects = ArmMeans.of(scores), fit.rule.gives_effects
     is_trial = not nuisances.propensity.is_estimated and sample.propensities is None
+    differences = heterogeneity(scores, fit.held_out)
     findings = Findings(
         average_effects=means.effects(reference),
-        heterogeneity=heterogeneity(scores, fit.held_out),
+        risk_groups=risk_groups(scores, held_out_outcomes(sample, nuisances, fit), reference),
+        heterogeneity=differences,
         subgroups=subgroup_effects(scores, questions.groupings, reference),
         sensitivity=None if is_trial else sensitivity(scores, means, reference),
         summary_tree=tree,
     )
-    held_out = fit.held_out_merit(sample)
-    return Answers(
-        value_of_rule(scores, held_out, served, gives_effects=gives_effects),
-        findings,
-        benefit_groups(scores, held_out) if gives_effects else [],
+    merit = fit.held_out_merit(sample)
+    evaluation = value_of_rule(
+        scores,
+        merit,
+        scored_arms(merit, served),
+        served,
+        gives_effects=gives_effects,
+        who_gains=who_gains_most(means, findings.risk_groups, differences, importance),
     )
+    groups = benefit_groups(scores, merit) if gives_effects else []
+    return Answers(evaluation, findings, groups, [*means.skew_warnings()])
+
+
+def held_out_outcomes(sample: Sample, nuisances: Nuisances, fit: RuleFit) -> Floats | None:
+    """(n, K) in the outcome's units: what a model that never saw each row would tell it."""
+    if not fit.rule.gives_effects:
+        return None
+    effects = Choice.for_sample(sample).bounded(sample.scale * fit.held_out)
+    expected = sample.in_units(nuisances.outcome.treatment_free_effect)[:, None] + effects
+    return np.asarray(np.clip(expected, *sample.traits.bounds or (-np.inf, np.inf)))
 
 
 def _served(sample: Sample, fit: RuleFit) -> tuple[SummaryTree, Indices]:

@@ -1,4 +1,4 @@
-"""Doubly robust scores: a stand-in for each row's outcome under each arm."""
+"""One sample's doubly robust (AIPW) scores, as each question takes them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,13 +12,17 @@ from elearn.nuisance.aipw import aipw_scores
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices
 
+Policy = Indices | int  # an arm for each row, or one for all
+
+# Both were set by simulation, on the paper's designs with uneven noise.
 _ROWS_PER_NOISY_ROW = 20  # a row is damped once it is as noisy as a twentieth of a typical sample
 _LEAST_NOISY = 20.0  # times the typical variance, however small the sample
+_LOPSIDED = 4.0  # a convention, which log-normal samples with a sigma of 0.5 or more reach
 
 
-def chosen(per_arm: Floats, arms: Indices) -> Floats:
+def chosen(per_arm: Floats, arms: Policy) -> Floats:
     """From (n, K), each row's value for its arm in `arms`."""
-    return per_arm[np.arange(len(arms)), arms]
+    return per_arm[np.arange(len(per_arm)), arms]
 
 
 def compact(arms: Indices) -> Indices:
@@ -62,7 +66,7 @@ class Scores:
             net[block] += _damping(variance, self._ceiling) * (borrowed[:, None] - correction)
         return net
 
-    def allowance(self, arms: Indices, against: Indices | None = None) -> float:
+    def allowance(self, arms: Policy, against: Policy | None = None) -> float:
         """The squared bias that damping may leave in the value of `arms`, or in their gain.
 
         The outcome model may be off by a typical noise deviation wherever it stands in, and by
@@ -71,14 +75,35 @@ class Scores:
         if self._ceiling is None:
             return 0.0
         differs = True if against is None else arms != against
-        moved, exposed = np.zeros(len(arms)), 0.0
-        for sign, own in [(1, arms)] if against is None else [(1, arms), (-1, against)]:
+        moved, exposed = np.zeros(self.sample.n_rows), 0.0
+        for sign, own in [(1, arms), *([] if against is None else [(-1, against)])]:
             moved += sign * (chosen(self.net, own) - chosen(self.plain, own) + self.costs[own])
             damping = _damping(chosen(self._variance, own), self._ceiling)
             exposed += float(self.sample.mean(damping * differs))
         shown = Mean.of(self.sample, moved)
         beyond_chance = max(shown.estimate**2 - 4 * shown.variance, 0.0)
         return self._typical_variance * exposed**2 + beyond_chance
+
+    @property
+    def n_damped(self) -> int:
+        """Rows for which some arm's score is."""
+        return int((self._variance.max(axis=1) > self._ceiling).sum()) if self._ceiling else 0
+
+    @cached_property
+    def noise_skewness(self) -> float:
+        """Of the residuals of all arms together, in the outcome's own sign.
+
+        Long tails on both sides give a large skewness by chance, so it counts only where the
+        outcome's range shows the same: one end lies several times as far from the median.
+        """
+        sample = self.sample
+        low, median, high = np.nanquantile(sample.traits.recorded.values, [0, 0.5, 1])
+        near, far = sorted((median - low, high - median))
+        if sample.traits.bounds or far < _LOPSIDED * near:
+            return 0.0
+        residual = sample.outcome - sample.received(self.nuisances.outcome.held_out)
+        residual = np.sign(sample.scale) * (residual - sample.mean(residual))
+        return float(sample.mean(residual**3) / (sample.mean(residual**2) ** 1.5 + 1e-300))
 
     @property
     def _variance(self) -> Floats:

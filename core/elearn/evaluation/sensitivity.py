@@ -15,6 +15,7 @@ from elearn.evaluation.scores import Scores
 from elearn.findings import Benchmark, Sensitivity
 from elearn.numerics.arrays import Floats
 from elearn.numerics.figures import percent
+from elearn.numerics.sentences import listed
 
 _N_BENCHMARKS = 3
 _LARGEST_SHARE = 0.99
@@ -24,16 +25,17 @@ _LEAST_STRENGTH = 0.0005
 def sensitivity(scores: Scores, means: ArmMeans, reference: int) -> list[Sensitivity]:
     measured = Contributions.of(scores.sample, scores.nuisances)
     pairs = ([arm, reference] for arm in range(scores.sample.n_arms) if arm != reference)
-    return [_for_pair(scores, measured, pair, means.critical(pair)) for pair in pairs]
+    return [_for_pair(scores, measured, pair, means.reach(pair)) for pair in pairs]
 
 
 def _for_pair(
-    scores: Scores, measured: Contributions, pair: list[int], critical: float
+    scores: Scores, measured: Contributions, pair: list[int], ends: Floats
 ) -> Sensitivity:
     sample = scores.sample
     (effect, sigma2, nu2), covariance = mean_and_covariance(sample, _parts(scores, pair), EVERY_ROW)
     sigma2 = max(sigma2, 1e-30)
     reach = np.sqrt(sigma2 * nu2)
+    critical = -ends[1] if effect * sample.scale > 0 else ends[2]  # the end nearer to zero
 
     def lower_end(factor: float) -> float:
         slopes = np.array([np.sign(effect), *(-factor * np.array([nu2, sigma2]) / (2 * reach))])
@@ -45,9 +47,11 @@ def _for_pair(
     of_outcome = np.minimum(measured.to_outcome[pair].sum(axis=0) / sigma2, _LARGEST_SHARE)
     of_treatment = np.minimum(measured.to_treatment(pair), _LARGEST_SHARE)
     factors = np.sqrt(of_outcome * of_treatment / (1 - of_treatment))
+    names = [[sample.encoding.covariates[at].name for at in own] for own in measured.groups]
     benchmarks = [
         Benchmark(
-            covariate=sample.encoding.covariates[measured.covariates[at]].name,
+            covariate=names[at][0],
+            together_with=names[at][1:],
             outcome_share=of_outcome[at],
             treatment_share=of_treatment[at],
             strength=_equal_shares(factors[at]),
@@ -104,7 +108,10 @@ def _verdict(contrast: str, needed: float, needed_ci: float, benchmarks: list[Be
     strongest = benchmarks[0]
     harm = "could erase it" if strongest.strength >= needed else "could make it unclear"
     harm = harm if strongest.strength >= needed_ci else "would do neither"
+    named = repr(strongest.covariate)
+    if strongest.together_with:
+        named += f" with its correlates {listed([*map(repr, strongest.together_with)])}"
     return (
-        f"{verdict} One as strong as the strongest measured covariate, {strongest.covariate!r} "
+        f"{verdict} One as strong as the strongest measured covariate, {named} "
         f"({percent(strongest.strength)}), {harm}."
     )

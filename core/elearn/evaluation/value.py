@@ -1,87 +1,86 @@
-"""A rule's value against the best single arm and against observed care, all net of costs."""
-
-from typing import Literal
+"""A rule's value against every single arm and against observed care, all net of costs."""
 
 import numpy as np
 
 from elearn.codes import Code
-from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
+from elearn.evaluation.averages import ArmMeans
 from elearn.evaluation.means import Mean, as_gain, as_level
-from elearn.evaluation.scores import Scores, chosen, compact
+from elearn.evaluation.ranks import quantile_groups
+from elearn.evaluation.scores import Policy, Scores, chosen, compact
+from elearn.evaluation.verdict import conclusion_of, verdict_on
 from elearn.numerics.arrays import Floats, Indices
-from elearn.numerics.figures import with_interval
 from elearn.results import ArmValue, BenefitQuantile, Estimate, Evaluation, Notice
 
 _QUANTILES = 5
 _PATIENTS_PER_QUANTILE = 20
 
 
+def scored_arms(ranking: Floats, served: Indices) -> Indices:
+    """The held-out rules' arms, by their merit (n, K), unless the stored rule has but one arm.
+
+    Such a rule is that arm, and has its value.
+    """
+    return compact(best_arms(ranking)) if np.ptp(served) else served
+
+
 def value_of_rule(
     scores: Scores,
     ranking: Floats,
+    scored: Indices,
     served: Indices,
     *,
     gives_effects: bool,
-    recommended: Indices | None = None,
+    who_gains: str | None = None,
 ) -> Evaluation:
-    """Score the arms that the merit in `ranking` (n, K) puts first, or those `recommended`.
+    """The value of the `scored` arms, which came from rules that never saw these rows.
 
-    `served` is each row's arm under the stored rule, which the held-out rules only resemble.
+    `served` is each row's arm under the stored rule, which those rules only resemble. `ranking`
+    (n, K) is the merit that they chose by.
     """
     sample, net = scores.sample, scores.net
-    recommended = compact(best_arms(ranking)) if recommended is None else recommended
     # Each fold's rule saw the other folds' noise, which ties their scores together as much as the
     # rules disagree. The stored rule is then as far from them again.
-    drift = 2 * Mean.of(sample, chosen(net, recommended) - chosen(net, served)).variance
-    doubt = drift + scores.allowance(recommended)
-    best_fixed, fixed_arm, gain = _against_one_arm(scores, ranking, recommended, drift)
-    shares = sample.shares(served)
-    conclusion, verdict = _verdict(sample, gain, fixed_arm, shares)
-    quantiles = _by_quantile(scores, ranking, recommended) if gives_effects else []
-    under_rule, observed = chosen(net, recommended), sample.outcome - scores.costs[sample.arm]
+    drift = 2 * Mean.of(sample, chosen(net, scored) - chosen(net, served)).variance
+    doubt, shares = drift + scores.allowance(scored), sample.shares(served)
+    means = ArmMeans.of(scores, net=True)
+    best = int(best_arms(means.means[None] / sample.scale)[0])
+    arms = [
+        ArmValue(treatment=name, share_recommended=shares[arm], value=_value(scores, arm))
+        for arm, name in enumerate(sample.arms.labels)
+    ]
+    gain = _gain_over_every_arm(scores, scored, best, drift)
+    verdict = verdict_on(means, best, gain, shares, who_gains)
+    under_rule, observed = chosen(net, scored), sample.outcome - scores.costs[sample.arm]
     before_costs = None
     if sample.costs.any():
-        outcome = Mean.of(sample, under_rule + scores.costs[recommended])
+        outcome = Mean.of(sample, under_rule + scores.costs[scored])
         before_costs = as_level(sample, outcome.skewed_ends(doubt), net=False)
+    textbook = Mean.of(sample, chosen(scores.plain, scored) - scores.costs[scored])
     return Evaluation(
         n_rows=sample.n_rows,
-        conclusion=conclusion,
-        verdict=verdict,
-        value=as_level(sample, Mean.of(sample, under_rule).skewed_ends(doubt)),
+        conclusion=conclusion_of(gain),
+        verdict=str(verdict),
+        verdict_parts=verdict,
+        value=_value(scores, scored, drift),
         value_before_costs=before_costs,
-        ipw_value=_weighted_value(scores, observed, recommended),
-        best_fixed=best_fixed,
-        best_fixed_treatment=sample.arms.labels[fixed_arm],
+        aipw_value=as_level(sample, textbook.ends()),
+        n_damped=scores.n_damped,
+        ipw_value=_weighted_value(scores, observed, scored),
+        best_fixed=arms[best].value,
+        best_fixed_treatment=arms[best].treatment,
         observed=as_level(sample, Mean.of(sample, observed).ends()),
         gain_over_best_fixed=gain,
         gain_over_observed=as_gain(sample, Mean.of(sample, under_rule - observed).ends(doubt)),
-        arms=[
-            ArmValue(
-                treatment=name,
-                share_recommended=share,
-                value=as_level(sample, Mean.of(sample, own).ends() - cost),
-            )
-            for name, share, own, cost in zip(
-                sample.arms.labels, shares, scores.plain.T, scores.costs, strict=True
-            )
-        ],
-        benefit_by_quantile=quantiles,
+        arms=arms,
+        benefit_by_quantile=_by_quantile(scores, ranking) if gives_effects else [],
     )
 
 
-def gain_between(scores: Scores, arms: Indices, others: Indices, drift: float = 0.0) -> Estimate:
-    """How much better patients do on `arms` than on `others`.
-
-    `drift` lengthens the upper end alone. It is for a rival that was picked for doing well, which
-    already pulls the lower end down.
-    """
-    mean = Mean.of(scores.sample, chosen(scores.net, arms) - chosen(scores.net, others))
-    allowance = scores.allowance(arms, others)
-    ends = mean.ends(allowance)
-    if mean.variance:
-        ends[2] = mean.ends(allowance + drift)[2]
-    return as_gain(scores.sample, ends)
+def gain_between(scores: Scores, arms: Policy, others: Policy) -> Estimate:
+    """How much better patients do on `arms` than on `others`."""
+    mean, allowance = _difference(scores, arms, others)
+    return as_gain(scores.sample, mean.ends(allowance))
 
 
 def value_warnings(evaluation: Evaluation) -> list[Notice]:
@@ -94,72 +93,50 @@ def value_warnings(evaluation: Evaluation) -> list[Notice]:
     return [Notice(code=Code.RULE_NOT_FOLLOWED, message=message)]
 
 
-def _weighted_value(scores: Scores, observed: Floats, recommended: Indices) -> Estimate | None:
+def _value(scores: Scores, arms: Policy, drift: float = 0.0) -> Estimate:
+    mean = Mean.of(scores.sample, chosen(scores.net, arms))
+    return as_level(scores.sample, mean.skewed_ends(drift + scores.allowance(arms)))
+
+
+def _difference(scores: Scores, arms: Policy, others: Policy) -> tuple[Mean, float]:
+    differences = chosen(scores.net, arms) - chosen(scores.net, others)
+    return Mean.of(scores.sample, differences), scores.allowance(arms, others)
+
+
+def _gain_over_every_arm(scores: Scores, scored: Indices, best: int, drift: float) -> Estimate:
+    """The gain over the arm that did best, with an interval for that over the truly best one.
+
+    The lower end is the least over the arms: an intersection-union test (Berger, 1982). The upper
+    end allows for the arm's being picked for doing well, by Bonferroni, and for the `drift`.
+    """
+    n_arms = scores.sample.n_arms
+    gains = [_difference(scores, scored, arm) for arm in range(n_arms)]
+    mean, allowance = gains[best]
+    if not mean.variance:  # the rule is that arm
+        return as_gain(scores.sample, mean.ends())
+    low = min(each.ends(doubt)[1] for each, doubt in gains)
+    high = mean.ends(allowance + drift, n_comparisons=n_arms - 1)[2]
+    return as_gain(scores.sample, np.array([mean.estimate, low, high]))
+
+
+def _weighted_value(scores: Scores, observed: Floats, scored: Indices) -> Estimate | None:
     sample = scores.sample
-    followed = (recommended == sample.arm) / sample.received(scores.nuisances.propensity.clipped)
+    followed = (scored == sample.arm) / sample.received(scores.nuisances.propensity.clipped)
     if np.count_nonzero(sample.by_patient(followed)) < 2:
         return None
     return as_level(sample, Mean.of(sample, observed, followed).ends())
 
 
-def _against_one_arm(
-    scores: Scores, ranking: Floats, recommended: Indices, drift: float
-) -> tuple[Estimate, int, Estimate]:
-    """The best single arm's value and number, and the rule's gain over it.
-
-    Each fold's arm is chosen in two ways, neither using its outcomes, and the stronger is kept.
-    By noisy scores alone it is often a poor arm, which a rule beats without personalizing at all.
-    """
-    sample, folds = scores.sample, scores.sample.folds
-    slices = [folds.rows(fold) for fold in range(len(folds))]
-    by_fold, by_rule = (
-        np.array([sample.weight[rows] @ table[rows] for rows in slices]) / sample.n_rows
-        for table in (scores.net, ranking)
-    )
-    by_other_folds = by_fold.sum(axis=0) - by_fold
-    merit = max(by_other_folds, by_rule, key=lambda each: chosen(by_fold, best_arms(each)).sum())
-    fixed = compact(best_arms(merit)).repeat(np.diff(folds.bounds))
-    ends = Mean.of(sample, chosen(scores.net, fixed)).skewed_ends(scores.allowance(fixed))
-    arm = int(best_arms(merit.sum(axis=0)[None])[0])
-    return as_level(sample, ends), arm, gain_between(scores, recommended, fixed, drift)
-
-
-def _by_quantile(scores: Scores, ranking: Floats, recommended: Indices) -> list[BenefitQuantile]:
-    """Ranked within each fold: across folds, a rule that saw more benefit left less behind."""
+def _by_quantile(scores: Scores, ranking: Floats) -> list[BenefitQuantile]:
     sample = scores.sample
     predicted = ranking.max(axis=1) - ranking.mean(axis=1)
-    observed = chosen(scores.net, recommended) - scores.net.mean(axis=1)
+    observed = chosen(scores.net, best_arms(ranking)) - scores.net.mean(axis=1)
     count = int(np.clip(sample.n_patients // _PATIENTS_PER_QUANTILE, 1, _QUANTILES))
-    folds = [predicted[sample.folds.rows(fold)] for fold in range(len(sample.folds))]
-    if not any(map(np.ptp, folds)):
-        count = 1
-    # Rows are in random order, which is what breaks ties.
-    quantile = np.concatenate(
-        [(own.argsort(kind="stable").argsort() * count // len(own)).astype("i1") for own in folds]
-    )
-    groups = (quantile == index for index in np.unique(quantile))
     return [
         BenefitQuantile(
-            n_rows=int(members.sum()),
-            predicted=abs(sample.scale) * float(sample.mean(predicted, members)),
-            observed=as_gain(sample, Mean.of(sample, observed, members).ends()),
+            n_rows=len(rows),
+            predicted=abs(sample.scale) * float(sample.mean(predicted, rows)),
+            observed=as_gain(sample, Mean.of(sample, observed, rows=rows).ends()),
         )
-        for members in groups
+        for rows in quantile_groups(sample, predicted, count)
     ]
-
-
-def _verdict(
-    sample: Sample, gain: Estimate, arm: int, shares: Floats
-) -> tuple[Literal["gain", "no_clear_gain", "loss"], str]:
-    size = with_interval(gain.estimate, gain.ci_low, gain.ci_high)
-    everyone = f"giving everyone {sample.arms.labels[arm]!r}{', net of costs' * any(sample.costs)}"
-    if gain.ci_low > 0:
-        return "gain", f"Personalizing beats {everyone}: the mean outcome is better by {size}."
-    if gain.ci_high < 0:
-        return "loss", f"Personalizing does worse than {everyone}: the estimated gain is {size}."
-    if np.flatnonzero(shares).tolist() == [arm]:
-        return "no_clear_gain", f"There is no clear gain over {everyone}: the rule does just that."
-    if gain.ci_low == gain.ci_high:
-        reason = "rules fitted to most of these patients did just that"
-        return "no_clear_gain", f"There is no clear gain over {everyone}: {reason}."
-    return "no_clear_gain", f"There is no clear gain over {everyone}: the estimated gain is {size}."

@@ -27,7 +27,10 @@ def assemble(fitting: Fitting, nuisances: Nuisances, fit: RuleFit) -> ModelDocum
     diagnostics, doubts = diagnose(sample, nuisances, fit.precision_gain)
     support, shortfalls = learn_support(sample, nuisances)
     importance, effect_curves = portray(sample, fit)
-    evaluation, findings, benefit_groups = answer(sample, nuisances, fit, fitting.questions())
+    evaluation, findings, benefit_groups, cautions = answer(
+        sample, nuisances, fit, fitting.questions(), importance
+    )
+    cautions += value_warnings(evaluation)
     return ModelDocument(
         format_version=FORMAT_VERSION,
         library_version=_VERSION,
@@ -40,6 +43,7 @@ def assemble(fitting: Fitting, nuisances: Nuisances, fit: RuleFit) -> ModelDocum
         costs=sample.costs.tolist() if np.any(sample.costs) else None,
         covariates=encoding.covariates[: len(encoding.covariates) - sample.n_adjustments],
         adjustments=Adjustments.of(sample),
+        site=sample.study.sites.name if sample.study.sites else None,
         distribution=sample.distribution,
         joint=sample.joint,
         terms=encoding.terms,
@@ -59,6 +63,6 @@ def assemble(fitting: Fitting, nuisances: Nuisances, fit: RuleFit) -> ModelDocum
         benefit_groups=benefit_groups,
         diagnostics=diagnostics,
         warnings=gravest_first(
-            [*doubts, *shortfalls, *fit.warnings, *value_warnings(evaluation), *encoding.warnings]
+            [*doubts, *shortfalls, *fit.warnings, *cautions, *sample.encoding_warnings]
         ),
     )

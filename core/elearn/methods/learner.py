@@ -23,7 +23,9 @@ from elearn.model.fitted import FittedModel
 from elearn.numerics.arrays import Floats
 from elearn.numerics.threads import one_blas_thread
 
-_ROUTED = dict.fromkeys(("treatment", "event", "exposure", "patient_id", "propensities"), True)
+_ROUTED = dict.fromkeys(
+    ("treatment", "event", "exposure", "patient_id", "cluster", "site", "propensities"), True
+)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -48,11 +50,14 @@ class Learner(ReportingEstimator, Recipe):
         event: Any = None,
         exposure: Any = None,
         patient_id: Any = None,
+        cluster: Any = None,
+        site: Any = None,
         sample_weight: Any = None,
         folds: Any = None,
         adjust_for: Sequence[str] | None = None,
         propensities: Any = None,
         variances: Any = None,
+        subgroup_columns: Any = None,
         value_labels: Mapping[str, Mapping[Any, Any]] | None = None,
         readings: Readings | None = None,
         outcome_unit: str | None = None,
@@ -65,6 +70,9 @@ class Learner(ReportingEstimator, Recipe):
         With an `exposure`, `y` counts events over that time, and effects are on their rate.
         `folds` gives each row's fold, by any labels, in place of a random split.
         `patient_id` keeps a patient's rows in one fold, and clusters the standard errors.
+        `cluster` does the same for units that were treated as wholes, such as wards or schools.
+        `site` gives each row's hospital or trial, which is adjusted for, and held out in turn.
+        `subgroup_columns` is a table of further columns that `subgroups` may name.
         `sample_weight` holds sampling weights: their scale is free, and zero leaves a row out.
         `adjust_for` names columns of `X` that adjust for confounding, and that later patients need
         not give. `propensities` and `variances` replace their models with known values: a column
@@ -83,11 +91,14 @@ class Learner(ReportingEstimator, Recipe):
             event=event,
             exposure=exposure,
             patient_id=patient_id,
+            cluster=cluster,
+            site=site,
             sample_weight=sample_weight,
             folds=folds,
             adjust_for=adjust_for,
             propensities=propensities,
             variances=variances,
+            subgroup_columns=subgroup_columns,
             value_labels=value_labels,
             readings=readings,
             outcome_unit=outcome_unit,
@@ -99,16 +110,15 @@ class Learner(ReportingEstimator, Recipe):
             report("evaluating", 0.9)
             document = assemble(fitting, nuisances, rule)
         self.model_ = FittedModel(document)
-        study = fitting.prepared.study
-        self.treatments_ = study.arms.values
+        self.treatments_ = fitting.prepared.study.arms.values
         self.evaluation_, self.diagnostics_ = document.evaluation, document.diagnostics
         self.warnings_ = document.warnings
         self.survival_, self.outcome_type_ = document.survival, document.declared.kind
         self.effect_scale_ = document.effect_scale
         self.shape_, self.importance_ = document.shape, document.importance
-        self.n_features_in_ = study.frame.width
+        self.n_features_in_ = given.frame.width
         if has_names(X):
-            self.feature_names_in_ = np.array(study.frame.columns, dtype=object)
+            self.feature_names_in_ = np.array(given.frame.columns, dtype=object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
         return self
@@ -141,6 +151,8 @@ class Learner(ReportingEstimator, Recipe):
         event: Any = None,
         exposure: Any = None,
         patient_id: Any = None,
+        cluster: Any = None,
+        site: Any = None,
         sample_weight: Any = None,
         folds: Any = None,
         propensities: Any = None,
@@ -157,6 +169,8 @@ class Learner(ReportingEstimator, Recipe):
             event=event,
             exposure=exposure,
             patient_id=patient_id,
+            cluster=cluster,
+            site=site,
             sample_weight=sample_weight,
             folds=folds,
             propensities=propensities,

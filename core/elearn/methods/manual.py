@@ -61,6 +61,7 @@ _ATTRIBUTES = {
     "shape_": "Which shape of effect was taken, and why.",
     "importance_": "Each covariate's share in how the effects vary between patients.",
     "average_effects_": "Each arm against the reference, with intervals.",
+    "risk_groups_": "Predicted and observed outcomes and effects, by quarter of baseline risk.",
     "heterogeneity_": "A test of whether effects differ between patients at all.",
     "subgroups_": "Average effects within the named subgroups, with interaction tests.",
     "sensitivity_": "How strong an unmeasured confounder would have to be to explain away each "

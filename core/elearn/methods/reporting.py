@@ -15,6 +15,7 @@ from elearn.findings import (
     Findings,
     GainCurve,
     Heterogeneity,
+    RiskGroup,
     Sensitivity,
     Subgroup,
     SummaryTree,
@@ -34,6 +35,11 @@ class ReportingEstimator(BaseEstimator):  # type: ignore[misc]
     def average_effects_(self) -> list[AverageEffect] | None:
         """Each arm against `reference`; for a yes/no outcome, with risk ratios."""
         return self._findings().average_effects
+
+    @property
+    def risk_groups_(self) -> list[RiskGroup] | None:
+        """Each arm's predicted and observed outcome, by quarter of baseline risk."""
+        return self._findings().risk_groups
 
     @property
     def heterogeneity_(self) -> Heterogeneity | None:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
+from elearn.codes import Code
 from elearn.data.given import Given, column_name
 from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
@@ -59,6 +60,7 @@ class Scoring:
             given,
             X=frame.with_columns(further),
             adjust_for=None,
+            site=given.site if given.site is not None else _site_in(X, document),
             readings=readings | _further_readings(given, further),
         )
         levels = {each.name for each in document.design_covariates if each.type == "categorical"}
@@ -76,6 +78,9 @@ class Scoring:
         """The nuisance models are fitted afresh: another setting assigns treatment its own way."""
         check_propensity(self.prepared.study, propensity.model)
         sample = self.prepared.sample(self.outcome)
+        # These patients need not hold the codes for missing that the model was told of.
+        kept = (each for each in sample.warnings if each.code != Code.UNMATCHED_CODE)
+        sample = replace(sample, warnings=tuple(kept))
         return neutral_scores(sample, self.prepared.propensity(propensity))
 
     def advice(self, sample: Sample) -> tuple[Indices, Floats]:
@@ -127,9 +132,16 @@ def _further_columns(document: ModelDocument, X: Any, adjust_for: Any) -> list[p
             message = f"adjust_for lists {name!r}, which is not a column of X."
             raise invalid("unknown_column", message, parameter="adjust_for", column=name)
     wanted = {*(adjust_for or ()), *(each.name for each in document.design_covariates)}
-    wanted -= {each.name for each in document.covariates}
+    wanted -= {document.site, *(each.name for each in document.covariates)}
     names = [given for name, given in available.items() if name in wanted]
     return as_frame(X[names]).get_columns() if names else []
+
+
+def _site_in(X: Any, document: ModelDocument) -> Any:
+    """The model's column of sites, if X has it and more than one site."""
+    if document.site not in list(X.columns) or len(X[document.site].unique()) < 2:
+        return None
+    return X[document.site]
 
 
 def _further_readings(given: Given, further: list[pl.Series]) -> dict[str, Any]:

@@ -48,6 +48,7 @@ class ModelDocument(Record):
     costs: list[float] | None = Field(default=None, description="In the outcome's units.")
     covariates: list[Covariate] = Field(min_length=1)
     adjustments: Adjustments | None = None
+    site: str | None = Field(default=None, description="The column of sites, if it had one.")
     distribution: Distribution | None = None
     joint: JointDistribution | None = Field(
         default=None, description="What a blank value is averaged over."

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple, Self
 
-from elearn.findings import AverageEffect, Findings, SummaryTree
+from elearn.findings import AverageEffect, Findings, RiskGroup, SummaryTree
 from elearn.model.document import ModelDocument
 from elearn.numerics.figures import p_text, percent, plain
 from elearn.results import Estimate, Evaluation
@@ -47,6 +47,8 @@ def _sections(document: ModelDocument) -> Iterator[_Section]:
         yield _in_short(findings.summary_tree)
     yield _values(evaluation, has_costs=bool(document.costs))
     yield from _effects(findings)
+    if findings.risk_groups:
+        yield _by_risk(findings.risk_groups)
     if findings.sensitivity:
         yield _Section("Unmeasured confounding", [each.verdict for each in findings.sensitivity])
 
@@ -72,12 +74,15 @@ def _values(evaluation: Evaluation, *, has_costs: bool) -> _Section:
 def _effects(findings: Findings) -> Iterator[_Section]:
     if not findings.average_effects:
         return
-    has_ratios = any(each.risk_ratio for each in findings.average_effects)
-    header = ["Treatment", "Difference", *["Risk ratio"] * has_ratios]
+    has_ratios = any(each.risk_ratio or each.mean_ratio for each in findings.average_effects)
+    is_risk = any(each.risk_ratio for each in findings.average_effects)
+    header = ["Treatment", "Difference", *["Risk ratio" if is_risk else "Ratio"] * has_ratios]
 
     def cells(effect: AverageEffect) -> list[str]:
-        ratio = _interval(effect.risk_ratio) if effect.risk_ratio else ""
-        return [effect.treatment, _interval(effect), ratio][: len(header)]
+        ratio = effect.risk_ratio or effect.mean_ratio
+        return [effect.treatment, _interval(effect), _interval(ratio) if ratio else ""][
+            : len(header)
+        ]
 
     title = f"Average effects against {findings.average_effects[0].reference}"
     yield _Section(title, table=[header, *map(cells, findings.average_effects)])
@@ -91,6 +96,21 @@ def _effects(findings: Findings) -> Iterator[_Section]:
         p_value = subgroup.adjusted_p_value
         test = "" if p_value is None else f" (interaction: adjusted {p_text(p_value)})"
         yield _Section(f"By {subgroup.covariate}{test}", table=[["Level", "Rows", *header], *rows])
+
+
+def _by_risk(groups: Sequence[RiskGroup]) -> _Section:
+    rows = [
+        (
+            str(group.quarter),
+            arm.treatment,
+            "" if arm.predicted is None else plain(arm.predicted),
+            _interval(arm.observed) if arm.observed else "too few patients",
+        )
+        for group in groups
+        for arm in group.arms
+    ]
+    header = ("Quarter", "Treatment", "Predicted", "Observed")
+    return _Section("By quarter of risk, the best outlook first", table=[header, *rows])
 
 
 def _interval(each: Estimate | AverageEffect) -> str:

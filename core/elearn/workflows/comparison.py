@@ -9,9 +9,8 @@ from typing import Any
 from elearn.codes import gravest_first
 from elearn.data.alignment import check_aligned
 from elearn.data.given import Given
-from elearn.effects.choice import best_arms
 from elearn.errors import InvalidInputError, invalid
-from elearn.evaluation.value import gain_between, value_of_rule, value_warnings
+from elearn.evaluation.value import gain_between, scored_arms, value_of_rule, value_warnings
 from elearn.features.covariates import Readings
 from elearn.methods.fitting import Fitting
 from elearn.methods.learner import Learner
@@ -35,6 +34,8 @@ def compare(
     event: Any = None,
     exposure: Any = None,
     patient_id: Any = None,
+    cluster: Any = None,
+    site: Any = None,
     sample_weight: Any = None,
     folds: Any = None,
     adjust_for: Sequence[str] | None = None,
@@ -57,6 +58,8 @@ def compare(
         event=event,
         exposure=exposure,
         patient_id=patient_id,
+        cluster=cluster,
+        site=site,
         sample_weight=sample_weight,
         folds=folds,
         adjust_for=adjust_for,
@@ -76,12 +79,12 @@ def compare(
             report(f"method {done} of {len(learners)}", done / (len(learners) + 1))
             fitting = entries.pop(name)
             own, (own_nuisances, fit) = fitting.sample, fitting.learn()
-            merit = fit.held_out_merit(own)
-            advised[name] = best_arms(merit)
+            merit, served = fit.held_out_merit(own), fit.served_arms(own)
+            advised[name] = scored_arms(merit, served)
             evaluation = value_of_rule(
-                scores, merit, fit.served_arms(own), gives_effects=fit.rule.gives_effects
+                scores, merit, advised[name], served, gives_effects=fit.rule.gives_effects
             )
-            warnings = [*study_warnings(own, own_nuisances), *fit.warnings, *own.encoding.warnings]
+            warnings = [*study_warnings(own, own_nuisances), *fit.warnings, *own.encoding_warnings]
             methods.append(
                 MethodValue(
                     name=name,
@@ -100,7 +103,7 @@ def compare(
             )
             for one, other in combinations(learners, 2)
         ],
-        warnings=gravest_first([*study_warnings(sample, nuisances), *sample.encoding.warnings]),
+        warnings=gravest_first([*study_warnings(sample, nuisances), *sample.encoding_warnings]),
     )
 
 

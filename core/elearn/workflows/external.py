@@ -41,6 +41,8 @@ def evaluate(
     propensity: Propensity = None,
     propensities: Any = None,
     patient_id: Any = None,
+    cluster: Any = None,
+    site: Any = None,
     sample_weight: Any = None,
     folds: Any = None,
     check_values: bool = True,
@@ -61,6 +63,8 @@ def evaluate(
         event=event,
         exposure=exposure,
         patient_id=patient_id,
+        cluster=cluster,
+        site=site,
         sample_weight=sample_weight,
         folds=folds,
         adjust_for=adjust_for,
@@ -78,7 +82,7 @@ def evaluate(
         sample, nuisances = scores.sample, scores.nuisances
         advised, merit = scoring.advice(sample)
         evaluation = value_of_rule(
-            scores, merit, advised, recommended=advised, gives_effects=fitted.gives_effects
+            scores, merit, advised, advised, gives_effects=fitted.gives_effects
         )
         warnings = [*study_warnings(sample, nuisances), *value_warnings(evaluation)]
     adjusted_for = scoring.prepared.study.frame.columns

@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from elearn.codes import Code
-from elearn.data.checks.notices import ValueChecks, coded_categories
+from elearn.data.checks.notices import ValueChecks, coded_categories, label_notices, unmatched_codes
+from elearn.data.clusters import unnamed_clusters
 from elearn.data.observations import Observations
 from elearn.data.study import Study
 from elearn.features.schema import Covariate
@@ -23,10 +24,19 @@ def value_notices(study: Study, codes: Floats) -> Iterator[Notice]:
     checks = _checks(study)
     n_rows = np.bincount(study.arms.index).tolist()
     yield from checks.arms("treatment", dict(zip(study.arms.labels, n_rows, strict=True)))
+    arms = pl.Series(study.arms.labels).gather(study.arms.index)
+    yield from label_notices("treatment", arms, is_covariate=False)
+    if study.cluster is None and len(arms) == study.patient.max() + 1:
+        yield from unnamed_clusters(study.frame.drop(study.site_columns), arms)
     for covariate, values in zip(study.covariates, codes.T, strict=True):
+        if covariate.name in study.site_columns:
+            continue
+        column = study.frame[covariate.name]
+        yield from unmatched_codes(column, covariate.reading)
         yield from _blank_flag(covariate)
         if covariate.type == "categorical":
-            yield from _merged(covariate, study.frame[covariate.name])
+            yield from _merged(covariate, column)
+            yield from label_notices(covariate.name, column, is_covariate=True)
             continue
         yield from checks.numbers(covariate.name, values, is_covariate=True)
         if covariate.codes and len(covariate.codes) > 2:

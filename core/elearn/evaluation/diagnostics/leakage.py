@@ -53,15 +53,19 @@ def _determining(sample: Sample, target: Floats, fitted: Floats, limit: float) -
         return []
     n_patients = len(np.unique(sample.patient[rows]))
     is_linear_fit_telling = n_patients > 2 * design.shape[1]
-    pull = design.T @ (target - target.mean()) / len(rows)
-    left = min(np.mean((target - fitted[rows]) ** 2), target.var() - (pull**2).max())
+    covariance = design.T @ (target - target.mean()) / len(rows)
+    left = min(np.mean((target - fitted[rows]) ** 2), target.var() - (covariance**2).max())
+    slopes = covariance
     if is_linear_fit_telling:
-        slopes = np.linalg.solve(design.T @ design / len(rows) + 1e-9 * np.eye(len(pull)), pull)
-        left = min(left, (target.var() - slopes @ pull) * n_patients / (n_patients - len(pull)))
-        pull = slopes
+        slopes = np.linalg.solve(
+            design.T @ design / len(rows) + 1e-9 * np.eye(len(covariance)), covariance
+        )
+        left = min(
+            left, (target.var() - slopes @ covariance) * n_patients / (n_patients - len(covariance))
+        )
     if left > limit * target.var():
         return []
-    strength = np.abs(pull[1:])
+    strength = np.abs(slopes[1:])
     leading = [at for at in np.argsort(-strength)[:3] if strength[at] >= 0.5 * strength.max()]
     terms, covariates = sample.encoding.terms, sample.encoding.covariates
     return list(dict.fromkeys(covariates[terms[at].covariate].name for at in leading))

@@ -63,7 +63,8 @@ def overlap_warnings(
             )
             yield Notice(code=Code.LOW_EFFECTIVE_SAMPLE_SIZE, message=message, treatment=name)
         if (count := sample.patients_per_arm[arm]) < _FEW_PATIENTS:
-            message = f"Only {count} patients received {name!r}, so its estimates are fragile."
+            units = "patients" if sample.study.cluster is None else "clusters"
+            message = f"Only {count} {units} received {name!r}, so its estimates are fragile."
             yield Notice(code=Code.SMALL_ARM, message=message, treatment=name)
     yield from _implausible_shares(sample, propensity)
 
