@@ -10,12 +10,18 @@ from elearn.numerics.figures import p_text, with_interval
 def finding_lines(model: Mapping[str, Any]) -> Iterator[str]:
     """From a model as the service describes it."""
     findings = Findings.model_validate({name: model.get(name) for name in Findings.model_fields})
+    if (scale := model.get("effect_scale")) and scale["kind"] != "absolute":
+        yield scale["reason"]
     if findings.heterogeneity:
         yield findings.heterogeneity.verdict
     if (tree := findings.summary_tree) and not model["rules"]:
         yield "The rule in short:"
         yield from (f"  {line}" for line in (*tree.leaves, tree.likeness()))
     yield from (f"On average, {_effect(each)}" for each in findings.average_effects or ())
+    if findings.risk_groups:
+        yield "By quarter of risk, from the best outlook to the worst:"
+        for group in findings.risk_groups:
+            yield from (f"  {group.quarter}: {_effect(each)}" for each in group.effects)
     for subgroup in findings.subgroups or ():
         p_value = subgroup.adjusted_p_value
         test = "" if p_value is None else f" (interaction: adjusted {p_text(p_value)})"
@@ -29,6 +35,7 @@ def finding_lines(model: Mapping[str, Any]) -> Iterator[str]:
 def _effect(effect: AverageEffect) -> str:
     size = with_interval(effect.estimate, effect.ci_low, effect.ci_high)
     text = f"{effect.treatment} minus {effect.reference} is {size}"
-    if ratio := effect.risk_ratio:
-        text += f", a risk ratio of {with_interval(ratio.estimate, ratio.ci_low, ratio.ci_high)}"
+    if ratio := effect.risk_ratio or effect.mean_ratio:
+        size = with_interval(ratio.estimate, ratio.ci_low, ratio.ci_high)
+        text += f", a {'risk ' * bool(effect.risk_ratio)}ratio of {size}"
     return text

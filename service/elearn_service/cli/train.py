@@ -26,6 +26,8 @@ from elearn_service.cli.printing import say, waiting, warn
 
 _COLUMNS = "Separate them with commas, or repeat the option."
 Missing = Literal["drop", "adjust"]
+OutcomeType = Literal["auto", "numeric", "binary", "count", "survival"]
+Scale = Literal["auto", "absolute", "relative"]
 Propensity = Literal["auto", "logistic", "forest", "randomized"]
 
 
@@ -40,11 +42,18 @@ def train(
     status: survival.StatusOption = None,
     horizon: survival.HorizonOption = None,
     measure: survival.MeasureOption = None,
+    outcome_type: Annotated[OutcomeType, typer.Option(help="The kind of outcome.")] = "auto",
+    effect_scale: Annotated[Scale, typer.Option(help="On which effects are modelled.")] = "auto",
+    exposure: Annotated[str | None, typer.Option(help="A count's follow-up time.")] = None,
+    utility: Annotated[list[str] | None, typer.Option(help="LEVEL=NUMBER, for each.")] = None,
     weight: Annotated[str | None, typer.Option(help="The column of sampling weights.")] = None,
     missing_outcomes: Annotated[Missing, typer.Option(help="Rows without an outcome.")] = "drop",
     modifiers: Annotated[list[str] | None, typer.Option(help="What the rule may use.")] = None,
     categorical: Annotated[list[str] | None, typer.Option(help="Codes, not numbers.")] = None,
     patient_id: Annotated[str | None, typer.Option(help="If patients have several rows.")] = None,
+    cluster: Annotated[str | None, typer.Option(help="Units treated as wholes.")] = None,
+    site: Annotated[str | None, typer.Option(help="Hospitals, held out in turn.")] = None,
+    folds: Annotated[str | None, typer.Option(help="The column with each row's fold.")] = None,
     propensity: Annotated[Propensity, typer.Option(help="How arms were assigned.")] = "auto",
     method: Annotated[str, typer.Option(help="Such as q_learning or policy_tree.")] = "e_learning",
     where: Annotated[list[str] | None, typer.Option(help="COLUMN=VALUE: rows to keep.")] = None,
@@ -74,11 +83,18 @@ def train(
             "covariates": _columns(covariates, known),
             "baseline": baseline,
             **events,
+            "outcome_type": outcome_type,
+            "effect_scale": effect_scale,
+            "exposure": exposure,
+            "utilities": utility and dict(map(split_pair, utility)),
             "weight": weight,
             "missing_outcomes": missing_outcomes,
             "modifiers": modifiers and _columns(modifiers, known),
             "categorical": _columns(categorical or [], known),
             "patient_id": patient_id,
+            "cluster": cluster,
+            "site": site,
+            "folds": folds,
             "propensity": {"kind": propensity},
             "method": method,
             "where": grouped_pairs(where),

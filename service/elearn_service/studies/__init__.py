@@ -2,13 +2,13 @@
 
 from elearn.data.attrition import ArmRows, DroppedRows
 from elearn_service.studies.spec import PropensitySpec, StudySpec
-from elearn_service.studies.study import Study, load_columns, prepare_study
+from elearn_service.studies.study import JobData, load_columns, prepare_study
 
 __all__ = [
     "ArmRows",
     "DroppedRows",
+    "JobData",
     "PropensitySpec",
-    "Study",
     "StudySpec",
     "load_columns",
     "prepare_study",

@@ -73,7 +73,7 @@ def _censoring(profile: TableProfile, spec: StudySpec) -> Iterator[Notice]:
         times += [name for name in amounts if name.upper() == "AVAL"]
     # A covariate called status is a baseline, such as smoking status.
     statuses += layout_columns((name for name in flags if name not in spec.covariates), STATUS)
-    if spec.survival is not None or not (times and statuses):
+    if spec.survival is not None or spec.exposure is not None or not (times and statuses):
         return
     if spec.outcome in times:
         time, status = spec.outcome, statuses[0]

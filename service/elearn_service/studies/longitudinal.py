@@ -20,7 +20,7 @@ from elearn_service.tables.wording import counted, quote, quote_all
 TREATMENT_ELSEWHERE = 0.25
 COVARIATE_ELSEWHERE = 0.9
 LATER_VISITS = 0.25  # as a share of rows; fewer repeats are stray copies
-OUTCOME_ROLES = ("outcome", "survival.status")
+OUTCOME_ROLES = ("outcome", "survival.status", "exposure")
 
 
 class Rows(NamedTuple):

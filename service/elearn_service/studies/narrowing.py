@@ -8,7 +8,7 @@ from elearn.errors import InvalidInputError, invalid
 from elearn.results import Notice
 from elearn_service.studies.longitudinal import study_rows
 from elearn_service.studies.patients import named_repeating_identifier
-from elearn_service.studies.rereading import Trained
+from elearn_service.studies.rereading import ModelReadings
 from elearn_service.studies.roles import role_problems
 from elearn_service.studies.selection import only
 from elearn_service.studies.spec import StudySpec
@@ -27,7 +27,7 @@ class Narrowed(NamedTuple):
 
 
 def narrow(
-    table: pl.DataFrame, profile: TableProfile, spec: StudySpec, trained: Trained | None
+    table: pl.DataFrame, profile: TableProfile, spec: StudySpec, trained: ModelReadings | None
 ) -> Narrowed:
     if problems := role_problems(spec, profile.by_name()):
         raise InvalidInputError(*problems)

@@ -6,6 +6,7 @@ import polars as pl
 
 from elearn.codes import Code
 from elearn.data.checks.notices import ValueChecks
+from elearn.data.clusters import unnamed_clusters
 from elearn.features.values import as_number
 from elearn.results import Notice
 from elearn_service.studies import patients
@@ -32,6 +33,10 @@ def column_notices(
         yield from patients.doubtful_identifiers(rows[spec.patient_id], profiles[spec.patient_id])
     elif identifier is not None and identifier in rows.columns and identifier not in spec.numeric:
         yield from patients.repeated_patients(rows[identifier], rows.select(spec.covariates))
+    if spec.cluster is None:
+        yield from _clusters(
+            rows, spec, spec.patient_id or patients.named_repeating_identifier(profile)
+        )
     if doubt := doubt_about_missing_arm(profiles[spec.treatment]):
         yield Notice(code=Code.TREATMENT_READ_AS_MISSING, message=doubt)
     for name in dict.fromkeys([spec.outcome, *spec.covariates]):
@@ -40,13 +45,20 @@ def column_notices(
     yield from _from_reading(profile, spec)
 
 
+def _clusters(rows: pl.DataFrame, spec: StudySpec, patient: str | None) -> Iterator[Notice]:
+    """By one row for each patient, whose own rows share an arm anyway."""
+    if patient is not None and patient in rows.columns:
+        rows = rows.filter(rows[patient].is_first_distinct())
+    yield from unnamed_clusters(rows.drop(spec.treatment), rows[spec.treatment])
+
+
 def _values(
     rows: pl.DataFrame, numbers: pl.Series, profiles: dict[str, ColumnProfile], spec: StudySpec
 ) -> Iterator[Notice]:
     """The core's checks, on the file's own columns and with its row numbers."""
     checks = ValueChecks(lambda at: f"row {numbers[int(at)]:,}", _how_to_declare)
     names = list(dict.fromkeys(filter(None, [spec.baseline, *spec.covariates])))
-    for name in [*([spec.outcome] if spec.event is None else []), *names]:
+    for name in [*([spec.outcome] if spec.event is None and not spec.utilities else []), *names]:
         is_number = rows[name].dtype.is_numeric() or name == spec.outcome or name in spec.numeric
         values = as_numbers(rows[name], profiles[name]) if is_number else None
         if values is not None and name not in spec.categorical:
@@ -81,7 +93,7 @@ def _value_labels(cells: pl.Series, column: ColumnProfile, spec: StudySpec) -> I
         }
     if not labels:
         return
-    if (name == spec.outcome and spec.event is None) or (
+    if (name == spec.outcome and spec.event is None and not spec.utilities) or (
         is_undeclared and column.type == "numeric"
     ):
         legend = listing(f"{code} is {quote(text)}" for code, text in labels.items())

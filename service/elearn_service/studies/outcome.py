@@ -8,19 +8,29 @@ from elearn.features.values import label_key
 from elearn_service.studies.spec import StudySpec
 from elearn_service.tables.labels import as_labels, as_numbers
 from elearn_service.tables.profile import ColumnProfile
-from elearn_service.tables.wording import quote, quote_all
+from elearn_service.tables.wording import counted, quote, quote_all
+
+_WAYS = {
+    "event": "an outcome with two levels",
+    "utilities": "an outcome with levels",
+    "exposure": "a count",
+    "baseline": "a numeric outcome",
+}
 
 
 def read_outcome(
     table: pl.DataFrame, profiles: dict[str, ColumnProfile], spec: StudySpec
 ) -> pl.Series:
-    """Null where the outcome or its baseline is missing."""
+    """Numbers, or the levels that have utilities. Null where it or its baseline is missing."""
     column, profile = table[spec.outcome], profiles[spec.outcome]
+    ways = [name for name in _WAYS if getattr(spec, name) is not None]
+    if len(ways) > 1:
+        message = f"`{ways[-1]}` is for {_WAYS[ways[-1]]}, so it cannot go with `{ways[0]}`."
+        raise invalid("conflicting_options", message, parameter=ways[-1])
     if spec.event is not None:
-        if spec.baseline is not None:
-            message = "`baseline` is for a numeric outcome, so it cannot go with `event`."
-            raise invalid("conflicting_options", message, parameter="baseline")
         return _indicator(column, profile, spec.event)
+    if spec.utilities is not None:
+        return as_labels(column)
     if profile.n_distinct == 2 and as_numbers(column, profile) is None:
         message = (
             f"The outcome {quote(profile.name)} has the levels {quote_all(_levels(column))}. "
@@ -32,6 +42,44 @@ def read_outcome(
         return outcome
     _check_one_unit(profile, profiles[spec.baseline])
     return outcome - require_numbers(table[spec.baseline], profiles[spec.baseline], "baseline")
+
+
+def outcome_name(spec: StudySpec) -> str:
+    """What sentences call it."""
+    if spec.baseline is not None:
+        return f"{spec.outcome} minus {spec.baseline}"
+    is_plain = spec.event is None or label_key(spec.event) in ("1", "yes", "y", "true")
+    return spec.outcome if is_plain else f"{spec.outcome} = {spec.event}"
+
+
+def read_exposure(
+    table: pl.DataFrame, profiles: dict[str, ColumnProfile], spec: StudySpec, counted_in: pl.Series
+) -> pl.Series | None:
+    """`counted_in` are the rows that have a count."""
+    if (name := spec.exposure) is None:
+        return None
+    exposure = require_numbers(table[name], profiles[name], "exposure")
+    if len(rows := (counted_in & (exposure <= 0)).arg_true()):
+        message = (
+            f"The exposure {quote(name)} is zero or negative in {counted(len(rows), 'row')}, first "
+            f"in row {rows[0] + 1}. Leave out patients who were never followed, or blank it."
+        )
+        raise invalid(
+            "invalid_exposure", message, parameter="exposure", column=name, row=rows[0] + 1
+        )
+    return exposure
+
+
+def utilities_by_level(
+    utilities: dict[str, float], column: pl.Series, profile: ColumnProfile
+) -> dict[str, float]:
+    """A level may be named by its code. One that no row has is kept, since it sets the range."""
+    levels = _levels(column)
+    found = {find_level(name, levels, profile) or name: worth for name, worth in utilities.items()}
+    if len(found) < len(utilities):
+        message = f"`utilities` names a level twice: {quote_all(utilities)}."
+        raise invalid("invalid_option", message, parameter="utilities", column=profile.name)
+    return found
 
 
 def require_numbers(column: pl.Series, profile: ColumnProfile, parameter: str) -> pl.Series:
@@ -88,6 +136,8 @@ def _not_numeric(column: pl.Series, profile: ColumnProfile, parameter: str) -> I
     reason = f"{quote(profile.name)} holds {quote_all(_levels(column))}."
     if profile.caution is not None:
         reason = profile.caution.message
+    if parameter == "outcome" and profile.caution is None:
+        reason += " To use its levels, give each a number in `utilities`."
     return invalid(
         "not_numeric",
         f"`{parameter}` needs a column of numbers. {reason}",

@@ -22,7 +22,7 @@ from elearn_service.tables.wording import quote
 
 
 @dataclass(frozen=True)
-class Trained:
+class ModelReadings:
     """A model's covariates, and the readings of its study's other columns."""
 
     covariates: Mapping[str, Covariate]
@@ -61,9 +61,9 @@ class Trained:
 
 
 def role_readings(profile: TableProfile, spec: StudySpec) -> dict[str, ColumnReading]:
-    """What `Trained.of` needs of a study beyond its covariates' own readings."""
+    """What `ModelReadings.of` needs of a study beyond its covariates' own readings."""
     profiles = profile.by_name()
-    roles = ("treatment", "outcome", "baseline", "survival.status", "weight")
+    roles = ("treatment", "outcome", "baseline", "survival.status", "exposure", "weight")
     others = (name for role, name in spec.named_columns() if role in roles)
     readings = {name: profiles[name].known_reading() for name in others}
     return {name: each for name, each in readings.items() if each != ColumnReading()}

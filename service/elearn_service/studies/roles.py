@@ -13,6 +13,8 @@ NOT_COVARIATES = {
     "treatment": "the treatment, which is what the rule chooses",
     "outcome": "the outcome, which is not known when the treatment is chosen",
     "patient_id": "the patient identifier, which says nothing about a new patient",
+    "site": "the site, which is adjusted for anyway",
+    "exposure": "the follow-up time, which is not known when the treatment is chosen",
 }
 
 
@@ -37,13 +39,13 @@ def _unknown(spec: StudySpec, known: Collection[str]) -> Iterator[Problem]:
 def _clashes(spec: StudySpec) -> Iterator[Problem]:
     first_roles: dict[str, str] = {}
     for role, name in spec.named_columns():
-        if role == "where":
+        if role in ("where", "subgroups", "folds"):
             continue
         first = first_roles.setdefault(name, role)
         if role == "covariates" and first in NOT_COVARIATES:
             message = f"{quote(name)} cannot be a covariate: it is {NOT_COVARIATES[first]}."
             yield Problem(f"{first}_as_covariate", message, role, name)
-        elif first != role and first not in ("baseline", "covariates"):
+        elif first != role and first not in ("baseline", "covariates", "cluster"):
             message = f"{quote(name)} is given as both `{first}` and `{role}`."
             yield Problem("conflicting_roles", message, role, name)
     for name, count in Counter(spec.covariates).items():

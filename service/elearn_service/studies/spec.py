@@ -3,9 +3,18 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    WithJsonSchema,
+    model_validator,
+)
 
 from elearn.features.values import label
+from elearn.outcome_results import OutcomeKind
 from elearn.survival_results import Measure
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
@@ -79,6 +88,19 @@ class StudySpec(BaseModel):
         description="For a two-level outcome, the level that counts as 1.",
     )
     survival: SurvivalSpec | None = None
+    outcome_type: Literal["auto", OutcomeKind] = Field(
+        default="auto",
+        description="`auto` takes two values to be `binary`, and an `exposure` or skewed whole "
+        "numbers from zero to be a `count`. A shift in a `numeric` one changes no effect.",
+    )
+    exposure: str | None = Field(
+        default=None, description="A count's column of follow-up time. Effects are per unit of it."
+    )
+    utilities: dict[str, FiniteFloat] | None = Field(
+        default=None,
+        min_length=2,
+        description="A number for every level of an ordinal or text outcome.",
+    )
     weight: str | None = Field(
         default=None,
         description="A column of sampling weights. Their scale is free, and 0 leaves a row out.",
@@ -102,6 +124,19 @@ class StudySpec(BaseModel):
         default=None,
         description="Keeps a patient's rows in one fold, and clusters the standard errors.",
     )
+    cluster: str | None = Field(
+        default=None,
+        description="The column of units that were treated as wholes, such as wards or schools. "
+        "Folds and standard errors follow it.",
+    )
+    site: str | None = Field(
+        default=None,
+        description="The column of hospitals or trials. It is adjusted for and held out in turn, "
+        "and a patient's request does not give it.",
+    )
+    folds: str | None = Field(
+        default=None, description="The column with each row's fold. Default: a random split."
+    )
     where: Where = Field(default={}, description=WHERE)
     propensity: PropensitySpec = PropensitySpec()
     missing: Literal["impute", "complete_case"] = Field(
@@ -115,13 +150,21 @@ class StudySpec(BaseModel):
             "outcome": [self.outcome],
             "baseline": [self.baseline],
             "survival.status": [self.survival.status] if self.survival else [],
+            "exposure": [self.exposure],
             "weight": [self.weight],
             "patient_id": [self.patient_id],
+            "cluster": [self.cluster],
+            "site": [self.site],
+            "folds": [self.folds],
             "covariates": self.covariates,
             "propensity": (self.propensity.columns or {}).values(),
             "where": self.where,
         }
         return [(role, name) for role, names in roles.items() for name in names if name is not None]
+
+    def further_columns(self) -> list[str]:
+        """Those that only make subgroups."""
+        return []
 
     def column_names(self) -> list[str]:
         """The same without the fields."""

@@ -17,27 +17,39 @@ from elearn_service.studies.covariates import read_covariates
 from elearn_service.studies.layouts import PARAMETER, VISIT, layout_columns
 from elearn_service.studies.narrowing import narrow
 from elearn_service.studies.notices import column_notices
-from elearn_service.studies.outcome import read_outcome, require_numbers
+from elearn_service.studies.outcome import (
+    outcome_name,
+    read_exposure,
+    read_outcome,
+    require_numbers,
+    utilities_by_level,
+)
 from elearn_service.studies.patients import number_patients, repeating_identifier
-from elearn_service.studies.rereading import Trained
+from elearn_service.studies.rereading import ModelReadings
 from elearn_service.studies.spec import StudySpec
 from elearn_service.studies.survival import FollowUp
 from elearn_service.studies.treatment import by_arm, read_propensity, read_treatment
+from elearn_service.studies.units import possible_clusters, read_units
 from elearn_service.studies.weights import Weights
 from elearn_service.tables import ColumnProfile, StoredTable, TableLimits, TableProfile, load_table
+from elearn_service.tables.labels import as_labels
 from elearn_service.tables.wording import counted, quote
 
 
 @dataclass(frozen=True)
-class Study:
+class JobData:
     """The usable rows. `options` are the learner's options that follow from the job's columns."""
 
     X: pl.DataFrame
-    y: NDArray[np.float64]  # NaN where it is missing and to be adjusted for
+    y: pl.Series  # null where it is missing and to be adjusted for
+    outcome_unit: str | None
+    exposure: pl.Series | None
     event: NDArray[np.bool_] | None
     sample_weight: NDArray[np.float64] | None
     treatment: pl.Series
     patient_id: NDArray[np.int64] | None
+    units: dict[str, pl.Series]  # the cluster, site and folds, where the job names them
+    subgroup_columns: pl.DataFrame | None
     propensities: dict[str, NDArray[np.float64]] | None
     adjustments: list[pl.Series]  # adjusted for, though a patient's request need not give them
     value_labels: dict[str, dict[str, str]]
@@ -58,6 +70,7 @@ def load_columns(stored: StoredTable, spec: StudySpec) -> pl.DataFrame:
     names = [column.name for column in stored.profile.columns]
     layout = [*layout_columns(names, PARAMETER), *layout_columns(names, VISIT)]
     layout += filter(None, [repeating_identifier(stored.profile)])
+    layout += possible_clusters(stored, spec)
     return load_table(stored.parquet, [*spec.column_names(), *layout])
 
 
@@ -66,8 +79,8 @@ def prepare_study(
     profile: TableProfile,
     spec: StudySpec,
     limits: TableLimits | None = None,
-    trained: Trained | None = None,
-) -> Study:
+    trained: ModelReadings | None = None,
+) -> JobData:
     """Raises `InvalidInputError` where the job cannot work on this table.
 
     With `trained`, the table is another dataset for a model that exists, and is read as its was.
@@ -82,6 +95,9 @@ def prepare_study(
     enrolled = selected & weights.enrolled
     follow_up = FollowUp.read(table, profiles, spec, enrolled)
     outcome = follow_up.time if follow_up else read_outcome(table, profiles, spec)
+    exposure = read_exposure(table, profiles, spec, enrolled & outcome.is_not_null())
+    if exposure is not None:
+        outcome = outcome.set(exposure.is_null(), None)
     left_to_model = trained.covariates if trained else ()
     X = read_covariates(table, profiles, spec, limits.max_levels, left_to_model)
     used = _usable_rows(treatment, outcome, X, spec, enrolled)
@@ -104,20 +120,24 @@ def prepare_study(
     if spec.patient_id is not None:
         patient_id = number_patients(table[spec.patient_id].filter(used))
 
-    return Study(
+    return JobData(
         X=X.filter(used),
-        y=outcome.filter(used).to_numpy(),
+        y=outcome.filter(used).alias(outcome_name(spec)),
+        outcome_unit=profiles[spec.outcome].known_reading().unit,
+        exposure=None if exposure is None else exposure.filter(used),
         event=follow_up.event.filter(used).fill_null(False).to_numpy() if follow_up else None,
         sample_weight=weights.of(used),
         treatment=treatment.filter(used),
         patient_id=patient_id,
+        units=read_units(table, spec, used),
+        subgroup_columns=_subgroup_columns(table, spec, used),
         propensities=propensities,
         adjustments=adjustments,
         value_labels={
             name: profiles[name].value_labels for name in X.columns if profiles[name].value_labels
         },
         readings={name: profiles[name].known_reading() for name in X.columns},
-        options=_learner_options(spec, arms, profiles),
+        options=_learner_options(spec, arms, profiles) | _utilities(table, profiles, spec),
         notices=lambda: [
             *warnings,
             *(follow_up.warnings if follow_up else []),
@@ -147,11 +167,31 @@ def _usable_rows(
     return used
 
 
+def _subgroup_columns(table: pl.DataFrame, spec: StudySpec, used: pl.Series) -> pl.DataFrame | None:
+    names, units = spec.further_columns(), (spec.site, spec.cluster)
+    if leaked := [name for name in names if name in (spec.treatment, spec.outcome)]:
+        message = f"{quote(leaked[0])} is not known before treatment, so it cannot make subgroups."
+        raise invalid("conflicting_roles", message, parameter="subgroups", column=leaked[0])
+    columns = [as_labels(table[name]) if name in units else table[name] for name in names]
+    return pl.DataFrame(columns).filter(used) if names else None
+
+
+def _utilities(
+    table: pl.DataFrame, profiles: dict[str, ColumnProfile], spec: StudySpec
+) -> dict[str, Any]:
+    if spec.utilities is None:
+        return {}
+    column, profile = table[spec.outcome], profiles[spec.outcome]
+    return {"utilities": utilities_by_level(spec.utilities, column, profile)}
+
+
 def _learner_options(
     spec: StudySpec, arms: list[str], profiles: dict[str, ColumnProfile]
 ) -> dict[str, Any]:
     """Only what the job set, since a method refuses an option that it has no use for."""
-    options: dict[str, Any] = spec.model_dump(include={"direction", "missing_outcomes"})
+    options: dict[str, Any] = spec.model_dump(
+        include={"direction", "missing_outcomes", "outcome_type"}
+    )
     if spec.survival is not None:
         options |= spec.survival.model_dump(include={"horizon", "measure"})
     if spec.modifiers is not None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from elearn.errors import invalid
 from elearn.names import MethodName
-from elearn_service.studies import Study
+from elearn_service.studies import JobData
 from elearn_service.tables.wording import quote
 from elearn_service.work.training.options import MethodSpec
 
@@ -13,7 +13,7 @@ _TERMS_PER_NUMBER = {"cubic": 3, "spline": 4}
 _SUBSAMPLE = 120_000  # rows that the nuisance models copy
 
 
-def require_few_levels(study: Study, limit: int) -> None:
+def require_few_levels(study: JobData, limit: int) -> None:
     """Each level has an effect in each arm, and a fit's memory grows with their number squared."""
     n_arms, n_levels = study.treatment.n_unique(), _count_levels(study)
     n_effects = (n_arms - 1) * sum(count - 1 for count in n_levels.values())
@@ -27,7 +27,7 @@ def require_few_levels(study: Study, limit: int) -> None:
         raise invalid("too_many_terms", message, parameter="covariates", column=largest)
 
 
-def require_memory(study: Study, methods: Sequence[MethodSpec], limit: int) -> None:
+def require_memory(study: JobData, methods: Sequence[MethodSpec], limit: int) -> None:
     needed = bytes_needed(study, methods)
     if needed > limit - min(_LIBRARY_BYTES, limit / 2):
         message = (
@@ -38,7 +38,7 @@ def require_memory(study: Study, methods: Sequence[MethodSpec], limit: int) -> N
         raise invalid("too_large_to_train", message, parameter="covariates")
 
 
-def bytes_needed(study: Study, methods: Sequence[MethodSpec]) -> float:
+def bytes_needed(study: JobData, methods: Sequence[MethodSpec]) -> float:
     """The peak that grows with the data, counted in eight-byte numbers from measured fits."""
     (n_rows, n_covariates), n_arms = study.X.shape, study.treatment.n_unique()
     n_levels = _count_levels(study)
@@ -56,7 +56,7 @@ def bytes_needed(study: Study, methods: Sequence[MethodSpec]) -> float:
     return 8.0 * (table + n_rows * per_row + solvers)
 
 
-def _count_levels(study: Study) -> dict[str, int]:
+def _count_levels(study: JobData) -> dict[str, int]:
     declared = study.options.get("categorical", ())
     return {
         column.name: column.drop_nulls().n_unique()

@@ -6,6 +6,7 @@ from pydantic import Field
 from elearn.effects.description import EffectCurve, Importance, Shape
 from elearn.features.schema import Covariate
 from elearn.findings import Findings
+from elearn.outcome_results import DeclaredOutcome, EffectScale, OutcomeKind
 from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
 from elearn.survival_results import Survival
 from elearn_service.work.training.facts import ModelFacts
@@ -23,6 +24,10 @@ class Model(Findings, ModelSummary):
     covariates: list[Covariate]
     adjusted_for: list[str] = Field(description="Further confounders, which no request gives.")
     costs: dict[str, float] | None = Field(description="By treatment, in the outcome's units.")
+    outcome_type: OutcomeKind | None = Field(description="As resolved. Null for an older model.")
+    declared_outcome: DeclaredOutcome | None = Field(description="Null for an older model.")
+    outcome_subject: str = Field(description="What a mean outcome is, in words for a sentence.")
+    effect_scale: EffectScale | None = Field(description="Null for an older model.")
     shape: Shape | None
     importance: list[Importance] | None = Field(description="The modifiers, greatest first.")
     effect_curves: list[EffectCurve] | None = Field(description="Along the main modifiers.")

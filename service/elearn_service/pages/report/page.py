@@ -10,6 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from elearn.numerics.figures import p_text, percent
+from elearn.numerics.sentences import listed
+from elearn.outcome_results import DeclaredOutcome
 from elearn_service.api.models.schemas import Model
 from elearn_service.pages.report import curves, figures, wording
 from elearn_service.pages.report.axes import Axis, fixed, plain, significant
@@ -44,13 +46,12 @@ _templates.filters |= {
     "percent": "{:.1%}".format,
     "share": percent,
     "p_text": p_text,
-    "listed": wording.listed,
+    "listed": listed,
     "json": partial(json.dumps, ensure_ascii=False),
 }
 
 
-def render_report(model: Model, *, is_probability: bool) -> str:
-    """`is_probability` says that the mean outcome is a chance."""
+def render_report(model: Model, declared: DeclaredOutcome) -> str:
     return _templates.get_template("report.html").render(
         model=model,
         evaluation=model.evaluation,
@@ -62,7 +63,8 @@ def render_report(model: Model, *, is_probability: bool) -> str:
         outcome=wording.outcome_name(model),
         named=partial(wording.arm_name, model),
         better="higher" if model.direction == "maximize" else "lower",
-        is_probability=is_probability,
+        declared=declared,
+        is_probability=declared.is_probability,
         is_randomized=wording.is_randomized(model),
         style=Markup(_STYLE),
         policy=_POLICY,

@@ -14,8 +14,4 @@ router = api_router("models")
 def get_model_report(served: ModelDep, service: ServiceDep) -> HTMLResponse:
     """One self-contained, printable page: the verdict, the evidence and how to reproduce it."""
     model = describe_model(service.database, served)
-    if model.survival:  # a mean time up to a horizon of 1 has a chance's bounds
-        is_probability = model.survival.measure == "survival_probability"
-    else:
-        is_probability = served.fitted.document.outcome.bounds == (0, 1)
-    return HTMLResponse(render_report(model, is_probability=is_probability))
+    return HTMLResponse(render_report(model, served.fitted.document.declared))

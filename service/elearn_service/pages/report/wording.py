@@ -7,6 +7,7 @@ from elearn.codes import SERIOUS, Code
 from elearn.features.values import as_number
 from elearn.findings import Sensitivity, Subgroup
 from elearn.names import MethodName
+from elearn.numerics.sentences import listed
 from elearn.results import BenefitQuantile, Notice
 from elearn_service.api.models.schemas import Model
 from elearn_service.pages.report.axes import plain
@@ -29,8 +30,12 @@ SHAPE_NAMES = {
     "linear": "straight lines",
     "cubic": "cubic curves",
     "spline": "splines",
-    "boosted": "steps and combinations (boosted trees)",
+    "boosted": "steps, ramps and their products",
     "kernel": "smooth curves (a kernel)",
+}
+QUARTERS = {
+    "risk": ("Lowest risk", "Second", "Third", "Highest risk"),
+    "outlook": ("Best outlook", "Second", "Third", "Worst outlook"),
 }
 # Only these are folded away, so that a warning with a new code is seen.
 _ROUTINE = {
@@ -38,6 +43,7 @@ _ROUTINE = {
     Code.COLLINEAR_COVARIATE,
     Code.CONSTANT_COVARIATE,
     Code.DUPLICATE_COVARIATE,
+    Code.DURATION_IN_DAYS,
     Code.LABELLED_CODES_AS_CATEGORIES,
     Code.LABELS_MERGED,
     Code.MISSING_OUTCOMES_ADJUSTED,
@@ -69,6 +75,8 @@ def outcome_name(model: Model) -> str:
         if survival.measure == "survival_probability":
             return f"the chance of being event-free at {time} = {horizon}"
         return f"event-free {time} up to {horizon}"
+    if (declared := model.declared_outcome) and (declared.exposure or declared.utilities):
+        return declared.subject
     if request is None:
         return "the outcome"
     if request.event is not None:
@@ -85,14 +93,19 @@ def arm_name(model: Model, label: str) -> str:
     return f"{model.provenance.request.treatment if model.provenance else 'treatment'} = {label}"
 
 
+def headline(model: Model) -> str:
+    evaluation = model.evaluation
+    if evaluation.conclusion == "gain":
+        return "Choose by patient"
+    if evaluation.verdict_parts and evaluation.verdict_parts.is_best_clear:
+        return f"Give {arm_name(model, evaluation.best_fixed_treatment)}"
+    return "No one treatment is clearly best"
+
+
 def is_randomized(model: Model) -> bool:
     """As the training request stated it. Probabilities given by arm state the same."""
     propensity = model.options.get("propensity")
     return propensity == "randomized" or isinstance(propensity, dict)
-
-
-def listed(names: Sequence[str], last: str = "and") -> str:
-    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def importance_gist(model: Model) -> str:

@@ -6,7 +6,7 @@ import elearn
 from elearn.codes import gravest_first
 from elearn.data.given import Given
 from elearn.workflows.comparison import checked_entries
-from elearn_service.studies import Study, load_columns, prepare_study
+from elearn_service.studies import JobData, load_columns, prepare_study
 from elearn_service.tables import StoredTable, TableLimits
 from elearn_service.work.comparison.schemas import ComparisonJobCreate, ComparisonResult
 from elearn_service.work.training.fitting import (
@@ -19,7 +19,7 @@ from elearn_service.work.training.fitting import (
 
 def check_comparison(
     request: ComparisonJobCreate, table: StoredTable, limits: TableLimits
-) -> Study:
+) -> JobData:
     """Raises `InvalidInputError` for a request that cannot work."""
     study, arguments = _prepare(request, table, limits, n_jobs=1)
     learners, variances = arguments.pop("learners"), arguments.pop("variances")
@@ -43,7 +43,7 @@ def compare(
 
 def _prepare(
     request: ComparisonJobCreate, table: StoredTable, limits: TableLimits, *, n_jobs: int
-) -> tuple[Study, dict[str, Any]]:
+) -> tuple[JobData, dict[str, Any]]:
     columns = load_columns(table, request)
     study = prepare_study(columns, table.profile, request, limits)
     methods = {each.label: each for each in request.methods}
@@ -53,6 +53,7 @@ def _prepare(
         },
         **data_arguments(study),
         "readings": study.readings,
+        "outcome_unit": study.outcome_unit,
         "variances": {
             name: given_variances(each, columns, table.profile, study)
             for name, each in methods.items()

@@ -36,11 +36,15 @@ class EvaluationCreate(BaseModel):
         default=None, coerce_numbers_to_str=True, description="Send null for none."
     )
     survival: EvaluationSurvival | None = None
+    exposure: str | None = Field(default=None, description="For a model of a rate.")
     weight: str | None = Field(default=None, description="Send null for none.")
     missing_outcomes: Literal["drop", "adjust"] | None = Field(
         default=None, description="Default: as trained."
     )
     patient_id: str | None = Field(default=None, description="Send null for none.")
+    cluster: str | None = Field(default=None, description="Send null for none.")
+    site: str | None = Field(default=None, description="Send null for none.")
+    folds: str | None = Field(default=None, description="Never taken from training.")
     where: Where = Field(default={}, description="Default: as in training. Send {} for all rows.")
     adjust_for: list[str] = Field(
         default=[], description="Further columns that confound this dataset."

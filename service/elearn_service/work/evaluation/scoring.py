@@ -12,7 +12,7 @@ from elearn.results import Notice
 from elearn_service.runtime.errors import invalid_field
 from elearn_service.store.database import Database
 from elearn_service.studies import StudySpec, load_columns, prepare_study
-from elearn_service.studies.rereading import Trained
+from elearn_service.studies.rereading import ModelReadings
 from elearn_service.tables import TableLimits
 from elearn_service.work.datasets import load_dataset
 from elearn_service.work.evaluation.schemas import EvaluationCreate, ModelEvaluation
@@ -22,6 +22,7 @@ from elearn_service.work.training.fitting import data_arguments
 from elearn_service.work.training.provenance import Provenance
 
 _ROLES = {"treatment", "outcome", "baseline", "event", "weight", "patient_id", "where"}
+_ROLES |= {"exposure", "cluster", "site"}
 _TRAINING_DATA = Notice(
     code=Code.TRAINING_DATA,
     message="The model was trained on this file, so its value here is too optimistic. "
@@ -37,12 +38,14 @@ def score(
     dataset, table = load_dataset(database, request.dataset_id, in_body=True)
     columns = load_columns(table, spec)
     document = served.fitted.document
-    trained = Trained.of(document.covariates, provenance.readings if provenance else {}, spec)
+    trained = ModelReadings.of(document.covariates, provenance.readings if provenance else {}, spec)
     with _blaming_adjust_for(set(spec.covariates[len(document.covariates) :])):
         study = prepare_study(columns, table.profile, spec, limits, trained)
     known = {each.name for each in document.design_covariates}
     baseline = [each.name for each in study.adjustments if each.name not in known]
     data: dict[str, Any] = data_arguments(study) | {"adjust_for": [*request.adjust_for, *baseline]}
+    if "site" in data and data["site"].n_unique() == 1:  # one hospital needs no adjustment
+        del data["site"]
     evaluation = elearn.evaluate(
         served.fitted,
         **data,
@@ -98,4 +101,6 @@ def _study_spec(
         if provenance
         else [],
         propensity=request.propensity,
+        utilities=document.declared.utilities,
+        folds=request.folds,
     )

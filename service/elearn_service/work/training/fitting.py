@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 import elearn
-from elearn_service.studies import Study, load_columns, prepare_study
+from elearn_service.studies import JobData, load_columns, prepare_study
 from elearn_service.studies.outcome import require_numbers
 from elearn_service.studies.rereading import role_readings
 from elearn_service.studies.treatment import by_arm
@@ -40,6 +40,8 @@ class Training:
         self._data: dict[str, Any] = data_arguments(study) | {
             "variances": variances,
             "readings": study.readings,
+            "outcome_unit": study.outcome_unit,
+            "subgroup_columns": study.subgroup_columns,
         }
         self._provenance = Provenance(
             dataset_name=dataset.name,
@@ -68,12 +70,12 @@ def train(
     return Training(request, dataset, table, limits).run()
 
 
-def learner_for(job: JobCreate, method: MethodSpec, study: Study, *, n_jobs: int) -> "Learner":
+def learner_for(job: JobCreate, method: MethodSpec, study: JobData, *, n_jobs: int) -> "Learner":
     options = job.shared_options() | study.options | method.learner_options()
     return elearn.make_learner(**options, n_jobs=n_jobs)
 
 
-def data_arguments(study: Study) -> dict[str, Any]:
+def data_arguments(study: JobData) -> dict[str, Any]:
     """What fitting, comparing and evaluating all take."""
     return {
         "X": study.X.with_columns(study.adjustments),
@@ -82,6 +84,8 @@ def data_arguments(study: Study) -> dict[str, Any]:
         "y": study.y,
         "treatment": study.treatment,
         "event": study.event,
+        "exposure": study.exposure,
+        **study.units,
         "sample_weight": study.sample_weight,
         "patient_id": study.patient_id,
         "propensities": study.propensities,
@@ -89,7 +93,7 @@ def data_arguments(study: Study) -> dict[str, Any]:
 
 
 def given_variances(
-    method: MethodSpec, columns: pl.DataFrame, profile: TableProfile, study: Study
+    method: MethodSpec, columns: pl.DataFrame, profile: TableProfile, study: JobData
 ) -> dict[str, Any] | None:
     if method.variance is None or method.variance.columns is None:
         return None

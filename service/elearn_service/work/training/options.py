@@ -63,6 +63,13 @@ class MethodSpec(_Closed):
         description="The effects' shape. The last three are E-Learning's. Default: `auto` under "
         "its `auto` preset with a tuned penalty, and otherwise `linear`.",
     )
+    effect_scale: Literal["auto", "absolute", "relative"] = Field(
+        default="auto",
+        description="Whether effects are modelled as differences, or as odds, rate or hazard "
+        "ratios. They are reported in the outcome's units either way. `auto` goes by the evidence, "
+        "but is `absolute` for another method, the `paper` preset, a named `basis` or a declared "
+        "`numeric` outcome.",
+    )
     treatment_free: TreatmentFreeSpec | None = None
     variance: VarianceSpec | None = None
     penalty: PenaltySpec | None = None
@@ -76,7 +83,8 @@ class MethodSpec(_Closed):
 
     def learner_options(self) -> dict[str, Any]:
         """Keyword arguments for `elearn.make_learner`."""
-        as_given = {"method", "preset", "basis", "n_folds", "clip", "augmented", "depth"}
+        as_given = {"method", "preset", "basis", "effect_scale", "n_folds", "clip"}
+        as_given |= {"augmented", "depth"}
         options = self.model_dump(include=as_given, exclude_none=True)
         if self.treatment_free is not None:
             options["treatment_free"] = self.treatment_free.kind

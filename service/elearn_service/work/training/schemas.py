@@ -29,7 +29,7 @@ class TrainingJobCreate(MethodSpec, JobCreate):
         description="The arm that average effects are measured against. Default: the first.",
     )
     subgroups: list[str] = Field(
-        default=[], description="Covariates whose levels, or thirds, get their own average effects."
+        default=[], description="Columns whose levels, or thirds, get their own average effects."
     )
 
     def shared_options(self) -> dict[str, Any]:
@@ -37,7 +37,11 @@ class TrainingJobCreate(MethodSpec, JobCreate):
 
     def named_columns(self) -> list[tuple[str, str]]:
         variances = [("variance", name) for name in self.variance_columns().values()]
-        return [*super().named_columns(), *variances]
+        subgroups = [("subgroups", name) for name in self.further_columns()]
+        return [*super().named_columns(), *variances, *subgroups]
+
+    def further_columns(self) -> list[str]:
+        return [name for name in dict.fromkeys(self.subgroups) if name not in self.covariates]
 
 
 class TrainingJob(Job):

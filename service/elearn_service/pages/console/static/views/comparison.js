@@ -6,7 +6,7 @@ import { intervalPlot } from "../parts/plots.js";
 import { isDoubted, seriousCodes, warningsByName } from "../parts/warnings.js";
 import { better, conclusionBadge, interval, METHODS, modelName, percent, plain } from "../parts/words.js";
 
-const QUESTION = ["treatment", "outcome", "baseline", "event", "survival", "where", "weight", "missing_outcomes"];
+const QUESTION = ["treatment", "outcome", "baseline", "event", "survival", "exposure", "utilities", "where", "weight", "missing_outcomes"];
 const FACTS = {
   Method: (model) => METHODS[model.method] ?? model.method,
   Shape: (model) => model.shape?.kind ?? model.options.basis ?? "none",

@@ -22,7 +22,7 @@ const PROPENSITIES = [
 const BASES = [
   ["", "Automatic"],
   ["linear", "Straight lines"],
-  ["boosted", "Boosted trees"],
+  ["boosted", "Steps, ramps and their products"],
   ["kernel", "Kernel"],
   ["spline", "Splines"],
   ["cubic", "Cubics"],
@@ -45,6 +45,9 @@ export function trainingForm({ id, columns }) {
   const ofStudy = {
     treatment: select([CHOOSE, ...names], { onchange: offerArms }),
     patient_id: select([NONE, ...names]),
+    cluster: select([NONE, ...names]),
+    site: select([NONE, ...names]),
+    folds: select([["", "At random"], ...names]),
     weight: select([NONE, ...names]),
     missing_outcomes: select([["drop", "Drop the row"], ["adjust", "Adjust for them"]]),
     missing: select([["impute", "Impute"], ["complete_case", "Drop the row"]]),
@@ -56,6 +59,7 @@ export function trainingForm({ id, columns }) {
     method: select(Object.entries(METHODS)),
     preset: select([["", "Automatic"], ["paper", "As in the paper"]]),
     basis: select(BASES),
+    effect_scale: select([["", "Automatic"], ["absolute", "Differences"], ["relative", "Ratios"]]),
   };
   const labelled = (key, label, hint) => field(key, label, ofStudy[key] ?? ofModel[key], hint);
   const compared = Object.keys(METHODS).map((method) => checkbox(method));
@@ -100,7 +104,7 @@ export function trainingForm({ id, columns }) {
       labelled("patient_id", "Patient identifier", "If a patient can have several rows"),
       labelled("name", "Name of the model"),
     ),
-    outcome.survival,
+    outcome.details,
     picker.element,
     folded(
       "Rows, weights and missing values",
@@ -111,6 +115,13 @@ export function trainingForm({ id, columns }) {
         labelled("missing", "Missing covariates"),
       ),
     ),
+    folded(
+      "Hospitals and clusters",
+      fields(
+        labelled("site", "Site", "Hospitals or trials. Each is held out in turn, to show how the rule travels."),
+        labelled("cluster", "Cluster", "Wards or schools that were given a treatment as a whole"),
+      ),
+    ),
     folded("Reference and costs", fields(labelled("reference", "Reference", "Average effects are measured against it")), costsSlot),
     folded(
       "Method and shape",
@@ -118,6 +129,8 @@ export function trainingForm({ id, columns }) {
         labelled("method", "Method"),
         labelled("preset", "Preset"),
         labelled("basis", "Shape of the effects", "Automatic keeps to straight lines unless E-Learning finds otherwise"),
+        labelled("effect_scale", "Scale of the effects", "Whether treatment shifts a risk or multiplies it. Answers are in the outcome's units."),
+        labelled("folds", "Folds", "Or a column that says which rows are held out together"),
         labelled("seed", "Seed"),
       ),
     ),
