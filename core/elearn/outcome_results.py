@@ -85,14 +85,16 @@ class DeclaredOutcome(Record):
         """A mean, as in "7.3%" or "41 days"."""
         return f"{plain(100 * mean)}%" if self.is_probability else self.amount(mean)
 
-    def amount(self, difference: float, interval: tuple[float, float] | None = None) -> str:
+    def amount(
+        self, difference: float, interval: tuple[float, float] | None = None, level: float = 0.95
+    ) -> str:
         """A difference, as in "1.1 percentage points (95% interval 0.5 to 1.7)"."""
         factor, unit = (100, "percentage points") if self.is_probability else (1, self.unit)
         text = " ".join(filter(None, [plain(factor * difference), unit]))
         if interval is None:
             return text
         low, high = (plain(factor * end) for end in interval)
-        return f"{text} (95% interval {low} to {high})"
+        return f"{text} ({100 * level:g}% interval {low} to {high})"
 
 
 class EffectScale(Record):

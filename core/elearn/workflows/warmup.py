@@ -11,4 +11,4 @@ def warm_up(*, every_shape: bool = False) -> None:
     for basis in (None, *(("boosted", "kernel") if every_shape else ())):
         rule = ELearner().set_params(basis=basis)
         rule.fit(X, study["hba1c_change"], treatment=study["therapy"])
-        rule.model_.recommend(X.row(0, named=True))
+        rule.model_.warm_up()
