@@ -12,7 +12,7 @@ import typer
 from elearn_service.cli import client as service
 from elearn_service.cli.exits import Status, fail
 from elearn_service.cli.output import deliver
-from elearn_service.cli.printing import say_recommendation, waiting, warn
+from elearn_service.cli.printing import say, waiting, warn
 
 Practice = Annotated[
     bool, typer.Option("--practice", help="A trial run: not monitored, and not logged.")
@@ -75,10 +75,21 @@ def recommend(
     pairs += [] if patient is None else [("_patient", patient)]
     with service.connect(url, key) as client:
         answer = client.call("GET", route, params=[*pairs, *options.items()])
-    if as_json:
-        typer.echo(json.dumps(answer))
-    else:
-        say_recommendation(answer)
+        if as_json:
+            typer.echo(json.dumps(answer))
+        else:
+            _say_answer(client, model, answer, level)
+
+
+def _say_answer(client: service.Client, name: str, answer: dict[str, Any], level: float) -> None:
+    from elearn_service.cli.answer import answer_lines
+
+    response = client.get(f"/v1/models/{quote(name, safe='')}")
+    model = response.json() if response.is_success else {}
+    is_same = model.get("id") == answer["model_id"]  # an alias may have moved meanwhile
+    for line in answer_lines(answer, model if is_same else {}, level):
+        say(line)
+    warn(answer["warnings"])
 
 
 def _fetch_csv(client: service.Client, route: str, query: dict[str, Any], into: IO[bytes]) -> int:

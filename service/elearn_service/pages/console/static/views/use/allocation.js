@@ -8,6 +8,7 @@ import {
 } from "../../parts/forms.js";
 import { bandPlot } from "../../parts/plots.js";
 import { armName, counted, interval, number, plain } from "../../parts/words.js";
+import { outcomeWords } from "./outcome.js";
 
 const SHOWN_ROWS = 100;
 
@@ -78,15 +79,16 @@ function allocationForm(model, datasets) {
 function allocationParts(model, allocation) {
   const { assignments, counts, spend, baseline, expected_gain, expected_gain_without_limits, warnings } = allocation;
   const wanted = (arm) => assignments.filter((each) => each.recommended === arm).length;
+  const gain = (estimate) => outcomeWords(model).amount({ estimate });
   const byArm = model.treatments.map((arm) => [armName(model, arm), plain(counts[arm]), plain(wanted(arm))]);
   return [
     el("h3", {}, `The best allocation of ${counted(assignments.length, "patient")}`),
     el(
       "p",
       {},
-      `Over giving everyone ${armName(model, baseline)}, the model predicts a gain of ${number(expected_gain)} a patient`,
+      `Over giving everyone ${armName(model, baseline)}, the model predicts a gain of ${gain(expected_gain)} a patient`,
       model.costs && ", net of costs",
-      `; without limits, ${number(expected_gain_without_limits)}.`,
+      `; without limits, ${gain(expected_gain_without_limits)}.`,
       spend !== null && ` It spends ${plain(spend)}.`,
     ),
     notices(warnings),
@@ -100,10 +102,11 @@ function gainCurve(model, { curve, counts, spend, assignments }) {
   if (!curve || curve.points.length < 2) return false;
   const [xTitle, unit] = spend === null ? ["Patients on a limited treatment (%)", 100] : ["Spend for each patient", 1];
   const spent = Object.entries(counts).reduce((sum, [arm, count]) => sum + count * curve.prices[arm], 0);
-  const points = curve.points.map((point) => ({ ...point.gain, x: unit * point.spend }));
+  const { scaled, inUnit } = outcomeWords(model);
+  const points = curve.points.map((point) => ({ ...scaled(point.gain), x: unit * point.spend }));
   const marker = { x: (unit * spent) / assignments.length, label: "This allocation" };
   return [
-    el("h3", {}, "Gain against spend"),
+    el("h3", {}, `Gain against spend${inUnit}`),
     bandPlot(xTitle, `Gain over giving everyone ${armName(model, curve.baseline)}`, points, marker),
     el(
       "p",
