@@ -15,6 +15,7 @@ from elearn_service.store.aliases import point_alias
 from elearn_service.store.audit import record
 from elearn_service.store.bindings import ever_saved_by
 from elearn_service.store.callers import COMMAND_LINE
+from elearn_service.store.cards import write_card
 from elearn_service.store.database import Database, take_turns
 from elearn_service.store.history import Change
 from elearn_service.store.models import add_model
@@ -37,6 +38,12 @@ PATIENT = {
     "hdl": 1.2,
 }
 REQUEST_PATH = f"/v1/models/{ALIAS}/recommendation?{urlencode(PATIENT)}"
+_CARD = {
+    "intended_use": "Trying out this service.",
+    "population": "Simulated adults with type 2 diabetes who need a second therapy.",
+    "cautions": "Every patient and every effect is invented. Never use it for care.",
+    "sensitive_covariates": {"age": "age", "sex": "sex"},
+}
 _SETTING_UP = Change(COMMAND_LINE, "Started with the demo.")
 
 
@@ -71,6 +78,7 @@ def add_demo(database: Database) -> None:
         )
         model = train(request, dataset, table, TableLimits())
         row = add_model(session, model.to_json(), ModelFacts.of(model).model_dump())
+        write_card(session, COMMAND_LINE, row, _CARD, needs_approval=False)
         point_alias(session, _SETTING_UP, ALIAS, row)
         record(session, COMMAND_LINE, "demo.added", row.id, dataset_id=dataset.id)
 

@@ -4,6 +4,7 @@ from elearn_service.api.aliases import routes as aliases
 from elearn_service.api.allocations import routes as allocations
 from elearn_service.api.audit import routes as audit
 from elearn_service.api.bindings import routes as bindings
+from elearn_service.api.cards import routes as cards
 from elearn_service.api.cohorts import routes as cohorts
 from elearn_service.api.datasets import routes as datasets
 from elearn_service.api.evaluations import routes as evaluations
@@ -14,6 +15,7 @@ from elearn_service.api.models import routes as models
 from elearn_service.api.monitoring import routes as monitoring
 from elearn_service.api.operations import routes as operations
 from elearn_service.api.recommendations import routes as recommendations
+from elearn_service.pages.card import routes as card_page
 from elearn_service.pages.console import routes as console
 from elearn_service.pages.report import routes as report
 
@@ -29,11 +31,13 @@ ROUTERS = [
     models.router,
     monitoring.router,
     report.router,
+    cards.router,
     evaluations.router,
     allocations.router,
     aliases.router,
     access.router,
     audit.router,
     operations.router,
+    card_page.router,
     console.router,
 ]

@@ -2,7 +2,18 @@
 
 import typer
 
-from elearn_service.cli import allocate, keys, maintenance, recommend, serve, train, worker
+from elearn_service.cli import (
+    aliases,
+    allocate,
+    jobs,
+    keys,
+    maintenance,
+    models,
+    recommend,
+    serve,
+    train,
+    worker,
+)
 
 app = typer.Typer(
     help="Learn which treatment suits which patient.",
@@ -18,4 +29,7 @@ app.command()(worker.worker)
 app.command()(maintenance.migrate)
 app.command()(maintenance.backup)
 app.command()(maintenance.openapi)
+app.add_typer(models.app, name="models")
+app.add_typer(aliases.app, name="aliases")
+app.add_typer(jobs.app, name="jobs")
 app.add_typer(keys.app, name="keys")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import quote
 
 import httpx
 import typer
@@ -31,10 +32,24 @@ class Client(httpx.Client):
         except ValueError:
             fail(f"What answers at {self.base_url} is not this service.", Status.UNREACHABLE)
 
+    def every(self, path: str) -> list[Any]:
+        """The items of all of a list's pages."""
+        page = self.call("GET", path)
+        items: list[Any] = page["items"]
+        while page["next_cursor"]:
+            page = self.call("GET", path, params={"cursor": page["next_cursor"]})
+            items += page["items"]
+        return items
+
     def upload(self, file: Path, reading: list[str] | None) -> Any:
         form = grouped_pairs(reading)
         with file.open("rb") as content, waiting("Uploading and reading the file"):
             return self.call("POST", "/v1/datasets", files={"file": content}, data=form)
+
+
+def address(*parts: str) -> str:
+    """A path under /v1, in which no name can change the route."""
+    return "/".join(["/v1", *(quote(part, safe="").replace(".", "%2E") for part in parts)])
 
 
 @contextmanager

@@ -37,9 +37,14 @@ def require_reach(
     session: Session, caller: Caller, dataset_id: str, *, in_body: bool = False
 ) -> None:
     """A dataset out of the caller's reach is refused just as one that does not exist."""
-    query = within_reach(caller, DatasetRow).filter_by(id=dataset_id)
-    if "\0" in dataset_id or session.scalar(query) is None:  # PostgreSQL cannot look for a NUL
+    if not reaches_dataset(session, caller, dataset_id):
         raise _no_such_dataset(dataset_id, in_body)
+
+
+def reaches_dataset(session: Session, caller: Caller, dataset_id: str) -> bool:
+    query = within_reach(caller, DatasetRow).filter_by(id=dataset_id)
+    # PostgreSQL cannot even look for a NUL.
+    return "\0" not in dataset_id and session.scalar(query) is not None
 
 
 def _no_such_dataset(dataset_id: str, in_body: bool) -> ApiError:

@@ -49,11 +49,11 @@ def add_key(
         row.datasets = sorted(set(datasets or ()))
     session.add(row)
     session.flush()
-    record(session, caller, "key.created", row.id, name=row.name, scope=row.scope, **_limits(row))
+    record(session, caller, "key.created", row.id, name=row.name, scope=row.scope, **limits_of(row))
     return row, token
 
 
-def _limits(row: KeyRow) -> dict[str, str]:
+def limits_of(row: KeyRow) -> dict[str, str]:
     named = {"models": row.models, "datasets": row.datasets}
     limits = {kind: ", ".join(names) for kind, names in named.items() if names is not None}
     return limits | ({"expires_at": row.expires_at.isoformat()} if row.expires_at else {})

@@ -10,12 +10,14 @@ from elearn_service.work.datasets import table_limits
 from elearn_service.work.jobs import check_job
 from elearn_service.work.queue.jobs import add_job, find_repeat, require_room
 from elearn_service.work.queue.schemas import JobCreate, Kind
+from elearn_service.work.selections import require_values
 
 
 async def submit(
     service: Service, caller: Caller, kind: Kind, request: JobCreate, *, idempotency_key: str | None
 ) -> JobRow:
     """Queue a job that passes its checks. Once this returns, the job cannot be lost."""
+    require_values(request.where)
     database, max_queued = service.database, service.settings.max_queued_jobs
 
     def answer_early() -> JobRow | None:

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from elearn_service.api.cards.schemas import Card
 from elearn_service.api.models.schemas import Model, ModelSummary
 from elearn_service.store.callers import ADMIN
 from elearn_service.store.database import Database
@@ -51,6 +52,12 @@ def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
 
 def summarize(row: ModelRow) -> ModelSummary:
     aliases = sorted(alias.name for alias in row.aliases)
+    card = Card.of(row) if row.card or row.approved_at else None
     return ModelSummary(
-        id=row.id, created_at=row.created_at, job_id=row.job_id, aliases=aliases, **row.summary
+        id=row.id,
+        created_at=row.created_at,
+        job_id=row.job_id,
+        aliases=aliases,
+        card=card,
+        **row.summary,
     )

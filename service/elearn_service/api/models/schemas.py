@@ -9,6 +9,7 @@ from elearn.findings import Findings
 from elearn.outcome_results import DeclaredOutcome, EffectScale, OutcomeKind
 from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
 from elearn.survival_results import Survival
+from elearn_service.api.cards.schemas import Card
 from elearn_service.work.training.facts import ModelFacts
 from elearn_service.work.training.provenance import Provenance
 
@@ -18,6 +19,7 @@ class ModelSummary(ModelFacts):
     created_at: datetime
     job_id: str | None = Field(description="Null for an imported model.")
     aliases: list[str]
+    card: Card | None = Field(description="Null until somebody writes or approves one.")
 
 
 class Model(Findings, ModelSummary):

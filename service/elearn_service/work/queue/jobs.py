@@ -14,7 +14,9 @@ from elearn_service.store.database import shared_now, take_turns
 from elearn_service.store.datasets import find_dataset
 from elearn_service.store.reach import within_reach
 from elearn_service.store.rows import UNFINISHED, JobRow, Status
+from elearn_service.tables import TableProfile
 from elearn_service.work.queue.schemas import Job, JobCreate, Kind
+from elearn_service.work.selections import concealed, selects_the_same
 
 AnyJob = TypeVar("AnyJob", bound=Job)
 
@@ -67,7 +69,10 @@ def find_repeat(
 def _asks_the_same(row: JobRow, request: JobCreate) -> bool:
     """A retry may come after an upgrade, which wrote the earlier default into the stored job."""
     spec = request.model_dump(mode="json", exclude_defaults=True)
-    return row.spec in (spec, {"propensity": {"kind": "logistic"}} | spec)
+    stored = dict(row.spec)
+    if not selects_the_same(stored.pop("where", {}), spec.pop("where", {})):
+        return False
+    return stored in (spec, {"propensity": {"kind": "logistic"}} | spec)
 
 
 def require_room(session: Session, max_queued: int) -> None:
@@ -111,6 +116,9 @@ def end_job(session: Session, row: JobRow, status: Status) -> None:
     row.finished_at = shared_now(session)
     if status == "succeeded":
         row.fraction = 1
+    if where := row.spec.get("where"):  # no dataset can be deleted before its jobs have ended
+        profile = TableProfile.model_validate(find_dataset(session, row.dataset_id).profile)
+        row.spec = row.spec | {"where": concealed(where, profile, row.spec.get("patient_id"))}
 
 
 def describe_job(schema: type[AnyJob], row: JobRow) -> AnyJob:

@@ -1,0 +1,1 @@
+"""A model's card as a page for clinicians."""

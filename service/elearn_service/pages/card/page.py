@@ -1,0 +1,37 @@
+"""The card as HTML that runs no script."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from elearn.results import Estimate
+from elearn_service.api.cards.schemas import ModelCard
+from elearn_service.api.models.schemas import Model
+from elearn_service.pages.report import wording
+from elearn_service.pages.report.axes import Axis
+from elearn_service.store.rows import utc_now
+
+
+def _with_interval(gain: Estimate) -> str:
+    axis, spread = Axis.covering([0, gain]), gain.ci_high - gain.ci_low
+    middle, low, high = (axis.write(x, spread) for x in (gain.estimate, gain.ci_low, gain.ci_high))
+    return f"{middle} ({low} to {high})"
+
+
+_templates = Environment(
+    loader=PackageLoader("elearn_service.pages.card"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters |= {"with_interval": _with_interval, "whole": "{:,}".format}
+
+
+def render_card(model: Model, card: ModelCard) -> str:
+    return _templates.get_template("card.html").render(
+        model=model,
+        card=card,
+        outcome=wording.outcome_name(model),
+        wording=wording,
+        today=utc_now().date(),
+    )

@@ -1,0 +1,44 @@
+import pytest
+
+from tests.harness import Server, expect, fresh_database
+from tests.service.governance.models import Ward, add, definition
+
+ADMIN_KEY = "an admin key for the tests"
+
+
+@pytest.fixture(scope="package")
+def hospital(tmp_path_factory):
+    """PostgreSQL, keys, and the demo."""
+    folder = tmp_path_factory.mktemp("hospital")
+    with (
+        fresh_database("postgresql", folder) as url,
+        Server(
+            "--demo", folder=folder, database_url=url, admin_key=ADMIN_KEY, cache_seconds=0.05
+        ) as server,
+    ):
+        yield server
+
+
+@pytest.fixture(scope="package")
+def admin(hospital):
+    return hospital.api
+
+
+@pytest.fixture(scope="package")
+def document(admin):
+    return expect(admin.get("/v1/models/demo/export"))
+
+
+@pytest.fixture(scope="package")
+def binding(admin):
+    return definition(expect(admin.get("/v1/cds-services/demo")))
+
+
+@pytest.fixture(scope="package")
+def model_id(admin, document):
+    return add(admin, document)
+
+
+@pytest.fixture
+def ward(admin, model_id, binding):
+    return Ward(admin, model_id, binding)
