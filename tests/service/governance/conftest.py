@@ -6,7 +6,7 @@ from tests.service.governance.models import Ward, add, definition
 ADMIN_KEY = "an admin key for the tests"
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def hospital(tmp_path_factory):
     """PostgreSQL, keys, and the demo."""
     folder = tmp_path_factory.mktemp("hospital")
@@ -19,22 +19,22 @@ def hospital(tmp_path_factory):
         yield server
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def admin(hospital):
     return hospital.api
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def document(admin):
     return expect(admin.get("/v1/models/demo/export"))
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def binding(admin):
     return definition(expect(admin.get("/v1/cds-services/demo")))
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def model_id(admin, document):
     return add(admin, document)
 

@@ -25,7 +25,7 @@ ALLERGIC = chart(allergy(TIRZEPATIDE))
 
 @pytest.fixture(scope="module")
 def replica(hospital, tmp_path_factory):
-    """Its way to the database can be frozen."""
+    """Its way to the database can be cut."""
     with Proxy(hospital.settings["database_url"]) as proxy:
         settings = hospital.settings | {"database_url": proxy.url, "training_processes": 0}
         with Server(folder=tmp_path_factory.mktemp("replica"), **settings) as server:
@@ -106,7 +106,9 @@ def test_a_process_that_loses_the_database_keeps_a_whole_pair(replica, ward):
         lambda: expect(replica.api.get(f"/v1/models/{ward.name}"))["id"] == new_id, "the new model"
     )
 
-    with replica.proxy.frozen():
-        assert pair_behind(record.card(ALLERGIC)) == "old"
+    replica.proxy.cut()
+    during = record.card(ALLERGIC)
+    replica.proxy.mend()
 
+    assert pair_behind(during) == "old"
     wait_until(lambda: pair_behind(record.card(ALLERGIC)) == "new", "the new pair")

@@ -35,7 +35,7 @@ async def upload_dataset(
     service: ServiceDep,
     caller: CallerDep,
 ) -> Dataset:
-    """Store a table: delimited text, Excel, Parquet, JSON, R, SAS, SPSS or Stata."""
+    """Store a table: delimited text, Excel, Parquet, Arrow, JSON, R, SAS, SPSS or Stata."""
     dataset = await service.lanes.uploads.take_turn(partial(take_in, service, caller, upload))
     response.headers["Location"] = f"/v1/datasets/{dataset.id}"
     return dataset
