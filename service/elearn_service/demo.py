@@ -13,13 +13,13 @@ from elearn_service.records.binding import Binding
 from elearn_service.records.saving import Pairing
 from elearn_service.store.aliases import point_alias
 from elearn_service.store.audit import record
-from elearn_service.store.bindings import ever_saved_by
+from elearn_service.store.bindings import ever_saved_by, is_a_users
 from elearn_service.store.callers import COMMAND_LINE
 from elearn_service.store.cards import write_card
 from elearn_service.store.database import Database, take_turns
 from elearn_service.store.history import Change
 from elearn_service.store.models import add_model
-from elearn_service.store.rows import AliasHistoryRow, AliasRow
+from elearn_service.store.rows import AliasHistoryRow, AliasRow, BindingRow
 from elearn_service.tables import ReadOptions, StoredTable, TableLimits, read_upload
 from elearn_service.work.datasets import DatasetSummary, add_dataset
 from elearn_service.work.training.facts import ModelFacts
@@ -84,15 +84,16 @@ def add_demo(database: Database) -> None:
 
 
 def add_demo_binding(database: Database) -> None:
-    """Once, and also to a demo from before there were bindings."""
+    """Once, and again if this version's differs from one that nobody has edited."""
+    content = files(__package__).joinpath("demo_binding.json").read_bytes()
+    binding = Binding.model_validate_json(content)
     with database.read() as session:
-        if not _lacks_its_binding(session):
+        if not _lacks(session, binding):
             return
     with database.write() as session:
-        take_turns(session, "demo")
-        if _lacks_its_binding(session):
-            content = files(__package__).joinpath("demo_binding.json").read_bytes()
-            Pairing(session, _SETTING_UP).save(ALIAS, Binding.model_validate_json(content))
+        take_turns(session, "aliases")
+        if _lacks(session, binding):
+            Pairing(session, _SETTING_UP).save(ALIAS, binding)
 
 
 def _added_model() -> Select[str | None]:
@@ -100,8 +101,12 @@ def _added_model() -> Select[str | None]:
     return select(AliasHistoryRow.model_id).filter_by(name=ALIAS, caller_id=COMMAND_LINE.id)
 
 
-def _lacks_its_binding(session: Session) -> bool:
-    return is_served(session) and not ever_saved_by(session, ALIAS)
+def _lacks(session: Session, binding: Binding) -> bool:
+    if not is_served(session):
+        return False
+    if (row := session.get(BindingRow, ALIAS)) is None:
+        return not ever_saved_by(session, ALIAS)
+    return not is_a_users(session, row) and row.definition != binding.model_dump(mode="json")
 
 
 def _simulate() -> tuple[StoredTable, str]:

@@ -70,6 +70,8 @@ def _unreadable(source: Source, covariate: Covariate) -> Iterator[str]:
         values = [source.present, source.absent]
     else:
         values = list(source.values.values()) if isinstance(source, Gender | Measurement) else []
+    if isinstance(source, Measurement):
+        values += [each.value for each in source.groups]
     if not values and not reader.is_numeric:
         yield f"The covariate {covariate.name!r} is a category, but its source gives a number."
     trained = covariate.reading and covariate.reading.unit

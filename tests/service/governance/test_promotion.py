@@ -94,10 +94,11 @@ def test_a_binding_does_not_follow_its_alias_to_another_outcome(
 
 @pytest.mark.parametrize("differing", ["baseline", "event", "direction", "outcome"])
 def test_one_column_can_be_another_outcome(admin, ward, document, differing):
+    mirrored = document["outcome"] | {"scale": -document["outcome"]["scale"]}
     other = {
         "baseline": trained_with(document, baseline="hba1c"),
         "event": trained_with(document, event="0"),
-        "direction": document | {"direction": "maximize"},
+        "direction": document | {"direction": "maximize", "outcome": mirrored},
         "outcome": document | {"provenance": {}},  # from the library, so it is not known
     }[differing]
 

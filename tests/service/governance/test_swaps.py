@@ -58,7 +58,7 @@ def traffic(servers, ward):
 
     def call(place):
         with servers[place].client(servers[place].settings["admin_key"]) as api:
-            while not done.is_set():
+            while not done.wait(0.02):
                 [card] = expect(api.post(f"/cds-services/{ward.name}", json=message))["cards"]
                 seen.append((place, pair_behind(card)))
 

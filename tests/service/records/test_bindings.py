@@ -3,12 +3,22 @@ import json
 import re
 import shutil
 import subprocess
+from contextlib import closing
 
 import pytest
 
 from elearn import FittedModel
+from elearn_service.demo import add_demo_binding
 from elearn_service.records.binding import Binding
 from elearn_service.records.checks import misfits
+from elearn_service.records.saving import Pairing
+from elearn_service.store.aliases import point_alias
+from elearn_service.store.bindings import bindings_of, remove_binding
+from elearn_service.store.callers import COMMAND_LINE, LOCAL
+from elearn_service.store.database import Database
+from elearn_service.store.history import Change
+from elearn_service.store.migrations import migrate
+from elearn_service.store.models import add_model
 from tests.harness import expect, problem
 from tests.needs import ROOT, require
 from tests.service.records.charts import SNOMED, HealthRecord, chart
@@ -119,3 +129,31 @@ def test_the_manual_leads_to_a_card(server):
     )
 
     assert '"label":"Choose GLP-1 agonist"' in done.stdout
+
+
+@pytest.mark.parametrize("since", ["an earlier release", "edited", "deleted"])
+def test_the_demos_binding_is_kept_current_until_somebody_changes_it(
+    new_database, demo_document, since
+):
+    with closing(Database(new_database("sqlite"))) as database:
+        migrate(database)
+        with database.write() as session:
+            model = add_model(session, json.dumps(demo_document), {})
+            point_alias(session, Change(COMMAND_LINE), "demo", model)
+        add_demo_binding(database)
+        with database.write() as session:
+            current = bindings_of(session, "demo")[0].definition
+            other = current | {"title": "Another"}
+            if since == "deleted":
+                remove_binding(session, Change(LOCAL), "demo")
+            else:
+                author = LOCAL if since == "edited" else COMMAND_LINE
+                Pairing(session, Change(author)).save("demo", Binding(**other))
+
+        add_demo_binding(database)
+        add_demo_binding(database)
+
+        with database.read() as session:
+            found = [(row.definition, row.version) for row in bindings_of(session, "demo")]
+    expected = {"an earlier release": [(current, 3)], "edited": [(other, 2)], "deleted": []}
+    assert found == expected[since]

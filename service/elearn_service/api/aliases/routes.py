@@ -52,7 +52,6 @@ def set_alias(
             expected=expected,
         )
     service.models.names_changed()
-    service.bindings.clear()
     tag(response, row.version)
     return MovedAlias(**dict(Alias.model_validate(row)), warnings=notices)
 
@@ -107,4 +106,3 @@ def delete_alias(
     change = Change(caller, reason)
     service.database.erase(lambda session: store.remove_alias(session, change, name, expected))
     service.models.names_changed()
-    service.bindings.clear()

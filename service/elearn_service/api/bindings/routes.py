@@ -53,7 +53,6 @@ def set_binding(
         pairing = Pairing(session, change, needs_approval=service.settings.require_approval)
         row = pairing.save(binding_id, binding, expected)
     service.models.names_changed()
-    service.bindings.clear()
     tag(response, row.version)
     return StoredBinding.of(row)
 
@@ -108,7 +107,6 @@ def delete_binding(
     change = Change(caller, reason)
     service.database.erase(lambda session: remove_binding(session, change, binding_id, expected))
     service.models.names_changed()
-    service.bindings.clear()
 
 
 @router.post(

@@ -6,6 +6,7 @@ from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 
 from elearn_service.api.plumbing.versions import REASON, Reason, State
 from elearn_service.records.binding import Binding
+from elearn_service.runtime.identifiers import PatientId
 from elearn_service.store.rows import BindingRow
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
@@ -65,4 +66,12 @@ class BundleQuery(BaseModel):
     )
     as_of: date | None = Field(
         default=None, alias="_as_of", description="Today's date, for old or test records."
+    )
+    patient: PatientId | None = Field(
+        default=None,
+        alias="_patient",
+        description="For the decision log. Default: the Patient's id.",
+    )
+    practice: bool = Field(
+        default=False, alias="_practice", description="Neither counted nor logged."
     )
