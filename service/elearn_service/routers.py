@@ -7,6 +7,7 @@ from elearn_service.api.bindings import routes as bindings
 from elearn_service.api.cards import routes as cards
 from elearn_service.api.cohorts import routes as cohorts
 from elearn_service.api.datasets import routes as datasets
+from elearn_service.api.decisions import routes as decisions
 from elearn_service.api.evaluations import routes as evaluations
 from elearn_service.api.hooks import routes as hooks
 from elearn_service.api.jobs import routes as jobs
@@ -36,6 +37,7 @@ ROUTERS = [
     allocations.router,
     aliases.router,
     access.router,
+    decisions.router,
     audit.router,
     operations.router,
     card_page.router,

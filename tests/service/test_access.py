@@ -16,6 +16,7 @@ FOR_DASHBOARDS = {
 }
 FOR_ADMINS = {"create_key", "list_keys", "revoke_key", "list_audit_events"}
 FOR_ADMINS |= {"approve_model", "withdraw_model_approval"}
+FOR_ADMINS |= {"list_decisions", "erase_decisions", "get_decision", "create_decision_dataset"}
 
 
 @pytest.fixture(scope="module")

@@ -23,7 +23,7 @@ def outcome_difference(before: "FittedModel", after: "FittedModel") -> str | Non
 
 
 def misnamed_outcome(named: str | None, model: "FittedModel") -> list[FieldError]:
-    """A model from the library does not know its outcome's column, so any name passes."""
+    """A model from the library may not know its outcome's column, so any name passes."""
     column = _meaning(model).get("outcome")
     if named is None or column in (None, named):
         return []
@@ -32,8 +32,11 @@ def misnamed_outcome(named: str | None, model: "FittedModel") -> list[FieldError
 
 
 def _meaning(model: "FittedModel") -> dict[str, Any]:
-    document, facts = model.document, dict[str, Any]()
-    if provenance := Provenance.of(model):
+    declared = model.document.declared
+    facts: dict[str, Any] = {"outcome": declared.name}
+    if (provenance := Provenance.of(model)) is None:
+        facts |= declared.model_dump(include={"unit", "exposure", "utilities"})
+    else:  # which models of every release have, so that they can be compared
         request = provenance.request
         facts |= request.model_dump(include=_COLUMNS)
         if reading := provenance.readings.get(request.outcome):
@@ -41,7 +44,6 @@ def _meaning(model: "FittedModel") -> dict[str, Any]:
         if request.survival:
             for name, value in request.survival.model_dump(include=_FOLLOW_UP).items():
                 facts[f"survival.{name}"] = sorted(value) if isinstance(value, list) else value
-    facts["direction"] = document.direction
-    if survival := document.survival:
-        facts |= {"survival.horizon": survival.horizon, "survival.measure": survival.measure}
+    facts["direction"] = declared.direction
+    facts |= {"survival.horizon": declared.horizon, "survival.measure": declared.measure}
     return {name: value for name, value in facts.items() if value not in (None, [], {})}

@@ -1,7 +1,9 @@
 import pytest
 
-from tests.harness import Server, expect, fresh_database
-from tests.service.governance.models import Ward, add, definition
+pytest.register_assert_rewrite("tests.service.records.charts")
+
+from tests.harness import Server, expect, fresh_database  # noqa: E402
+from tests.service.governance.models import Ward, add, definition  # noqa: E402
 
 ADMIN_KEY = "an admin key for the tests"
 

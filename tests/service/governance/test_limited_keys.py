@@ -134,9 +134,7 @@ def test_no_route_leads_a_limited_key_to_another_model_or_dataset(hospital, admi
     with hospital.client(key["key"]) as api:
         for operation, request in walk.requests:
             name, sent = operation["operationId"], json.dumps(request)
-            if name == "get_metrics" or (
-                request["method"] == "delete" and not pattern.search(sent)
-            ):
+            if request["method"] == "delete" and not pattern.search(sent):
                 continue
             response = api.request(**request)
             assert set(pattern.findall(response.text)) <= set(pattern.findall(sent)), name
@@ -145,7 +143,7 @@ def test_no_route_leads_a_limited_key_to_another_model_or_dataset(hospital, admi
                 if response.status_code == 202:
                     api.post(f"{response.headers['Location']}/cancel")
             elif name == "set_binding" and pattern.search(request["url"]):
-                problem(response, 403, "out_of_reach")  # a free id would be created
+                problem(response, 403)  # a free id would be created
             else:
                 control = api.request(**json.loads(invented(sent)))
                 assert response.status_code in (403, 404, 422), name

@@ -94,12 +94,13 @@ def test_a_binding_does_not_follow_its_alias_to_another_outcome(
 
 @pytest.mark.parametrize("differing", ["baseline", "event", "direction", "outcome"])
 def test_one_column_can_be_another_outcome(admin, ward, document, differing):
-    mirrored = document["outcome"] | {"scale": -document["outcome"]["scale"]}
+    mirrored = renamed(document, "minimize", "maximize")
+    mirrored["outcome"]["scale"] *= -1
     other = {
         "baseline": trained_with(document, baseline="hba1c"),
         "event": trained_with(document, event="0"),
-        "direction": document | {"direction": "maximize", "outcome": mirrored},
-        "outcome": document | {"provenance": {}},  # from the library, so it is not known
+        "direction": mirrored,
+        "outcome": document | {"provenance": {}, "declared_outcome": None},  # so it is not known
     }[differing]
 
     refusal = problem(ward.move(add(admin, other)), 409, "binding_does_not_fit")

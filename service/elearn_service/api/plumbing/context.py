@@ -6,6 +6,7 @@ from typing import Annotated, Any, ParamSpec, Protocol, TypeVar
 
 from fastapi import Depends, Path, Request
 
+from elearn_service.answering.answers import Answers
 from elearn_service.api.plumbing.gate import Gate
 from elearn_service.api.plumbing.record_gate import RecordGate
 from elearn_service.api.plumbing.registry import Registry
@@ -38,8 +39,8 @@ class Service:
     monitor: Monitor
     dispatcher: Dispatcher
     lanes: Lanes
+    answers: Answers
     bindings: Any = None
-    answers: Any = None
 
     async def run_limited(
         self, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs

@@ -23,7 +23,7 @@ class Registry:
         self._pairs: Cache[Lookup, Pair] = expiring(self._read_pair, capacity=256)
         self._models = Cache(self._load, capacity=settings.cached_models)
 
-    async def get(self, name: str, caller: Caller = ADMIN) -> ServedModel:
+    async def get(self, name: str, caller: Caller) -> ServedModel:
         return await self._models.get(await self._ids.get(_lookup(caller, name)))
 
     async def pair(self, binding_id: str, caller: Caller) -> tuple[Pair, ServedModel]:
@@ -45,8 +45,7 @@ class Registry:
     def _load(self, model_id: str) -> ServedModel:
         served = load_model(self._database, model_id)
         # Anything that the first answer loads or compiles is done here, off the event loop.
-        covariates = served.fitted.document.covariates
-        served.fitted.recommend({each.name: each.typical for each in covariates})
+        served.fitted.warm_up()
         return served
 
 
