@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from elearn.data.sample import Sample
 from elearn.effects.choice import Choice, best_arms
 from elearn.effects.description import Shape
@@ -41,10 +39,7 @@ class RuleFit:
         return self.shape or Shape(kind=kind, reason=reason, weights={kind: 1.0})
 
     def scorer(self, sample: Sample) -> Rule:
-        encoding, sign = sample.encoding, float(np.sign(sample.scale))
-        return self.rule.scorer(
-            Frame(encoding.terms, len(encoding.covariates), sample.n_arms, sign)
-        )
+        return self.rule.scorer(Frame.of(sample))
 
     def served_arms(self, sample: Sample) -> Indices:
         """Each row's arm under the stored rule."""

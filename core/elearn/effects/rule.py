@@ -1,8 +1,9 @@
 """What every shape of rule can do, once it is stored."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
+from elearn.data.sample import Sample
 from elearn.features.schema import Term
 from elearn.numerics.arrays import Floats, Indices
 
@@ -21,6 +22,11 @@ class Frame(NamedTuple):
     n_covariates: int
     n_arms: int
     sign: float  # 1 where higher is better, -1 where lower is
+
+    @classmethod
+    def of(cls, sample: Sample) -> Self:
+        encoding, sign = sample.encoding, 1.0 if sample.scale > 0 else -1.0
+        return cls(encoding.terms, len(encoding.covariates), sample.n_arms, sign)
 
 
 class Rule(Protocol):

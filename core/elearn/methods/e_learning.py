@@ -15,6 +15,7 @@ from elearn.effects.linear.equation import Equation
 from elearn.effects.linear.penalized import PenalizedEquation, lost_value
 from elearn.effects.linear.sandwich import precision_gain
 from elearn.effects.problem import EffectProblem
+from elearn.effects.relative.choosing import on_scale
 from elearn.errors import invalid
 from elearn.features.encoding import FLEXIBLE_BASES
 from elearn.methods import options
@@ -50,6 +51,9 @@ class ELearner(Learner):
     `"auto"` stays linear unless the data say otherwise, and then blends the shapes by held-out
     loss. It is the default, but for the paper's preset or a `penalty` that is not tuned.
 
+    Odds, rates and hazards are also fitted as ratios, by a Bayesian generalized linear model.
+    `effect_scale="auto"` serves that fit, unless held-out patients clearly favour differences.
+
     After `fit`, `shape_` says which shape was taken and why, and `importance_` ranks the modifiers.
     """
 
@@ -75,6 +79,10 @@ class ELearner(Learner):
                 "that is never negative."
             )
             raise invalid("invalid_option", message, parameter="effect_scale")
+        if self.effect_scale == "relative" and (self.basis in SHAPES or self.penalty != "tuned"):
+            option = "basis" if self.basis in SHAPES else "penalty"
+            message = f"A relative effect_scale takes no {option} of {getattr(self, option)!r}."
+            raise invalid("invalid_option", message, parameter=option)
         if self.basis in SHAPES:
             usual = {"penalty": "tuned", "criterion": _PRESETS[self.preset]["criterion"]}
             for option in (name for name in usual if getattr(self, name) != usual[name]):
@@ -96,7 +104,16 @@ class ELearner(Learner):
             nuisances = Nuisances(propensity, outcome, variance)
         progress("rule", 0.75)
         nuisances, fit = self._rule(sample, nuisances)
-        return nuisances, replace(fit, precision_gain=self._precision_gain(sample, nuisances, fit))
+        fit = replace(fit, precision_gain=self._precision_gain(sample, nuisances, fit))
+        keeps_outcome = self.treatment_free != "auto"
+        return on_scale(sample, nuisances, fit, self._scale, keeps_outcome=keeps_outcome)
+
+    @property
+    def _scale(self) -> str:
+        """Options that describe the absolute fit keep it, unless another scale is asked for."""
+        is_default = (self.preset, self.basis, self.penalty) == ("auto", "auto", "tuned")
+        is_open = is_default and self.outcome_type != "numeric"
+        return "absolute" if self.effect_scale == "auto" and not is_open else self.effect_scale
 
     def _rule(self, sample: Sample, nuisances: Nuisances) -> tuple[Nuisances, RuleFit]:
         assert nuisances.variance is not None

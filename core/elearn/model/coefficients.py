@@ -13,7 +13,7 @@ _SOURCE_ORDER = {"value": 0, "level": 1, "missing": 2}
 
 def coefficient_table(document: ModelDocument) -> list[Coefficient]:
     """A row for each term and arm, in the covariates' order; none for a rule without effects."""
-    rule = document.rule.summary if document.rule.kind == "flexible" else document.rule
+    rule = getattr(document.rule, "summary", document.rule)
     if not isinstance(rule, LinearRule) or not rule.gives_effects:
         return []
     terms = [document.terms[column - 1] for column in rule.columns[1:]]

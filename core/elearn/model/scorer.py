@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from elearn.effects.choice import Choice
+from elearn.effects.relative.scorer import RelativeScorer
 from elearn.effects.rule import EffectRule, Spread
 from elearn.errors import invalid
 from elearn.features.design import Design
@@ -16,6 +17,8 @@ from elearn.model.document import ModelDocument
 from elearn.nuisance.regressors.surface import Surface, SurfaceScorer
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
+
+_EDGE = 1e-4  # of the outcome's range: no finite study shows a risk to be 0 or 1
 
 
 @lru_cache(maxsize=64)
@@ -43,7 +46,8 @@ class Scorer:
         # Only `scores` is asked of a rule that gives no effects.
         self._rule = cast(EffectRule, document.rule.scorer(frame))
         self.degrees_of_freedom = self._rule.degrees_of_freedom  # 0 without intervals
-        self._outcome = outcome
+        self._outcome, self._range = outcome, _inner_range(document)
+        self._gives_levels = document.rule.kind == "relative" and document.rule.gives_levels
         self._design = Design(document.design_covariates, document.terms)
         self._hidden = hidden_columns(document.terms, len(document.covariates))
         self._stand_ins = _stand_ins(document, self._hidden)
@@ -116,13 +120,38 @@ class Scorer:
         return self._propensity(design) if self._propensity else None
 
     def expected_outcomes(self, design: Floats, effects: Floats) -> Floats | None:
+        """(n, K): they differ by the effects, and stay strictly within the outcome's range."""
+        if self._gives_levels:
+            return cast(RelativeScorer, self._rule).means(design)
         if not self._free:
             return None
-        expected = self._outcome.center + self._outcome.scale * self._free(design) + effects
-        return np.clip(expected, *self._outcome.bounds) if self._outcome.bounds else expected
+        level = self._outcome.center + self._outcome.scale * self._free(design)
+        if not self._range:
+            return np.asarray(level + effects)
+        low, high = self._range
+        level = np.maximum(level, low - effects.min(axis=1, keepdims=True))
+        level = np.minimum(level, high - effects.max(axis=1, keepdims=True))
+        return np.maximum(level + effects, low)
+
+    def outcome_covariance(self, design: Floats) -> Floats | None:
+        """(n, K, K), of the expected outcomes. Unless the rule gives it, their level is known."""
+        if self._gives_levels:
+            return cast(RelativeScorer, self._rule).covariance_of_means(design)
+        spread = self.spread(design)
+        return spread.covariance if spread else None
 
     def _extra_cost(self, best: Indices, second: Indices) -> Floats:
         return np.asarray(self.choice.costs[best] - self.choice.costs[second])
+
+
+def _inner_range(document: ModelDocument) -> tuple[float, float] | None:
+    """Where an expected outcome may lie."""
+    if bounds := document.outcome.bounds:
+        edge = _EDGE * (bounds[1] - bounds[0])
+        return bounds[0] + edge, bounds[1] - edge
+    if document.declared.link == "log":
+        return _EDGE * abs(document.outcome.scale), math.inf
+    return None
 
 
 def _stand_ins(document: ModelDocument, hidden: list[int]) -> SurfaceScorer | None:

@@ -1,0 +1,1 @@
+"""Yes/no, survival and count outcomes on the covariates of real trials."""
