@@ -11,6 +11,7 @@ from elearn_service.monitoring.counts import Block
 
 _FEWEST_PATIENTS = 100
 _FALSE_ALARMS = 0.005  # at any one look, over all covariates; operators look many times
+_MOST_TRAINING = 1e9  # more changes no test, and overflows integers
 _SMALLEST_CHANGE = 0.03  # in a bin's share, to matter
 
 Reason = Literal["values", "missing"]
@@ -27,11 +28,10 @@ def find_drift(training: Distribution, recent: Block | None) -> dict[str, Drift]
     """By covariate. Empty until there are enough patients to judge, and to hide any one."""
     if recent is None or recent.n < _FEWEST_PATIENTS:
         return {}
+    n_training = min(training.n_effective, _MOST_TRAINING)
     level = _FALSE_ALARMS / max(len(training.histograms), 1)
     return {
-        each.covariate: _drift(
-            each, training.n_effective, np.array(recent.bins[each.covariate]), level
-        )
+        each.covariate: _drift(each, n_training, np.array(recent.bins[each.covariate]), level)
         for each in training.histograms
     }
 

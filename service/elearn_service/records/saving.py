@@ -14,6 +14,7 @@ from elearn_service.store.cards import require_approved
 from elearn_service.store.history import Change, Precondition
 from elearn_service.store.models import find_model, read_document
 from elearn_service.store.rows import BindingRow, ModelRow
+from elearn_service.work.documents import open_stored
 
 HOW_TO_RESTATE = (
     "Reword the binding's `outcome`, or, if its words still hold, set its `model_outcome` to the "
@@ -88,5 +89,5 @@ class Pairing:
     def _open(self, model_id: str) -> "elearn.FittedModel":
         if model_id not in self._opened:
             document = read_document(self.session, model_id)
-            self._opened[model_id] = elearn.FittedModel.from_json(document)
+            self._opened[model_id] = open_stored(document)
         return self._opened[model_id]

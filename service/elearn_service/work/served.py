@@ -7,6 +7,7 @@ from typing import Any
 import elearn
 from elearn_service.store.database import Database
 from elearn_service.store.models import read_document
+from elearn_service.work.documents import open_stored
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class ServedModel:
 def load_model(database: Database, model_id: str) -> ServedModel:
     with database.read() as session:
         document = read_document(session, model_id)
-    return ServedModel(model_id, elearn.FittedModel.from_json(document), database)
+    return ServedModel(model_id, open_stored(document), database)
 
 
 @lru_cache(maxsize=4)

@@ -4,6 +4,7 @@ from pydantic import ValidationError
 
 import elearn
 from elearn.errors import InvalidDocumentError
+from elearn.model.sanity import require_sane
 from elearn_service.api.models.descriptions import elaborate, summarize
 from elearn_service.api.models.schemas import Model
 from elearn_service.runtime.errors import ApiError, FieldError
@@ -11,12 +12,15 @@ from elearn_service.store.audit import record
 from elearn_service.store.callers import Caller
 from elearn_service.store.database import Database
 from elearn_service.store.models import add_model
+from elearn_service.work.documents import refuse_padding
 from elearn_service.work.training.facts import ModelFacts
 
 
 def import_document(database: Database, caller: Caller, document: bytes) -> Model:
     try:
+        refuse_padding(document)
         fitted = elearn.FittedModel.from_json(document)
+        require_sane(fitted)
         facts = ModelFacts.of(fitted)
     except InvalidDocumentError as error:
         raise _refusal(str(error)) from None
