@@ -13,6 +13,7 @@ from elearn_service.studies.treatment import by_arm
 from elearn_service.tables import StoredTable, TableLimits, TableProfile
 from elearn_service.work.datasets import DatasetSummary
 from elearn_service.work.queue.schemas import JobCreate
+from elearn_service.work.selections import concealed
 from elearn_service.work.training.options import MethodSpec
 from elearn_service.work.training.provenance import Provenance
 from elearn_service.work.training.schemas import TrainingJobCreate
@@ -43,10 +44,11 @@ class Training:
             "outcome_unit": study.outcome_unit,
             "subgroup_columns": study.subgroup_columns,
         }
+        where = concealed(request.where, table.profile, request.patient_id)
         self._provenance = Provenance(
             dataset_name=dataset.name,
             data_sha256=dataset.sha256,
-            request=request,
+            request=request.model_copy(update={"where": where}),
             dropped_rows=study.dropped,
             readings=role_readings(table.profile, request),
         )
