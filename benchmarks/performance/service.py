@@ -156,7 +156,7 @@ def _serving(server: Server, actg_file: Path, long_job: dict[str, object]) -> It
         "benchmarks.performance.empty_app:app", folder=server.folder, program=uvicorn
     ) as bare:
         bare_url = bare.wait_for_log(r"running on (\S+)")[1]
-        rounds = [(_wrk(url), _wrk(boosted_url), _wrk(bare_url)) for _ in range(5)]
+        rounds = [(wrk(url), wrk(boosted_url), wrk(bare_url)) for _ in range(5)]
     idle, boosted, empty = (
         Load(*map(median, zip(*each, strict=True))) for each in zip(*rounds, strict=True)
     )
@@ -167,7 +167,7 @@ def _serving(server: Server, actg_file: Path, long_job: dict[str, object]) -> It
 
     jobs = [api.submit(long_job) for _ in range(3)]
     api.wait(jobs[0], until=["running"])
-    busy = median(_wrk(url).p99 for _ in range(3))
+    busy = median(wrk(url).p99 for _ in range(3))
     for each in jobs[:-1]:
         api.post(f"/v1/training-jobs/{each['id']}/cancel")
     expect(api.post(f"/v1/training-jobs/{jobs[-1]['id']}/cancel"))  # so one ran throughout
@@ -192,13 +192,13 @@ def _serving(server: Server, actg_file: Path, long_job: dict[str, object]) -> It
     script.write_text(_POST_SCRIPT.format(body=body))
     turns = []  # so that a drift in the machine's speed reaches both alike
     for _ in range(5):
-        batches = 1e7 / _wrk(f"{server.url}{route}s", script).p50
+        batches = 1e7 / wrk(f"{server.url}{route}s", script).p50
         time.sleep(2)  # for the batch that wrk abandoned
-        turns.append((batches, _wrk(url).per_second))
+        turns.append((batches, wrk(url).per_second))
     yield at_least("The same, both under wrk", *map(median, zip(*turns, strict=True)), "/s", 10)
 
 
-def _wrk(url: str, script: Path | None = None) -> Load:
+def wrk(url: str, script: Path | None = None) -> Load:
     """GETs on 16 connections, or a script's request on one."""
     load = ["--connections", "1", "--script", script] if script else ["--connections", "16"]
     command = ["wrk", "--threads", "1", *load, "--duration", "5s", "--timeout", "5s"]

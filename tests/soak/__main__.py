@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from tests.harness import expect, wait_until
@@ -16,9 +16,9 @@ from tests.soak.load import SECRETS, Load
 KINDS = ["embedded", *BROKERS]
 
 
-def soak(kind, n_faults, draw, folder):
+def soak(kind, n_faults, draw, folder, *, decision_log):
     """What went wrong."""
-    with Deployment(kind, folder) as deployment:
+    with Deployment(kind, folder, decision_log=decision_log) as deployment:
         deployment.start()
         faults = faults_of(deployment)
         names = [list(faults)[number % len(faults)] for number in range(n_faults)]
@@ -34,6 +34,8 @@ def soak(kind, n_faults, draw, folder):
                 if load.mistakes:
                     break
         findings = [*load.mistakes, *_lost_or_doubled(deployment.server.api, load.jobs)]
+        if decision_log:
+            findings += _not_logged_once(deployment.server.api, load.received)
         for command in (deployment.server, *deployment.workers):
             command.stop()
         findings += [*_left_behind(deployment), *_badly_logged(deployment, load)]
@@ -49,18 +51,31 @@ def _supervise(deployment):
             worker.start()
 
 
-def _lost_or_doubled(api, accepted):
-    def listed(route):
-        query, items = {"limit": 1000}, []
-        while query.get("cursor", True):
-            page = expect(api.get(route, params=query))
-            items += page["items"]
-            query["cursor"] = page["next_cursor"]
-        return items
+def _listed(api, route):
+    query = {"limit": 1000}
+    while query.get("cursor", True):
+        page = expect(api.get(route, params=query))
+        yield from page["items"]
+        query["cursor"] = page["next_cursor"]
 
+
+def _not_logged_once(api, received):
+    logged = defaultdict(list)
+    for entry in _listed(api, "/v1/decisions"):
+        logged[entry["patient"]].append(entry["id"])
+    n_unsent = len(logged.keys() - received.keys() - {None})
+    print(f"{len(received)} answers were received, and {n_unsent} more were logged but cut off")
+    if not received:
+        yield "no answer was received"
+    for patient, decision_id in received.items():
+        if logged[patient] != [decision_id]:
+            yield f"the answer {decision_id} has the entries {logged[patient]}"
+
+
+def _lost_or_doubled(api, accepted):
     wait_until(lambda: api.get("/health/ready").is_success, "the service to recover")
-    jobs = {job["id"]: api.wait(job) for job in listed("/v1/training-jobs")}
-    n_models = Counter(model["job_id"] for model in listed("/v1/models"))
+    jobs = {job["id"]: api.wait(job) for job in _listed(api, "/v1/training-jobs")}
+    n_models = Counter(model["job_id"] for model in _listed(api, "/v1/models"))
     print(f"jobs by attempts: {dict(Counter(job['attempts'] for job in jobs.values()))}")
     yield from (f"{key} is lost" for key, job_id in accepted.items() if job_id not in jobs)
     for name, count in Counter(job["request"]["name"] for job in jobs.values()).items():
@@ -95,6 +110,7 @@ parser = ArgumentParser(prog="scripts/soak", description=__doc__)
 parser.add_argument("--only", choices=KINDS)
 parser.add_argument("--faults", type=int, default=100, help="for each deployment")
 parser.add_argument("--seed", type=int, default=0, help="of the faults' order")
+parser.add_argument("--decision-log", action="store_true", help="and check each answer's entry")
 options = parser.parse_args()
 
 n_findings = 0
@@ -102,7 +118,8 @@ for kind in [options.only] if options.only else KINDS:
     logs = Path(tempfile.mkdtemp(prefix=f"soak-{kind}-"))
     logs.chmod(0o711)  # for PostgreSQL's user
     print(f"{kind}: logs are in {logs}", flush=True)
-    for finding in soak(kind, options.faults, random.Random(f"{kind} {options.seed}"), logs):
+    draw = random.Random(f"{kind} {options.seed}")
+    for finding in soak(kind, options.faults, draw, logs, decision_log=options.decision_log):
         print(f"WRONG: {finding}")
         n_findings += 1
 print(f"{n_findings} things were wrong.")

@@ -16,16 +16,19 @@ _SETTINGS = {"lease_seconds": 5, "poll_seconds": 1, "shutdown_seconds": 1, "max_
 class Deployment(ExitStack):
     """`embedded` is one process on SQLite. The others have two API processes and two workers."""
 
-    def __init__(self, kind, folder):
+    def __init__(self, kind, folder, *, decision_log):
         super().__init__()
         self.kind, self.folder = kind, folder
         self.postgresql = self.broker = None
         self.workers = []
+        self.decision_log = decision_log
 
     def start(self):
+        megabytes = 1024 if self.decision_log else 256
         self.scratch = self.enter_context(small_disk(self.folder / "scratch", 32))
-        self.storage = self.enter_context(small_disk(self.folder / "storage", 256))
+        self.storage = self.enter_context(small_disk(self.folder / "storage", megabytes))
         shared = _SETTINGS | {"folder": self.folder, "variables": {"TMPDIR": self.scratch}}
+        shared["decision_log"] = self.decision_log
         options = ["--demo", "--port", free_port()]
         if self.kind == "embedded":
             shared["database_url"] = f"sqlite:///{self.storage}/elearn.db"

@@ -1,9 +1,9 @@
 """Users who keep working through the faults, and note what they are told."""
 
-import json
 import threading
 from collections import Counter
 from contextlib import suppress
+from itertools import count
 
 import httpx
 
@@ -25,7 +25,9 @@ class Load:
         dataset = server.api.upload(self._file)
         self._job = demo_job(dataset["id"], covariates=["age", "bmi"], basis="linear")
         self._answer = server.api.recommend("demo", _PATIENT)
-        self._batch = json.dumps({"patients": [{"covariates": _PATIENT}] * 250})
+        self._answer.pop("decision_id", None)
+        self._numbers = count()
+        self.received = {}  # each answer's `decision_id`, by a patient who is asked about once
         self._is_over = threading.Event()
         self._submitted = threading.Event()
         self._unfinished = None
@@ -33,8 +35,8 @@ class Load:
         self.statuses = Counter()
         self.failed_requests = []
         self.mistakes = []
-        users = {self._ask: 0.2, self._upload: 1, self._score: 1.5, self._train: 1.5}
-        self._threads = [threading.Thread(target=self._repeat, args=each) for each in users.items()]
+        users = [(self._ask, 0.2)] * 4 + [(self._upload, 1), (self._score, 1.5), (self._train, 1.5)]
+        self._threads = [threading.Thread(target=self._repeat, args=each) for each in users]
 
     def __enter__(self):
         for thread in self._threads:
@@ -70,7 +72,12 @@ class Load:
         response.raise_for_status()
 
     def _ask(self, api):
-        assert api.get("/v1/models/demo/recommendation", params=_PATIENT).json() == self._answer
+        name = self._new_patient()
+        answer = api.get(
+            "/v1/models/demo/recommendation", params=_PATIENT | {"_patient": name}
+        ).json()
+        self.received[name] = answer.pop("decision_id", None)
+        assert answer == self._answer
 
     def _upload(self, api):
         dataset = api.post("/v1/datasets", files={"file": self._file}).json()
@@ -78,10 +85,14 @@ class Load:
         api.delete(f"/v1/datasets/{dataset['id']}")
 
     def _score(self, api):
-        headers = {"Content-Type": "application/json"}
-        answers = api.post("/v1/models/demo/recommendations", content=self._batch, headers=headers)
-        recommended = [each["recommended"] for each in answers.json()["recommendations"]]
-        assert recommended == [self._answer["recommended"]] * 250
+        patients = [{"id": self._new_patient(), "covariates": _PATIENT} for _ in range(250)]
+        response = api.post("/v1/models/demo/recommendations", json={"patients": patients})
+        answers = response.json()["recommendations"]
+        self.received.update({each["id"]: each.get("decision_id") for each in answers})
+        assert [each["recommended"] for each in answers] == [self._answer["recommended"]] * 250
+
+    def _new_patient(self):
+        return f"{SECRETS[0]} {next(self._numbers)}"
 
     def _train(self, api):
         """One job after another. A submission that got no answer is repeated under its key."""

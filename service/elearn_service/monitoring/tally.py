@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from elearn.model.answers import Recommendation
 from elearn.model.document import ModelDocument
 from elearn_service.monitoring.counts import WINDOW, Counts, Covariates, Event, as_blocks
 
@@ -34,9 +33,3 @@ class Tally:
             answers.setdefault(arm, Counter())[confidence] = count
         blocks = as_blocks(model, self.patients)
         return Counts(answers=answers, events=self.events, blocks=blocks)
-
-    def note_answer(self, answer: Recommendation) -> None:
-        self.answers[answer["recommended"], answer["confidence"]] += 1
-
-    def note_patients(self, patients: list[Covariates]) -> None:
-        self.patients.extend(patients)
