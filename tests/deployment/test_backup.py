@@ -1,9 +1,12 @@
+import socket
 import stat
 import subprocess
 from contextlib import closing
 
-from sqlalchemy import select
+import pytest
+from sqlalchemy import make_url, select
 
+from elearn_service.store.backup import back_up
 from elearn_service.store.database import Database
 from elearn_service.store.rows import ModelRow
 from tests.harness import run_elearn
@@ -38,3 +41,24 @@ def test_a_backup_that_cannot_be_made_says_why_and_changes_no_file(tmp_path):
         assert cause in refused.stderr
 
     assert {each.name: each.read_text() for each in tmp_path.iterdir()} == {"earlier": "kept"}
+
+
+@pytest.mark.parametrize("hosts", ["host={dead}&host={live}", "host={names}&port={ports}"])
+def test_a_url_with_several_hosts_is_backed_up(postgresql_server, tmp_path, hosts):
+    url = make_url(postgresql_server.settings["database_url"])
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        port = unheard.getsockname()[1]
+        query = hosts.format(
+            dead=f"127.0.0.1:{port}",
+            live=f"{url.host}:{url.port}",
+            names=f"127.0.0.1,{url.host}",
+            ports=f"{port},{url.port}",
+        )
+        several = url._replace(host=None, port=None).update_query_string(query)
+
+        back_up(several.render_as_string(hide_password=False), tmp_path / "copy")
+
+    assert b"TABLE DATA public models" in subprocess.check_output(
+        ["pg_restore", "--list", tmp_path / "copy"]
+    )

@@ -13,6 +13,7 @@ from sqlalchemy import text
 from elearn_service.demo import PATIENT
 from elearn_service.runtime.failures import Outage
 from elearn_service.store.database import Database
+from elearn_service.store.postgresql import MIGRATING
 from tests.deployment.clusters import QUICK, logged, quick_job, start_frozen_job, succeeds_once
 from tests.harness import Server, expect, problem, run_elearn, wait_until
 from tests.harness.servers import PrivatePostgreSQL
@@ -112,6 +113,44 @@ def test_a_frozen_server_gives_503s_and_recommendations_go_on(postgresql, own, j
             problem(refusal, 503, "database_unavailable")
 
     expect(api.get("/health/ready"))
+
+
+@contextmanager
+def stopped(*pids):
+    for pid in pids:
+        os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for pid in pids:
+            os.kill(pid, signal.SIGCONT)
+
+
+def test_a_worker_whose_own_backends_stop_says_so_and_goes_on(postgresql, own, job_request):
+    with postgresql.connect() as connection:
+        query = "SELECT pid FROM pg_stat_activity WHERE state = 'idle' AND datname = 'postgres'"
+        pids = [pid for (pid,) in connection.execute(query)]
+
+    with stopped(*pids):
+        own.wait_for_log("has not taken up the statement")
+        succeeds_once(own.api, own.api.submit(job_request))
+
+    assert logged(own, "database connection given up")[-1]["backend_pid"] in pids
+
+
+def test_a_statement_that_never_ends_is_given_up_unless_it_migrates(postgresql, monkeypatch):
+    monkeypatch.setattr("elearn_service.store.postgresql._SILENCE_SECONDS", 0.2)
+    monkeypatch.setattr("elearn_service.store.postgresql._LONGEST_SILENCE_SECONDS", 0.5)
+
+    def sleep_as(name):
+        with closing(Database(postgresql.url)) as database, database.write() as session:
+            session.execute(text(f"SET LOCAL application_name = '{name}'"))
+            return session.scalar(text("SELECT 1 FROM pg_sleep(1.5)"))
+
+    assert sleep_as(MIGRATING) == 1
+    with pytest.raises(Outage) as raised:
+        sleep_as("anything else")
+    assert "no reply" in raised.value.cause
 
 
 @pytest.mark.parametrize("encoding", ["SQL_ASCII", "LATIN1"])

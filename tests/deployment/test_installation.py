@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from elearn_service.demo import PATIENT
 from elearn_service.runtime.settings import Settings
 from tests.harness import Server, demo_csv, demo_job, environment, problem
@@ -107,3 +109,17 @@ def test_settings_in_the_env_file_reach_composes_containers(tmp_path):
         settings = Settings(**given)
         assert (settings.max_rows, settings.shutdown_seconds) == (7, 8)
         assert settings.broker_url == "redis://broker:6379/0"
+
+
+@pytest.mark.parametrize("named", ["./issuers.json", "keys/issuers.json", ""])
+def test_compose_mounts_the_issuers_file_that_is_named(tmp_path, named):
+    require(shutil.which("docker-compose"), "docker-compose is not on the PATH")
+    shutil.copy(ROOT / "compose.yaml", tmp_path)
+    (tmp_path / ".env").write_text(f"POSTGRES_PASSWORD=secret\nELEARN_CDS_ISSUERS_FILE={named}")
+
+    printed = run("docker-compose", "config", "--format", "json", cwd=tmp_path, env=environment())
+
+    for service in map(json.loads(printed)["services"].get, ["api", "worker"]):
+        sources = {each["target"]: each["source"] for each in service["volumes"]}
+        inside = service["environment"]["ELEARN_CDS_ISSUERS_FILE"]
+        assert sources.get(inside, inside) == (named and str(tmp_path / named))
