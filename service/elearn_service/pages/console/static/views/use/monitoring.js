@@ -41,7 +41,7 @@ function answers(model, { answers: counts, unanswered, last_used_at }) {
   return [
     counts.total
       ? [
-          muted(`${counted(counts.total, "answer")}, the latest on ${moment(last_used_at)}. Only counts are kept.`),
+          muted(`${counted(counts.total, "answer")}, the latest on ${moment(last_used_at)}. Practice is not counted.`),
           numberTable(["Ranked first", ...Object.values(CONFIDENCES), "All"], rows.map(([label, ...n]) => [label, ...n.map(plain)])),
         ]
       : muted("This model has given no answers yet."),
