@@ -1,7 +1,7 @@
 """Individualized treatment rules by E-Learning.
 
 The public surface is what `__all__` lists here and in `elearn.simulation`, with the record types
-in `elearn.results`, `elearn.findings`, `elearn.outcome_results` and `elearn.survival_results`.
+in `elearn.results`, `elearn.findings` and the modules whose names end in `_results`.
 Names load on first use, so that serving a model never imports the trainers.
 """
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from elearn.model.fitted import FittedModel
     from elearn.workflows.comparison import compare
     from elearn.workflows.external import evaluate
+    from elearn.workflows.recalibration import recalibrate
     from elearn.workflows.warmup import warm_up
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "compare",
     "evaluate",
     "make_learner",
+    "recalibrate",
     "warm_up",
 ]
 
@@ -36,6 +38,7 @@ _HOMES = {
     "compare": "elearn.workflows.comparison",
     "evaluate": "elearn.workflows.external",
     "make_learner": "elearn.methods",
+    "recalibrate": "elearn.workflows.recalibration",
     "warm_up": "elearn.workflows.warmup",
 }
 

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from elearn.numerics.figures import percent
 from elearn.results import Estimate, Record
+from elearn.validation_results import HeldOutSites, Validation
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -156,7 +157,27 @@ class GainCurve(Record):
     points: list[SpendPoint] = Field(description="Up to the spend of the rule without limits.")
 
 
-class Findings(Record):
+class BaselineCell(Record):
+    """One arm's patients. Every figure is null where it is withheld, or does not apply."""
+
+    treatment: str
+    count: int | None = None
+    share: Share | None = None
+    mean: float | None = None
+    sd: float | None = None
+    median: float | None = None
+    quartiles: tuple[float, float] | None = None
+
+
+class BaselineRow(Record):
+    """A number, or one level of a covariate. Cells of under five patients are withheld."""
+
+    covariate: str | None = Field(description="Null for the first row, which counts everyone.")
+    level: str | None = Field(description="Null for a number.")
+    arms: list[BaselineCell]
+
+
+class Findings(Validation):
     """Each is null where it does not apply, or the model was stored before it existed."""
 
     average_effects: list[AverageEffect] | None = None
@@ -165,13 +186,19 @@ class Findings(Record):
     subgroups: list[Subgroup] | None = None
     sensitivity: list[Sensitivity] | None = Field(default=None, description="Null for a trial.")
     summary_tree: SummaryTree | None = None
+    sites: HeldOutSites | None = None
+    baseline_table: list[BaselineRow] | None = None
 
     def check(self, treatments: Sequence[str]) -> None:
         """Refuse findings about other arms."""
         levels: list[SubgroupLevel | RiskGroup] = [*(self.risk_groups or ())]
         levels += [level for each in self.subgroups or () for level in each.levels]
-        if any([arm.treatment for arm in e.arms] != treatments for e in self.risk_groups or ()):
-            raise ValueError("the risk groups must be about the model's treatments")
+        by_arm: list[RiskGroup | BaselineRow] = [
+            *(self.risk_groups or ()),
+            *(self.baseline_table or ()),
+        ]
+        if any([arm.treatment for arm in each.arms] != treatments for each in by_arm):
+            raise ValueError("risk groups and the baseline table must have the model's treatments")
         effects = [*(self.average_effects or ()), *(e for level in levels for e in level.effects)]
         pairs: list[AverageEffect | Sensitivity] = [*effects, *(self.sensitivity or ())]
         named = {name for each in pairs for name in (each.treatment, each.reference)}

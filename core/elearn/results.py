@@ -4,9 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
+from elearn.numerics.estimates import Estimate as Estimate
 from elearn.numerics.records import Record as Record
 from elearn.outcome_results import Direction as Direction
 from elearn.survival_results import Survival
+from elearn.validation_results import Validation
 
 Conclusion = Literal["gain", "no_clear_gain", "loss"]
 
@@ -18,14 +20,6 @@ class Notice(Record):
     message: str
     covariate: str | None = None
     treatment: str | None = None
-
-
-class Estimate(Record):
-    """An estimate with its 95% interval."""
-
-    estimate: float
-    ci_low: float
-    ci_high: float
 
 
 class Coefficient(Record):
@@ -113,7 +107,7 @@ class Evaluation(Record):
     )
 
 
-class ExternalEvaluation(Evaluation):
+class ExternalEvaluation(Validation, Evaluation):
     """A rule's value on another dataset, with the doubts that this dataset raises."""
 
     adjusted_for: list[str] = Field(default=[], description="The columns taken as confounders.")

@@ -52,10 +52,16 @@ def subgroup_covariates(study: Study, columns: Sequence[str | int] | None) -> li
 
 
 def grouping(sample: Sample, covariate: Covariate) -> Grouping:
-    """Rows that lack the covariate form a last level."""
+    """By one of the study's own columns."""
     name, further = covariate.name, sample.study.subgroup_columns
     column = further[name] if name in further else sample.study.frame[name]
-    codes = CovariateReader(covariate).read_column(column)[sample.study_rows]
+    return grouped(
+        sample, covariate, CovariateReader(covariate).read_column(column)[sample.study_rows]
+    )
+
+
+def grouped(sample: Sample, covariate: Covariate, codes: Floats) -> Grouping:
+    """By `codes` (n,). Rows that lack one form a last level."""
     is_known = ~np.isnan(codes)
     levels, index = covariate.levels, np.nan_to_num(codes).astype(np.int64)
     if covariate.type == "numeric":

@@ -11,6 +11,7 @@ from elearn.effects.choice import Choice, best_arms
 from elearn.effects.description import Importance
 from elearn.effects.fit import RuleFit
 from elearn.evaluation.averages import ArmMeans
+from elearn.evaluation.baseline_table import baseline_table
 from elearn.evaluation.benefit_groups import benefit_groups
 from elearn.evaluation.heterogeneity import heterogeneity
 from elearn.evaluation.risk_groups import risk_groups
@@ -41,15 +42,14 @@ class Answers(NamedTuple):
 
 
 def answer(
-    sample: Sample,
-    nuisances: Nuisances,
+    scores: Scores,
     fit: RuleFit,
     questions: Questions,
     importance: Sequence[Importance] | None,
 ) -> Answers:
     """In an order that holds few (n, K) tables at once."""
+    sample, nuisances, reference = scores.sample, scores.nuisances, questions.reference
     tree, served = _served(sample, fit)
-    scores, reference = Scores(sample, nuisances), questions.reference
     means, gives_effects = ArmMeans.of(scores), fit.rule.gives_effects
     is_trial = not nuisances.propensity.is_estimated and sample.propensities is None
     differences = heterogeneity(scores, fit.held_out)
@@ -60,6 +60,7 @@ def answer(
         subgroups=subgroup_effects(scores, questions.groupings, reference),
         sensitivity=None if is_trial else sensitivity(scores, means, reference),
         summary_tree=tree,
+        baseline_table=baseline_table(sample.study),
     )
     merit = fit.held_out_merit(sample)
     evaluation = value_of_rule(

@@ -3,14 +3,17 @@
 from importlib.metadata import version
 
 import numpy as np
+import polars as pl
 
 from elearn.codes import gravest_first
 from elearn.effects.fit import RuleFit
 from elearn.effects.portrait import portray
 from elearn.evaluation.diagnostics.summary import diagnose
 from elearn.evaluation.questions import answer
+from elearn.evaluation.scores import Scores
 from elearn.evaluation.value import value_warnings
 from elearn.methods.fitting import Fitting
+from elearn.methods.held_out import with_validation
 from elearn.model.adjustments import Adjustments
 from elearn.model.document import FORMAT_VERSION, ModelDocument, OutcomeScale
 from elearn.nuisance.fits import Nuisances
@@ -21,17 +24,20 @@ _VERSION = version("elearning-itr")
 _ABSOLUTE = EffectScale(kind="absolute", reason="This method models differences in the outcome.")
 
 
-def assemble(fitting: Fitting, nuisances: Nuisances, fit: RuleFit) -> ModelDocument:
+def assemble(
+    fitting: Fitting, nuisances: Nuisances, fit: RuleFit
+) -> tuple[ModelDocument, pl.DataFrame]:
+    """With it comes each row's held-out prediction, which no document holds."""
     sample, options = fitting.sample, fitting.recorded_options()
-    encoding = sample.encoding
+    encoding, scores = sample.encoding, Scores(sample, nuisances)
     diagnostics, doubts = diagnose(sample, nuisances, fit.precision_gain)
     support, shortfalls = learn_support(sample, nuisances)
     importance, effect_curves = portray(sample, fit)
     evaluation, findings, benefit_groups, cautions = answer(
-        sample, nuisances, fit, fitting.questions(), importance
+        scores, fit, fitting.questions(), importance
     )
     cautions += value_warnings(evaluation)
-    return ModelDocument(
+    document = ModelDocument(
         format_version=FORMAT_VERSION,
         library_version=_VERSION,
         method=fitting.plan.learner.method,
@@ -66,3 +72,4 @@ def assemble(fitting: Fitting, nuisances: Nuisances, fit: RuleFit) -> ModelDocum
             [*doubts, *shortfalls, *fit.warnings, *cautions, *sample.encoding_warnings]
         ),
     )
+    return with_validation(document, fitting, scores, fit)

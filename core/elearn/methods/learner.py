@@ -108,7 +108,7 @@ class Learner(ReportingEstimator, Recipe):
         with one_blas_thread():
             nuisances, rule = fitting.learn(report)
             report("evaluating", 0.9)
-            document = assemble(fitting, nuisances, rule)
+            document, self.held_out_ = assemble(fitting, nuisances, rule)
         self.model_ = FittedModel(document)
         self.treatments_ = fitting.prepared.study.arms.values
         self.evaluation_, self.diagnostics_ = document.evaluation, document.diagnostics

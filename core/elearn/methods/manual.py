@@ -67,6 +67,12 @@ _ATTRIBUTES = {
     "sensitivity_": "How strong an unmeasured confounder would have to be to explain away each "
     "average effect; None for a randomized study.",
     "summary_tree_": "A small tree that sums up the rule, and the share of the gain it keeps.",
+    "calibration_": "Held-out expected outcomes against observed ones, overall and by tenth.",
+    "discrimination_": "The held-out area under the curve, or for a number the concordance.",
+    "benefit_ranking_": "Whether those predicted to gain most did: the AUTOC of each arm.",
+    "sites_": "With a `site`: the rule at each held-out site, pooled, and at a new one.",
+    "baseline_table_": "The covariates by arm, as a paper's first table.",
+    "held_out_": "A table of each row's prediction from a model that never saw it.",
     "survival_": "Kaplan-Meier curves by arm, with a horizon; otherwise None.",
     "n_features_in_": "The number of columns of `X`.",
     "feature_names_in_": "Their names, if `X` had any.",

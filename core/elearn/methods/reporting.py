@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from elearn.findings import (
     AverageEffect,
+    BaselineRow,
     Findings,
     GainCurve,
     Heterogeneity,
@@ -24,6 +25,7 @@ from elearn.model import tables
 from elearn.model.allocation.cohort import Allocation
 from elearn.model.fitted import FittedModel
 from elearn.model.summary import Summary
+from elearn.validation_results import BenefitRanking, Calibration, Discrimination, HeldOutSites
 
 
 class ReportingEstimator(BaseEstimator):  # type: ignore[misc]
@@ -60,6 +62,31 @@ class ReportingEstimator(BaseEstimator):  # type: ignore[misc]
     def summary_tree_(self) -> SummaryTree | None:
         """The rule as a tree of depth two or three, with the share of its gain that this keeps."""
         return self._findings().summary_tree
+
+    @property
+    def calibration_(self) -> Calibration | None:
+        """Held-out expected outcomes against the observed ones."""
+        return self._findings().calibration
+
+    @property
+    def discrimination_(self) -> Discrimination | None:
+        """The held-out area under the curve, or for a number the concordance index."""
+        return self._findings().discrimination
+
+    @property
+    def benefit_ranking_(self) -> list[BenefitRanking] | None:
+        """Each arm's AUTOC against `reference`."""
+        return self._findings().benefit_ranking
+
+    @property
+    def sites_(self) -> HeldOutSites | None:
+        """With a `site`, the rule at sites that it never saw."""
+        return self._findings().sites
+
+    @property
+    def baseline_table_(self) -> list[BaselineRow] | None:
+        """The covariates by arm."""
+        return self._findings().baseline_table
 
     def summary(self) -> Summary:
         """The verdict, warnings, rule and average effects on one page."""

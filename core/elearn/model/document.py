@@ -19,6 +19,7 @@ from elearn.nuisance.support.records import Support
 from elearn.outcome_results import DeclaredOutcome, EffectScale
 from elearn.results import Diagnostics, Direction, Evaluation, Notice, Record
 from elearn.survival_results import Survival
+from elearn.validation_results import Recalibration
 
 # Every field that a later version added has a default, so an older document opens as it stands.
 FORMAT_VERSION: Literal[3] = 3
@@ -64,6 +65,7 @@ class ModelDocument(Record):
     effect_curves: list[EffectCurve] | None = None
     propensity: Surface | None
     treatment_free_effect: Surface | None
+    recalibration: Recalibration | None = None
     support: Support | None = None
     evaluation: Evaluation
     findings: Findings = Findings()
@@ -149,6 +151,8 @@ class ModelDocument(Record):
             raise ValueError("the outcome's bounds must be in order")
         if (self.declared.direction, self.declared.bounds) != (self.direction, self.outcome.bounds):
             raise ValueError("the declared outcome must have the model's direction and bounds")
+        if self.recalibration and not (self.rule.gives_effects and self.treatment_free_effect):
+            raise ValueError("only a model with expected outcomes can be recalibrated")
         per_arm = (self.evaluation.arms, self.diagnostics.overlap)
         if self.evaluation.best_fixed_treatment not in self.treatments or any(
             [each.treatment for each in rows] != self.treatments for rows in per_arm

@@ -14,6 +14,7 @@ from elearn.errors import invalid
 from elearn.features.design import Design
 from elearn.model.adjustments import hidden_columns
 from elearn.model.document import ModelDocument
+from elearn.model.recalibrated import RecalibratedRule
 from elearn.nuisance.regressors.surface import Surface, SurfaceScorer
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
@@ -56,6 +57,10 @@ class Scorer:
         self._free = document.treatment_free_effect and SurfaceScorer(
             document.treatment_free_effect
         )
+        if line := document.recalibration:
+            parent = Scorer(document.model_copy(update={"recalibration": None}))
+            self._rule = cast(EffectRule, RecalibratedRule(parent, line, outcome.bounds))
+            self._gives_levels = True
 
     def design(self, codes: Floats) -> Floats:
         """(n, covariates) to (n, 1 + terms)."""

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 from elearn.findings import AverageEffect, Findings, RiskGroup, SummaryTree
 from elearn.model.document import ModelDocument
+from elearn.model.validation_text import performance_lines, recalibration_line, site_lines
 from elearn.numerics.figures import p_text, percent, plain
 from elearn.results import Estimate, Evaluation
 
@@ -41,6 +42,8 @@ def _sections(document: ModelDocument) -> Iterator[_Section]:
     title = f"{document.method} on {document.n_rows_used:,} rows; {better} outcomes are better"
     tests = [findings.heterogeneity.verdict] if findings.heterogeneity else []
     yield _Section(title, [evaluation.verdict, *tests])
+    if document.recalibration:
+        yield _Section("Updated", [recalibration_line(document.recalibration, document.declared)])
     if document.warnings:
         yield _Section("Warnings", [each.message for each in document.warnings])
     if findings.summary_tree:
@@ -49,6 +52,10 @@ def _sections(document: ModelDocument) -> Iterator[_Section]:
     yield from _effects(findings)
     if findings.risk_groups:
         yield _by_risk(findings.risk_groups)
+    if lines := [*performance_lines(findings, document.declared)]:
+        yield _Section("Predictions for held-out rows", lines)
+    if findings.sites:
+        yield _Section("Sites", [*site_lines(findings.sites, document.declared)])
     if findings.sensitivity:
         yield _Section("Unmeasured confounding", [each.verdict for each in findings.sensitivity])
 

@@ -5,9 +5,14 @@ from typing import Any
 
 from elearn.codes import Code, gravest_first
 from elearn.data.given import Given
+from elearn.data.groupings import grouped, grouping, subgroup_covariates
 from elearn.data.observations import MissingOutcomes
 from elearn.data.sample import Sample
+from elearn.evaluation.averages import ArmMeans
+from elearn.evaluation.calibration import miscalibration
 from elearn.evaluation.diagnostics.summary import diagnose
+from elearn.evaluation.scores import Scores
+from elearn.evaluation.validation import validate
 from elearn.evaluation.value import value_of_rule, value_warnings
 from elearn.features.covariates import Readings
 from elearn.methods.learner import Learner
@@ -18,9 +23,11 @@ from elearn.methods.scoring import Scoring
 from elearn.model.fitted import FittedModel
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.support.learning import learn_support
+from elearn.numerics.arrays import Floats
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import ExternalEvaluation, Notice
 from elearn.survival_results import Measure
+from elearn.validation_results import Validation
 
 _NAMES_LISTED = 30
 
@@ -45,6 +52,8 @@ def evaluate(
     site: Any = None,
     sample_weight: Any = None,
     folds: Any = None,
+    subgroups: Sequence[str] | None = None,
+    subgroup_columns: Any = None,
     check_values: bool = True,
     random_state: int = 0,
 ) -> ExternalEvaluation:
@@ -54,6 +63,9 @@ def evaluate(
     They take the model's covariates, whatever it was adjusted for, and the further columns of `X`
     named in `adjust_for`. Each is read as in training, and `readings` is for those that are new.
     `horizon`, `measure` and `missing_outcomes` default to the model's.
+
+    Calibration, discrimination and benefit ranking come overall, and by each of `subgroups`: the
+    model's covariates, or columns of the table `subgroup_columns`.
     """
     fitted = model.model_ if isinstance(model, Learner) else model
     given = Given(
@@ -70,6 +82,7 @@ def evaluate(
         adjust_for=adjust_for,
         propensities=propensities,
         readings=readings,
+        subgroup_columns=subgroup_columns,
         check_values=check_values,
     )
     asked = checked(Recipe, horizon=horizon, measure=measure, missing_outcomes=missing_outcomes)
@@ -84,12 +97,21 @@ def evaluate(
         evaluation = value_of_rule(
             scores, merit, advised, advised, gives_effects=fitted.gives_effects
         )
+        validation = _validation(scoring, scores, merit, subgroups)
         warnings = [*study_warnings(sample, nuisances), *value_warnings(evaluation)]
-    adjusted_for = scoring.prepared.study.frame.columns
+    warnings += ArmMeans.of(scores).skew_warnings()
+    if validation.calibration:
+        document = fitted.document
+        n_learned = (
+            document.recalibration.n_rows if document.recalibration else document.n_rows_used
+        )
+        warnings += miscalibration(sample, validation.calibration, n_learned)
+    adjusted_for = sample.study.frame.columns
     if nuisances.propensity.is_estimated and not adjust_for:
         warnings.append(_adjusted_for(adjusted_for))
     return ExternalEvaluation(
         **dict(evaluation),
+        **dict(validation),
         adjusted_for=adjusted_for,
         survival=sample.traits.survival,
         warnings=gravest_first(warnings),
@@ -99,6 +121,28 @@ def evaluate(
 def study_warnings(sample: Sample, nuisances: Nuisances) -> list[Notice]:
     """The doubts about the data that hold whichever rule is scored on it."""
     return [*diagnose(sample, nuisances)[1], *learn_support(sample, nuisances)[1]]
+
+
+def _validation(
+    scoring: Scoring, scores: Scores, merit: Floats, subgroups: Sequence[str] | None
+) -> Validation:
+    sample, document = scores.sample, scoring.model.document
+    codes, groupings = scoring.codes[sample.source_rows], []
+    asked = {each.name: at for at, each in enumerate(document.covariates)}
+    for covariate in subgroup_covariates(sample.study, subgroups):
+        if (at := asked.get(covariate.name)) is None:
+            groupings.append(grouping(sample, covariate))
+        else:  # the study holds only its codes
+            groupings.append(grouped(sample, document.covariates[at], codes[:, at]))
+    if not scoring.model.gives_effects:
+        return Validation()
+    own, trained = sample.traits.declared, document.declared
+    is_same_measure = (own.horizon, own.measure) == (trained.horizon, trained.measure)
+    expected = scoring.model.expected_outcomes(codes) if is_same_measure else None
+    averages = document.findings.average_effects
+    reference = sample.arms.find(averages[0].reference, "reference") if averages else 0
+    expected = None if expected is None else expected[:, scoring.in_model]
+    return validate(scores, expected, merit, reference, groupings, is_cross_fitted=False)
 
 
 def _adjusted_for(names: list[str]) -> Notice:

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from elearn.findings import AverageEffect, Findings
+from elearn.model.validation_text import performance_lines, site_lines
 from elearn.numerics.figures import p_text, with_interval
+from elearn.outcome_results import DeclaredOutcome
 
 
 def finding_lines(model: Mapping[str, Any]) -> Iterator[str]:
@@ -29,6 +31,10 @@ def finding_lines(model: Mapping[str, Any]) -> Iterator[str]:
         for level in subgroup.levels:
             for text in list(map(_effect, level.effects)) or ["too few patients"]:
                 yield f"  {level.level}: {text}"
+    if model.get("declared_outcome"):
+        declared = DeclaredOutcome.model_validate(model["declared_outcome"])
+        yield from performance_lines(findings, declared)
+        yield from site_lines(findings.sites, declared) if findings.sites else ()
     yield from (each.verdict for each in findings.sensitivity or ())
 
 

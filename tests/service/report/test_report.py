@@ -142,7 +142,7 @@ def test_a_serious_warning_comes_before_the_verdict_and_a_new_one_is_not_folded(
 
     report = imported(api, document)
 
-    in_order = ["Do not rely", "Nobody followed it.", "Yes, on figures", "Something new."]
+    in_order = ["Do not rely", "Nobody followed it.", "by patient, on figures", "Something new."]
     places = [report.unfolded.index(each) for each in in_order]
     assert places == sorted(places)
     assert "It is not advice" in report["rule"]

@@ -39,6 +39,7 @@ def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
         coefficients=fitted.coefficients(),
         rules=fitted.rules(),
         survival=document.survival,
+        recalibration=document.recalibration,
         evaluation=document.evaluation,
         diagnostics=document.diagnostics,
         warnings=document.warnings,

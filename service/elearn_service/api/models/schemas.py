@@ -9,6 +9,7 @@ from elearn.findings import Findings
 from elearn.outcome_results import DeclaredOutcome, EffectScale, OutcomeKind
 from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
 from elearn.survival_results import Survival
+from elearn.validation_results import Recalibration
 from elearn_service.api.cards.schemas import Card
 from elearn_service.work.training.facts import ModelFacts
 from elearn_service.work.training.provenance import Provenance
@@ -39,6 +40,9 @@ class Model(Findings, ModelSummary):
     )
     rules: list[str] = Field(description="A policy tree as if-then lines; otherwise empty.")
     survival: Survival | None = Field(description="For a time-to-event outcome.")
+    recalibration: Recalibration | None = Field(
+        description="If it was updated to a new population. The findings are then its parent's."
+    )
     evaluation: Evaluation
     diagnostics: Diagnostics
     warnings: list[Notice]

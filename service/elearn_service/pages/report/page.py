@@ -9,10 +9,13 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from elearn.model import validation_text
 from elearn.numerics.figures import p_text, percent
 from elearn.numerics.sentences import listed
 from elearn.outcome_results import DeclaredOutcome
+from elearn_service.api.evaluations.stored import StoredEvaluation
 from elearn_service.api.models.schemas import Model
+from elearn_service.api.plumbing.paging import Page
 from elearn_service.pages.report import curves, figures, wording
 from elearn_service.pages.report.axes import Axis, fixed, plain, significant
 
@@ -35,6 +38,7 @@ _templates.globals |= {
     "covering": Axis.covering,
     "curves": curves,
     "figures": figures,
+    "validation_text": validation_text,
     "wording": wording,
 }
 _templates.tests["clear"] = figures.excludes_zero
@@ -51,10 +55,13 @@ _templates.filters |= {
 }
 
 
-def render_report(model: Model, declared: DeclaredOutcome) -> str:
+def render_report(
+    model: Model, declared: DeclaredOutcome, evaluations: Page[StoredEvaluation]
+) -> str:
     return _templates.get_template("report.html").render(
         model=model,
         evaluation=model.evaluation,
+        evaluations=evaluations,
         diagnostics=model.diagnostics,
         provenance=model.provenance,
         request=model.provenance.request if model.provenance else None,

@@ -1,6 +1,6 @@
 """The API's codes in a reader's words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from elearn.codes import SERIOUS, Code
@@ -9,8 +9,12 @@ from elearn.findings import Sensitivity, Subgroup
 from elearn.names import MethodName
 from elearn.numerics.sentences import listed
 from elearn.results import BenefitQuantile, Notice
+from elearn.validation_results import HeldOutSites, Performance
+from elearn_service.api.evaluations.stored import StoredEvaluation
 from elearn_service.api.models.schemas import Model
+from elearn_service.api.plumbing.paging import Page
 from elearn_service.pages.report.axes import plain
+from elearn_service.pages.report.figures import excludes_zero
 
 METHOD_NAMES: dict[str, str] = {
     MethodName.E_LEARNING: "E-Learning",
@@ -33,6 +37,7 @@ SHAPE_NAMES = {
     "boosted": "steps, ramps and their products",
     "kernel": "smooth curves (a kernel)",
 }
+MEASURES = {"auc": "AUC", "c_index": "C-index"}
 QUARTERS = {
     "risk": ("Lowest risk", "Second", "Third", "Highest risk"),
     "outlook": ("Best outlook", "Second", "Third", "Worst outlook"),
@@ -93,6 +98,13 @@ def arm_name(model: Model, label: str) -> str:
     return f"{model.provenance.request.treatment if model.provenance else 'treatment'} = {label}"
 
 
+def selection(where: Mapping[str, list[str]]) -> str:
+    return "; ".join(
+        f"{column} is {listed([each or 'blank' for each in values], 'or')}"
+        for column, values in where.items()
+    )
+
+
 def headline(model: Model) -> str:
     evaluation = model.evaluation
     if evaluation.conclusion == "gain":
@@ -122,6 +134,36 @@ def benefit_gist(groups: Sequence[BenefitQuantile]) -> str:
     if n_met == len(groups):
         return "No group clearly departs from its prediction"
     return f"Groups that clearly depart from it: {len(groups) - n_met} of {len(groups)}"
+
+
+def performance_gist(found: Performance) -> str:
+    parts = []
+    if found.calibration and found.calibration.slope:
+        parts.append(f"Slope {found.calibration.slope.estimate:.2f}")
+    if area := found.discrimination:
+        parts.append(f"{MEASURES[area.measure]} {area.estimate:.2f}")
+    return "; ".join(parts)
+
+
+def sites_gist(sites: HeldOutSites, named: Callable[[str], str]) -> str:
+    if sites.prediction_interval.ci_low > 0:
+        return "A new site can expect the rule to gain"
+    if sure := [e.treatment for e in sites.average_effects if excludes_zero(e.prediction_interval)]:
+        return f"The effect of {listed([*map(named, sure)])} should hold at a new site"
+    return "No gain is assured at a new site"
+
+
+def n_miscalibrated(evaluations: Page[StoredEvaluation]) -> int:
+    codes = ({notice.code for notice in each.warnings} for each in evaluations.items)
+    return sum(Code.MISCALIBRATED in each for each in codes)
+
+
+def evaluations_gist(evaluations: Page[StoredEvaluation]) -> str:
+    count = len(evaluations.items)
+    made = f"{count} evaluation{'s' * (count > 1)}"
+    if n_off := n_miscalibrated(evaluations):
+        return f"Miscalibrated in {n_off} of {made}"
+    return made
 
 
 def subgroups_gist(subgroups: Sequence[Subgroup]) -> str:

@@ -1,0 +1,126 @@
+"""What the stored model's kind of answer is for rows, and for sites, that a fit never saw."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from elearn.codes import Code, gravest_first
+from elearn.data.folds import MAX_FOLDS, MIN_FOLDS, checked_folds
+from elearn.data.sample import Sample
+from elearn.data.study import Study
+from elearn.effects.choice import best_arms
+from elearn.effects.fit import RuleFit
+from elearn.errors import InvalidInputError, invalid
+from elearn.evaluation.questions import held_out_outcomes
+from elearn.evaluation.scores import Scores
+from elearn.evaluation.sites import held_out_sites
+from elearn.evaluation.validation import validate
+from elearn.methods.fitting import Fitting
+from elearn.methods.recipe import no_progress
+from elearn.model.document import ModelDocument
+from elearn.model.scorer import Scorer
+from elearn.nuisance.fits import PropensityFit
+from elearn.numerics.arrays import Floats, Indices
+from elearn.results import Notice
+from elearn.validation_results import HeldOutSites
+
+_SITE_GROUPS = 8  # that many sites are dealt into; each costs about a sixth of a fit
+
+
+def with_validation(
+    document: ModelDocument, fitting: Fitting, scores: Scores, fit: RuleFit
+) -> tuple[ModelDocument, pl.DataFrame]:
+    """The document with its held-out performance, and each row's held-out prediction."""
+    sample, (reference, groupings) = scores.sample, fitting.questions()
+    merit, expected = fit.held_out_merit(sample), held_out_outcomes(sample, scores.nuisances, fit)
+    found: dict[str, Any] = {}
+    if expected is not None:
+        expected = _as_told(document, sample, expected)
+        found = dict(validate(scores, expected, merit, reference, groupings, is_cross_fitted=True))
+    found["sites"], notices = _across_sites(fitting, scores, reference)
+    update = {
+        "findings": document.findings.model_copy(update=found),
+        "warnings": gravest_first([*document.warnings, *notices]),
+    }
+    return document.model_copy(update=update), _table(sample, merit, expected)
+
+
+def _as_told(document: ModelDocument, sample: Sample, expected: Floats) -> Floats:
+    """Held-out expected outcomes (n, K), less what columns that no request gives add to them."""
+    if document.adjustments is None:
+        return expected
+    scorer, codes = Scorer(document), sample.codes()[:, : len(document.covariates)]
+
+    def lost(_: int, rows: slice) -> Floats:
+        designs = (scorer.design(codes[rows]), sample.design[rows])
+        told, known = (scorer.expected_outcomes(each, scorer.scores(each)) for each in designs)
+        return np.zeros_like(expected[rows]) if told is None or known is None else told - known
+
+    bounds = sample.traits.bounds or (-np.inf, np.inf)
+    return np.asarray(np.clip(expected + sample.folds.gather(lost), *bounds))
+
+
+def _table(sample: Sample, merit: Floats, expected: Floats | None) -> pl.DataFrame:
+    """In the caller's order; `row` is each one's place in the caller's data."""
+    names = pl.Series(sample.arms.labels)
+    columns = {
+        "row": sample.source_rows,
+        "fold": np.repeat(np.arange(len(sample.folds)), np.diff(sample.folds.bounds)),
+        "treatment": names.gather(sample.arm),
+        "recommended": names.gather(best_arms(merit)),
+    }
+    if expected is not None:
+        columns |= {f"expected_{name}": own for name, own in zip(names, expected.T, strict=True)}
+    return pl.DataFrame(columns).sort("row")
+
+
+def _across_sites(
+    fitting: Fitting, scores: Scores, reference: int
+) -> tuple[HeldOutSites | None, list[Notice]]:
+    """One more fit, whose folds are whole sites, and which knows them only by the propensity."""
+    study, sample = fitting.prepared.study, scores.sample
+    if study.sites is None:
+        return None, []
+    try:
+        fold = _site_folds(study, study.sites.index)
+    except InvalidInputError as error:
+        message = f"Sites were adjusted for, but could not be held out. {error}"
+        return None, [Notice(code=Code.SITES_NOT_HELD_OUT, message=message)]
+    blind = replace(
+        study,
+        covariates=[each for each in study.covariates if each.name not in study.site_columns],
+        n_adjustments=study.n_adjustments - len(study.site_columns),
+        fold=fold,
+        check_values=False,
+    )
+    plan = fitting.plan
+    own = fitting.outcome.on(Sample.of(blind, basis=plan.terms.basis, **plan.splitting._asdict()))
+    to_own = np.argsort(sample.source_rows)[own.study_rows]
+    known = scores.nuisances.propensity
+    propensity = PropensityFit(known.held_out[to_own], None, known.floor)
+    nuisances, fit = plan.learn(own, propensity, no_progress)
+    back, expected = np.argsort(to_own), held_out_outcomes(own, nuisances, fit)
+    advised = best_arms(fit.held_out_merit(own))[back]
+    predicted = None if expected is None else own.received(expected)[back]
+    by_row = fold[sample.study_rows]
+    return held_out_sites(scores, study.sites, by_row, advised, predicted, reference), []
+
+
+def _site_folds(study: Study, site: Indices) -> Indices:
+    """A fold for each site, or for many, groups of about equal size."""
+    sizes = np.bincount(site)
+    if len(sizes) < MIN_FOLDS:
+        raise invalid("too_few_sites", f"That takes {MIN_FOLDS} sites, and there are {len(sizes)}.")
+    of_site = np.arange(len(sizes))
+    if len(sizes) > MAX_FOLDS:
+        of_site[np.argsort(-sizes, kind="stable")] = np.arange(len(sizes)) % _SITE_GROUPS
+    try:
+        return checked_folds(of_site[site], study.arms, study.unit)
+    except InvalidInputError:
+        message = (
+            f"Each arm must be given at {MIN_FOLDS} sites or more, and each patient or cluster "
+            "must belong to one site."
+        )
+        raise invalid("too_few_sites", message) from None
