@@ -1,7 +1,7 @@
 """A column's cells, read by the rules that its study's file was read by."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import polars as pl
@@ -141,7 +141,7 @@ class CellReader:
 
 
 def codes_found(
-    codes: Iterable[str], numbers: Floats, words: Iterable[str], decimal: DecimalMark | None
+    codes: Collection[str], numbers: Floats, words: Iterable[str], decimal: DecimalMark | None
 ) -> set[str]:
     """The codes for missing that match any of a column's numbers, or of its other cells."""
     keys, written = set(), []
@@ -149,9 +149,11 @@ def codes_found(
         keys.add(label_key(word))
         if (numeral := read_numeral(word)) and not numeral.is_limit:
             written.append(numeral.value(decimal or "."))
+    as_numbers = [_code_number(code, decimal) for code in codes]
     values = np.concatenate([numbers, written])
+    is_held = np.isin(as_numbers, values[np.isin(values, as_numbers)])  # spares sorting a column
     return {
-        code for code in codes if label_key(code) in keys or _code_number(code, decimal) in values
+        code for code, held in zip(codes, is_held, strict=True) if held or label_key(code) in keys
     }
 
 

@@ -40,6 +40,7 @@ def test_the_rows_are_the_patients_and_the_labels_describe_the_columns(form):
     "document",
     [
         {"columns": NAMES, "rows": ROWS},
+        {"data": records_of(TRIAL), "sorted_by": [["age", "desc"]]},
         {"fields": [{"name": name, "type": "any"} for name in NAMES], "data": ROWS},
         {"schema": {"fields": [{"name": name} for name in NAMES]}, "data": ROWS},
         {"columns": [{"name": name} for name in NAMES], "rows": records_of(TRIAL)},

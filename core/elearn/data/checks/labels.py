@@ -8,8 +8,11 @@ from collections.abc import Mapping
 
 from elearn.features.values import label_key
 
-# Tags, entities, a workbook's escapes such as _x000D_, and escapes spelled out such as \t.
-_MARKUP = re.compile(r"</?[a-zA-Z][^<>]*>|<!--.*?-->|_x00[01][0-9a-fA-F]_|\\[tnr]|\x1b\[[0-9;]*m")
+# HTML and Markdown; a workbook's _x000D_, a spelled-out \t, and a terminal's colours.
+_MARKUP = re.compile(
+    r"</?[a-zA-Z][^<>]*>|<!--|\*\*|`|(?<=\])\(http[^()]*\)"
+    r"|_x00[01][0-9a-fA-F]_|\\[tnr]|\x1b\[[0-9;]*m"
+)
 _ENTITY = re.compile(r"&(?:[a-zA-Z]+|#[0-9]+|#x[0-9a-fA-F]+);")
 _WRAPPING = "*_`'\"\u2018\u2019\u201c\u201d "
 _RARE = 0.1  # of the rows of the label that it is held against
@@ -50,6 +53,8 @@ def _with_slips_joined(groups: list[list[str]], counts: Mapping[str, int]) -> li
 def _plain(text: str) -> str:
     """With a space for markup and for each character that cannot be seen."""
     text = _ENTITY.sub(lambda found: html.unescape(found[0]), _MARKUP.sub(" ", text))
+    if text.isprintable():
+        return text
     # Persian and Indic scripts spell with the two joiners.
     return "".join(
         " "

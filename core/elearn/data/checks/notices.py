@@ -94,7 +94,8 @@ def doubtful_labels(name: str, counts: Mapping[str, int]) -> str | None:
         return f"{' and '.join(map(shown, texts))} (in {sizes})"
 
     groups = similar_labels(counts)
-    marked = [text for text in marked_labels(counts) if not any(text in each for each in groups)]
+    grouped = {text for each in groups for text in each}
+    marked = [text for text in marked_labels(counts) if text not in grouped]
     findings = []
     if groups:
         found = "; ".join(named(each[:_LISTED]) for each in groups[:_MOST_NAMED])

@@ -7,13 +7,14 @@ from itertools import chain
 from typing import Any
 
 from elearn.features.values import as_number
+from elearn_service.tables.columns.spellings import spell
 from elearn_service.tables.errors import TableError, unreadable
 from elearn_service.tables.wording import counted, quote
 
 Document = dict[str, Any]
 
 COLUMN_KEYS = ("columns", "fields", "items", "variables", "headers", "header")
-ROW_KEYS = ("rows", "data", "itemData", "records", "values")
+ROW_KEYS = ("rows", "data", "itemData", "records", "results", "values")
 CDISC_ROW_NUMBER = "ITEMGROUPDATASEQ"
 
 
@@ -42,17 +43,16 @@ def described_columns(document: Document) -> list[Document] | None:
     columns = [each if isinstance(each, dict) else {"name": each} for each in listed]
     if not columns or any("name" not in each for each in columns):
         return None
+    columns = [each | {"name": spell(each["name"])} for each in columns]
     rows = _first_list(document, ROW_KEYS)
     if "itemOID" in columns[0] or rows == [] or (rows and _all(rows, list)):
         return columns
-    names = {str(each["name"]) for each in columns}
+    names = {each["name"] for each in columns}
     return columns if rows and isinstance(rows[0], dict) and set(rows[0]) <= names else None
 
 
 def under_columns(document: Document, columns: list[Document], rows: Iterable[Any]) -> JsonTable:
-    labels = {
-        str(each["name"]): each["label"] for each in columns if type(each.get("label")) is str
-    }
+    labels = {each["name"]: each["label"] for each in columns if type(each.get("label")) is str}
     return JsonTable(_named_rows(columns, rows, document.get("records")), labels)
 
 
@@ -81,9 +81,9 @@ def _cdisc_dataset(document: Document) -> Document:
 
 
 def _named_rows(columns: list[Document], rows: Iterable[Any], n_stated: object) -> Iterator[Any]:
-    names = [str(each["name"]) for each in columns]
+    names = [each["name"] for each in columns]
     # These are quoted to keep their digits, and always have a decimal point.
-    decimals = [str(each["name"]) for each in columns if each.get("dataType") == "decimal"]
+    decimals = [each["name"] for each in columns if each.get("dataType") == "decimal"]
     n_rows = 0
     for n_rows, row in enumerate(rows, 1):
         if isinstance(row, list):
@@ -111,6 +111,8 @@ def _records(document: Document) -> Iterable[Any]:
     lists = [each for each in values if isinstance(each, list) and each]
     tables = [each for each in lists if _all(each, dict)]
     is_by_column = _all(values, list) and len(set(map(len, values))) == 1
+    if len(tables) == 1 and tables[0] is _first_list(document, ROW_KEYS):
+        return tables[0]
     if tables and not (is_by_column and len(tables) < len(values)):
         if len(tables) > 1 or any(_all(each, list) for each in lists):
             raise not_records("The JSON object holds several lists of records or rows.")
