@@ -201,7 +201,8 @@ def test_a_small_arm_of_a_skewed_outcome_draws_a_warning(api, sign, zeros, n_tre
 @pytest.mark.parametrize("arms", [["new"], ["new", "old"]], ids=["one arm", "both"])
 def test_dropped_outcomes_draw_the_librarys_warnings_on_every_route(api, arms):
     X, y, arm, _ = draw(600)
-    y = np.where(np.isin(arm, arms) & (np.arange(600) % 3 == 0), np.nan, y)
+    for each in arms:
+        y[np.flatnonzero(arm == each)[::3]] = np.nan
     table = table_of(X, pl.Series(y, nan_to_null=True), arm)
     rule = ELearner(basis="linear", missing_outcomes="drop").fit(X, y, treatment=arm)
     expected = ["many_rows_dropped", "uneven_rows_dropped"][: 3 - len(arms)]

@@ -17,6 +17,11 @@ _MOVES = 0.5
 _SETTLES = 0.05
 _NEAR_THE_STRONGEST = 0.5
 
+# Where a blank decides the choice, nearly every lead that passes only just passes, so an interval's
+# whole tail would be wrong answers, and that for each rival. A rival may therefore come first for
+# only this much of the tail: 0.5% of the blank's values at the level of 95%.
+_SHARE_OF_THE_TAIL = 0.2
+
 
 class Standing(NamedTuple):
     """Of the patients of one set of completions."""
@@ -43,7 +48,7 @@ class Settler:
         """`leads` (n, K, 3) are as reported, and `each` holds what they were averaged from."""
         scorer, least = self._scorer, leads[..., 1]
         if each is not None and each.leads is not None and self._averager.averages_all(some):
-            filled = each.leads
+            filled, shift = each.leads, np.zeros_like(least)
         else:
             # The reported lead is that of training's patients who lacked the value. It must also
             # hold with the value filled in, and with the value's spread laid around the former.
@@ -54,10 +59,12 @@ class Settler:
             shift = np.minimum(leads[..., 0] - across[..., 0], 0)
             least = np.minimum(least, across[..., 1] + shift)
 
-        decisive = np.zeros((len(best), len(some.filled)), dtype=bool)
-        if not np.count_nonzero(in_doubt := rivals & (least <= 0)):
-            return Standing(in_doubt, decisive)
         estimate, low, high = np.moveaxis(filled, -1, 0)
+        overtaken = some.mean(1.0 * (estimate + some.repeated(shift) < 0))
+        in_doubt = rivals & ((least <= 0) | (overtaken > _SHARE_OF_THE_TAIL * (1 - level) / 2))
+        decisive = np.zeros((len(best), len(some.filled)), dtype=bool)
+        if not np.count_nonzero(in_doubt):
+            return Standing(in_doubt, decisive)
         moved = np.sqrt(some.variance(estimate))
         error = some.mean(high - low) / (2 * critical_value(level, scorer.degrees_of_freedom))
         settled = some.mean(1.0 * ((low > 0) | (high < 0)))
