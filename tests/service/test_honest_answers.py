@@ -92,7 +92,7 @@ def test_a_blank_costs_confidence_only_if_the_choice_turns_on_it(api):
 
 @pytest.mark.parametrize("name", ["bmi", "egfr", "sex"])
 def test_the_demo_asks_for_a_value_that_would_settle_the_choice(api, name):
-    new, truth = diabetes_study_and_truth(300, 1, has_gaps=False)
+    new, truth = diabetes_study_and_truth(600, 1, has_gaps=False)
     best = np.array(truth.columns)[truth.to_numpy().argmin(axis=1)]
     patients = [{"covariates": each | {name: None}} for each in new[:, 3:].to_dicts()]
 
