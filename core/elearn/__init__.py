@@ -1,7 +1,7 @@
 """Individualized treatment rules by E-Learning.
 
 The public surface is what `__all__` lists here and in `elearn.simulation`, with the record types
-in `elearn.results`, `elearn.findings` and the modules whose names end in `_results`.
+in `elearn.results`, `elearn.findings`, `elearn.display` and the modules that end in `_results`.
 Names load on first use, so that serving a model never imports the trainers.
 """
 

@@ -139,6 +139,7 @@ class Code(StrEnum):
     # An allocation
     TIED_PATIENTS = auto()
     UNSUPPORTED_PATIENTS = auto()
+    PATIENTS_SET_ASIDE = auto()
 
 
 # A model with one of these gives only `unsupported` answers, and says this of itself.

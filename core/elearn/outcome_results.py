@@ -19,6 +19,7 @@ class DeclaredOutcome(Record):
     kind: OutcomeKind
     direction: Direction
     name: str | None = None
+    label: str | None = Field(default=None, description="For readers; of a time, its event.")
     unit: str | None = Field(default=None, description="Of the outcome's column.")
     bounds: tuple[float, float] | None = Field(
         default=None, description="The range of a mean outcome, if it has one."
@@ -66,12 +67,14 @@ class DeclaredOutcome(Record):
     @property
     def subject(self) -> str:
         """What a mean of it is, as in "the risk of 'death'"."""
-        name = repr(self.name) if self.name else None
+        name = self.label or (repr(self.name) if self.name else None)
         if self.horizon is not None:
             until = " ".join(filter(None, [f"{self.horizon:g}", self.unit]))
+            free = f"free of {self.label}" if self.label else "event-free"
             if self.measure == "restricted_mean":
-                return f"the mean event-free time up to {until}"
-            return f"the chance of being event-free at {until}"
+                time = f"time {free}" if self.label else f"{free} time"
+                return f"the mean {time} up to {until}"
+            return f"the chance of being {free} at {until}"
         if self.is_probability:
             chance = "risk" if self.direction == "minimize" else "chance"
             return f"the {chance} of {name or 'the event'}"
@@ -79,6 +82,8 @@ class DeclaredOutcome(Record):
             return f"the rate of {name or 'events'} per unit of {self.exposure!r}"
         if self.utilities:
             return f"the mean utility of {name or 'the outcome'}"
+        if self.label:
+            return f"the mean {self.label}"
         return f"the mean of {name}" if name else "the mean outcome"
 
     def level(self, mean: float) -> str:

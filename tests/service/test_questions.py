@@ -107,3 +107,28 @@ def test_the_command_writes_safe_csv_and_leaves_no_dataset(server, tmp_path):
     assert "1 rows repeat an earlier id" in result.stderr
     assert json.loads(elearn(server, *arguments, "--json").stdout)["counts"][SCARCE] == 20
     assert expect(server.api.get("/v1/datasets")) == before
+
+
+def test_bad_rows_are_set_aside_and_their_places_go_to_others(api):
+    spoiled = COHORT.with_columns(
+        COHORT["sex"].clone().scatter(6, "unheard of"), COHORT["bmi"].clone().scatter(2, 360)
+    )
+    limits = {"capacity": {SCARCE: 5}, "id_column": "patient_id", "set_aside": True}
+    request = {"dataset_id": api.upload(spoiled.write_csv().encode())["id"], **limits}
+
+    found = expect(api.post(ROUTE, json=request))
+    sheet = pl.read_csv(api.post(ROUTE, json=request, params={"format": "csv"}).content)
+
+    aside = {each["row"]: each for each in found["set_aside"]}
+    assert "360" in aside[3]["reason"]
+    assert "unheard of" in aside[7]["reason"]
+    assert aside[7]["id"] == COHORT["patient_id"][6]
+    others = COHORT.with_row_index(offset=1).filter(~pl.col("index").is_in(list(aside)))
+    alone = {"dataset_id": api.upload(others.write_csv().encode())["id"], **limits}
+    expected = [
+        (e["id"], e["treatment"]) for e in expect(api.post(ROUTE, json=alone))["assignments"]
+    ]
+    assert [(each["id"], each["treatment"]) for each in found["assignments"]] == expected
+    assert sheet["id"].equals(COHORT["patient_id"])
+    assert sheet.filter(pl.col("set_aside").is_null()).select("id", "treatment").rows() == expected
+    assert sheet.filter(pl.col("treatment").is_null())["row"].to_list() == list(aside)

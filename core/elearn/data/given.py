@@ -1,7 +1,7 @@
 """The data as a caller passed it to `fit`, `score`, `evaluate` or `compare`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import polars as pl
 
 from elearn.data.alignment import check_aligned
 from elearn.data.weights import read_weights
+from elearn.display import Display
 from elearn.errors import invalid
 from elearn.features.covariates import Readings
 from elearn.features.frame import as_frame
@@ -44,6 +45,7 @@ class Given:
     value_labels: Mapping[str, Mapping[Any, Any]] | None = None
     readings: Readings | None = None
     outcome_unit: str | None = None
+    display: Display = field(default_factory=Display)
     check_values: bool = True
 
     @cached_property

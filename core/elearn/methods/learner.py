@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from elearn.data.given import Given
+from elearn.display import Display
 from elearn.features.covariates import Readings
 from elearn.features.frame import has_names
 from elearn.methods.assembly import assemble
@@ -61,6 +62,7 @@ class Learner(ReportingEstimator, Recipe):
         value_labels: Mapping[str, Mapping[Any, Any]] | None = None,
         readings: Readings | None = None,
         outcome_unit: str | None = None,
+        display: Display | Mapping[str, Any] | None = None,
         check_values: bool = True,
         progress: Progress | None = None,
     ) -> Self:
@@ -81,6 +83,8 @@ class Learner(ReportingEstimator, Recipe):
         `{"crp": {"missing_values": [-1], "unit": "mg/L", "use_limits": True}}`. `check_values`
         warns of likely codes for missing, wild cells and duplicate rows. Verdicts call the outcome
         by the name of `y`, if it is a series, and give its figures in `outcome_unit`.
+        `display` gives names and units for readers, as in `{"outcome": {"name": "death"},
+        "treatments": {1: "tPA"}, "covariates": {"sysbp": {"name": "Systolic", "unit": "mmHg"}}}`.
         """
         report = progress or no_progress
         report("preparing", 0.0)
@@ -102,14 +106,16 @@ class Learner(ReportingEstimator, Recipe):
             value_labels=value_labels,
             readings=readings,
             outcome_unit=outcome_unit,
+            display=Display.read(display),
             check_values=check_values,
         )
         fitting = Fitting.of(self, given)
+        shown = given.display.for_study(fitting.prepared.study.arms.labels, given.frame.columns)
         with one_blas_thread():
             nuisances, rule = fitting.learn(report)
             report("evaluating", 0.9)
             document, self.held_out_ = assemble(fitting, nuisances, rule)
-        self.model_ = FittedModel(document)
+        self.model_ = FittedModel(document.model_copy(update={"display": shown}))
         self.treatments_ = fitting.prepared.study.arms.values
         self.evaluation_, self.diagnostics_ = document.evaluation, document.diagnostics
         self.warnings_ = document.warnings

@@ -130,7 +130,8 @@ class Plan:
         return Declaration(
             **{name: getattr(self.learner, name) for name in OUTCOME_OPTIONS},
             name=column_name(given.y),
-            unit=given.outcome_unit,
+            label=given.display.outcome.name,
+            unit=given.display.outcome.unit or given.outcome_unit,
             exposure_name=column_name(given.exposure),
         )
 

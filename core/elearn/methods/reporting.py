@@ -111,9 +111,12 @@ class ReportingEstimator(BaseEstimator):  # type: ignore[misc]
         capacity: Mapping[Any, int] | None = None,
         budget: float | None = None,
         prices: Mapping[Any, float] | None = None,
+        set_aside: bool = False,
     ) -> Allocation:
         """As `FittedModel.allocate`, with treatments in the type that `predict` gives."""
-        allocation = self._fitted().allocate(X, capacity=capacity, budget=budget, prices=prices)
+        allocation = self._fitted().allocate(
+            X, capacity=capacity, budget=budget, prices=prices, set_aside=set_aside
+        )
         return replace(allocation, treatments=self.treatments_[allocation.arms])
 
     def gain_curve(self, prices: Mapping[Any, float] | None = None) -> GainCurve | None:

@@ -116,6 +116,7 @@ def _declaration(document: ModelDocument, given: Given) -> Declaration:
         missing_outcomes=document.missing_outcomes,
         costs=document.cost_by_treatment,
         name=column_name(given.y) or declared.name,
+        label=declared.label,
         unit=given.outcome_unit or declared.unit,
         exposure_name=declared.exposure,
     )

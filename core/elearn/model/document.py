@@ -5,6 +5,7 @@ from typing import Literal, Self, cast
 from pydantic import Field, JsonValue, model_validator
 
 from elearn.data.observations import MissingOutcomes
+from elearn.display import Display
 from elearn.effects.description import EffectCurve, Importance, Shape
 from elearn.effects.rule import Frame
 from elearn.effects.shapes import StoredRule
@@ -57,6 +58,7 @@ class ModelDocument(Record):
     terms: list[Term] = Field(description="The design's columns after the intercept.")
     outcome: OutcomeScale
     declared_outcome: DeclaredOutcome | None = None
+    display: Display = Display()
     survival: Survival | None = None
     rule: StoredRule
     effect_scale: EffectScale | None = None

@@ -182,16 +182,18 @@ class FittedModel:
         capacity: Mapping[Any, int] | None = None,
         budget: float | None = None,
         prices: Mapping[Any, float] | None = None,
+        set_aside: bool = False,
     ) -> Allocation:
         """The treatments with the best expected outcome for a cohort, net of costs, within limits.
 
         `capacity` counts patients by arm. `budget` is for the whole cohort, at `prices` for each
-        patient by arm. An arm that is left out is unlimited, or free.
+        patient by arm. An arm that is left out is unlimited, or free. With `set_aside`, rows that
+        cannot be read or are `unsupported` get no treatment, and are listed with the reason.
         """
         self._require_effects()
         scarcity = Scarcity.read(self.document.treatments, capacity, budget, prices)
-        merit, unsupported = read_cohort(self.document, self._scorer, self._adviser, X)
-        return allocate(self.document, merit, unsupported, scarcity)
+        candidates = read_cohort(self.document, self._scorer, self._adviser, X, set_aside=set_aside)
+        return allocate(self.document, candidates, scarcity)
 
     def gain_curve(self, prices: Mapping[Any, float] | None = None) -> GainCurve | None:
         """The held-out gain against the mean spend; None for a rule without effects.

@@ -41,7 +41,7 @@ def _sections(document: ModelDocument) -> Iterator[_Section]:
     better = "higher" if document.direction == "maximize" else "lower"
     title = f"{document.method} on {document.n_rows_used:,} rows; {better} outcomes are better"
     tests = [findings.heterogeneity.verdict] if findings.heterogeneity else []
-    yield _Section(title, [evaluation.verdict, *tests])
+    yield _Section(title, [document.display.reword(evaluation.verdict), *tests])
     if document.recalibration:
         yield _Section("Updated", [recalibration_line(document.recalibration, document.declared)])
     if document.warnings:

@@ -24,6 +24,7 @@ class Declaration:
     missing_outcomes: MissingOutcomes | None = None
     costs: Mapping[Any, float] | None = None
     name: str | None = None
+    label: str | None = None
     unit: str | None = None
     exposure_name: str | None = None
 
@@ -34,6 +35,7 @@ class Declaration:
             kind=kind,
             direction=self.direction,
             name=self.name,
+            label=self.label,
             unit=None if utilities else self.unit,
             utilities=utilities or None,
             **facts,

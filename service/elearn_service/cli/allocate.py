@@ -1,8 +1,6 @@
-import csv
 import json
-import re
 from collections.abc import Iterator, Mapping
-from io import BytesIO, StringIO
+from io import BytesIO
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -16,8 +14,6 @@ from elearn_service.cli.output import deliver
 from elearn_service.cli.printing import printable, warn
 from elearn_service.cli.recommend import Practice, practice_query
 
-_COLUMNS = ("row", "id", "treatment", "recommended", "unsupported")
-
 
 def allocate(
     model: Annotated[str, typer.Argument(help="A model's id or an alias.")],
@@ -26,6 +22,7 @@ def allocate(
     budget: Annotated[str | None, typer.Option(help="For the whole cohort.")] = None,
     price: Annotated[list[str] | None, typer.Option(help="ARM=PRICE, for one patient.")] = None,
     id_column: Annotated[str | None, typer.Option(help="Names each row.")] = None,
+    set_aside: Annotated[bool, typer.Option(help="Leave doubtful rows to a person.")] = False,
     output: Annotated[Path | None, typer.Option(help="Where the assignments go.")] = None,
     practice: Practice = False,
     reading: service.Reading = None,
@@ -41,6 +38,7 @@ def allocate(
         "budget": budget,
         "prices": _by_arm(price),
         "id_column": id_column,
+        "set_aside": set_aside,
     }
     route = f"/v1/models/{quote(model, safe='')}/allocations"
     with service.connect(url, key) as client:
@@ -51,9 +49,8 @@ def allocate(
             found = client.call("POST", route, json=body, params=query)
         finally:
             client.delete(f"/v1/datasets/{dataset['id']}")
-    text = f"{json.dumps(found)}\n" if as_json else _as_csv(found["assignments"])
-    # Excel needs a byte-order mark to show accents.
-    deliver(BytesIO(text.encode("utf-8" if text.isascii() else "utf-8-sig")), output)
+    content = f"{json.dumps(found)}\n".encode() if as_json else _as_csv(found, set_aside=set_aside)
+    deliver(BytesIO(content), output)
     if not as_json:
         for line in _totals(found):
             typer.echo(printable(line), err=True)
@@ -71,19 +68,13 @@ def _by_arm(pairs: list[str] | None) -> dict[str, str] | None:
     return amounts or None
 
 
-def _as_csv(assignments: list[dict[str, Any]]) -> str:
-    from elearn_service.api.cohorts.spreadsheet import FORMULA_START
+def _as_csv(found: Mapping[str, Any], *, set_aside: bool) -> bytes:
+    import polars as pl
 
-    def as_text(cell: object) -> object:
-        if isinstance(cell, bool):
-            return str(cell).lower()
-        return re.sub(FORMULA_START, r"\1'\2", cell) if isinstance(cell, str) else cell
+    from elearn_service.api.allocations.spreadsheet import assignments_csv
 
-    text, is_logged = StringIO(), any(row.get("decision_id") for row in assignments)
-    columns = (*_COLUMNS, "decision_id") if is_logged else _COLUMNS
-    rows = ([as_text(row[column]) for column in columns] for row in assignments)
-    csv.writer(text).writerows([columns, *rows])
-    return text.getvalue()
+    rows = pl.DataFrame(found["assignments"], infer_schema_length=None)
+    return assignments_csv(rows, found["set_aside"] if set_aside else None)
 
 
 def _totals(found: Mapping[str, Any]) -> Iterator[str]:

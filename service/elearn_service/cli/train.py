@@ -8,6 +8,7 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
+from elearn.display import Display
 from elearn_service.cli import survival
 from elearn_service.cli.client import (
     DEFAULT_URL,
@@ -17,10 +18,10 @@ from elearn_service.cli.client import (
     Reading,
     Url,
     connect,
-    grouped_pairs,
     split_pair,
 )
 from elearn_service.cli.exits import Status, fail
+from elearn_service.cli.fields import display_field, where_field
 from elearn_service.cli.findings import finding_lines
 from elearn_service.cli.printing import say, waiting, warn
 
@@ -56,10 +57,13 @@ def train(
     folds: Annotated[str | None, typer.Option(help="The column with each row's fold.")] = None,
     propensity: Annotated[Propensity, typer.Option(help="How arms were assigned.")] = "auto",
     method: Annotated[str, typer.Option(help="Such as q_learning or policy_tree.")] = "e_learning",
-    where: Annotated[list[str] | None, typer.Option(help="COLUMN=VALUE: rows to keep.")] = None,
+    where: Annotated[list[str] | None, typer.Option(help="COLUMN=VALUE, or COLUMN>=18.")] = None,
     cost: Annotated[list[str] | None, typer.Option(help="ARM=COST, in outcome units.")] = None,
     reference: Annotated[str | None, typer.Option(help="For average effects.")] = None,
     subgroups: Annotated[list[str] | None, typer.Option(help="Average effects by these.")] = None,
+    display_name: Annotated[list[str] | None, typer.Option(help="COLUMN=NAME, to show.")] = None,
+    unit: Annotated[list[str] | None, typer.Option(help="COLUMN=UNIT, to show.")] = None,
+    arm_name: Annotated[list[str] | None, typer.Option(help="ARM=NAME, to show.")] = None,
     seed: int = 0,
     name: Annotated[str | None, typer.Option(help="A name for the model.")] = None,
     alias: Annotated[str | None, typer.Option(help="Point this alias to the model.")] = None,
@@ -97,10 +101,11 @@ def train(
             "folds": folds,
             "propensity": {"kind": propensity},
             "method": method,
-            "where": grouped_pairs(where),
+            "where": where_field(where),
             "costs": cost and dict(map(split_pair, cost)),
             "reference": reference,
             "subgroups": _columns(subgroups or [], known),
+            "display": display_field(outcome, display_name, unit, arm_name),
             "seed": seed,
             "name": name,
         }
@@ -119,7 +124,7 @@ def train(
         typer.echo(json.dumps(model))
         return
     lines = (*model["rules"], *survival.survival_lines(model), *finding_lines(model))
-    for line in (model["evaluation"]["verdict"], *lines):
+    for line in (Display.read(model.get("display")).reword(model["evaluation"]["verdict"]), *lines):
         say(line)
     say(f"Model:  {model_id}, from {model['n_rows_used']:,} of {dataset['n_rows']:,} rows")
     say(f"Report: {url.rstrip('/')}/v1/models/{model_id}/report")

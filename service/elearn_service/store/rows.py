@@ -13,6 +13,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
@@ -75,18 +76,32 @@ class DatasetRow(Resource):
     n_columns: Mapped[int]
     profile: Mapped[dict[str, Any]] = mapped_column(deferred=True)
     created_by: Mapped[str | None]
+    revision: Mapped[int] = mapped_column(default=1, server_default="1")
+    has_file: Mapped[bool] = mapped_column(default=False, server_default=false())
 
 
-class DatasetChunkRow(Base):
-    """A piece of a dataset's Parquet file: both databases cap one value at 1 GB."""
+class Chunk(Base):
+    """A piece of a file: both databases cap one value at 1 GB."""
 
-    __tablename__ = "dataset_chunks"
+    __abstract__ = True
 
     dataset_id: Mapped[str] = mapped_column(
         ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True
     )
     position: Mapped[int] = mapped_column(primary_key=True)
     content: Mapped[bytes]
+
+
+class DatasetChunkRow(Chunk):
+    """Of the typed table, as Parquet."""
+
+    __tablename__ = "dataset_chunks"
+
+
+class DatasetFileChunkRow(Chunk):
+    """Of the file as it was uploaded, if it is kept."""
+
+    __tablename__ = "dataset_file_chunks"
 
 
 class JobRow(Resource):

@@ -9,6 +9,7 @@ from elearn.codes import Code
 from elearn.errors import InvalidInputError, invalid
 from elearn.model.answers import PatientWarning, warning
 from elearn.results import Notice
+from elearn_service.studies.conditions import Range
 from elearn_service.studies.layouts import VISIT, layout_columns
 from elearn_service.studies.patients import named_repeating_identifier
 from elearn_service.studies.selection import selected_rows
@@ -45,7 +46,8 @@ def study_rows(
     spread = [
         patients.filled(name)
         for name, values in spec.where.items()
-        if all(values) and patients.is_elsewhere(name, table[spec.outcome].is_not_null(), 1.0)
+        if (isinstance(values, Range) or all(values))
+        and patients.is_elsewhere(name, table[spec.outcome].is_not_null(), 1.0)
     ]
     selected = selected_rows(table.with_columns(spread), profiles, spec.where)
     measured = selected & table[spec.outcome].is_not_null()

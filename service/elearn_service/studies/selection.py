@@ -6,18 +6,22 @@ import polars as pl
 
 from elearn.errors import invalid
 from elearn.features.values import as_number
-from elearn_service.studies.outcome import find_level
+from elearn_service.studies.conditions import Range, Where
+from elearn_service.studies.outcome import find_level, require_numbers
 from elearn_service.tables.labels import as_labels
 from elearn_service.tables.profile import ColumnProfile
 from elearn_service.tables.wording import quote, quote_all
 
 
 def selected_rows(
-    table: pl.DataFrame, profiles: Mapping[str, ColumnProfile], where: Mapping[str, list[str]]
+    table: pl.DataFrame, profiles: Mapping[str, ColumnProfile], where: Where
 ) -> pl.Series:
     selected = pl.repeat(True, table.height, eager=True)
-    for name, values in where.items():
-        selected &= _matches(table[name], profiles[name], values)
+    for name, wanted in where.items():
+        if isinstance(wanted, Range):
+            selected &= _within(table[name], profiles[name], wanted)
+        else:
+            selected &= _matches(table[name], profiles[name], wanted)
     if not selected.any():
         message = f"No row has the values that `where` asks of {quote_all(where)} all at once."
         raise invalid("no_usable_rows", message, parameter="where")
@@ -27,6 +31,18 @@ def selected_rows(
 def only(table: pl.DataFrame, selected: pl.Series) -> pl.DataFrame:
     """The other rows are blanked and not removed, so that every row keeps its number."""
     return table if selected.all() else table.select(pl.when(selected).then(pl.all()))
+
+
+def _within(column: pl.Series, profile: ColumnProfile, wanted: Range) -> pl.Series:
+    numbers = require_numbers(column, profile, "where")
+    tests = {"min": numbers.ge, "above": numbers.gt, "max": numbers.le, "below": numbers.lt}
+    rows = numbers.is_not_null()
+    for end, limit in wanted.model_dump(exclude_none=True).items():
+        rows &= tests[end](limit)
+    if not rows.any():
+        message = f"No row of {quote(profile.name)} is {wanted}."
+        raise invalid("no_usable_rows", message, parameter="where", column=profile.name)
+    return rows
 
 
 def _matches(column: pl.Series, profile: ColumnProfile, values: list[str]) -> pl.Series:

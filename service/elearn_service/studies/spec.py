@@ -5,26 +5,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import (
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     Field,
     FiniteFloat,
-    WithJsonSchema,
     model_validator,
 )
 
-from elearn.features.values import label
 from elearn.outcome_results import OutcomeKind
 from elearn.survival_results import Measure
+from elearn_service.studies.conditions import WHERE, Where
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
-Level = Annotated[
-    str,
-    BeforeValidator(lambda value: label(value) if isinstance(value, int | float) else value),
-    WithJsonSchema({"anyOf": [{"type": kind} for kind in ("string", "number", "boolean")]}),
-]
-Where = dict[str, Annotated[list[Level], Field(min_length=1)]]
-WHERE = 'Keeps the rows whose columns have one of these values each. `""` is a blank.'
 
 
 class PropensitySpec(BaseModel):

@@ -8,7 +8,7 @@ from elearn.features.numerals import DecimalMark
 from elearn.features.schema import ColumnReading
 from elearn.features.values import is_missing
 from elearn.results import Record
-from elearn_service.tables.options import Format
+from elearn_service.tables.options import Format, ReadOptions
 
 Compression = Literal["gzip", "zip", "bzip2", "xz", "zstd", "zlib"]
 ColumnType = Literal["numeric", "categorical", "date", "text"]
@@ -112,6 +112,7 @@ class TableProfile(Record):
     columns: list[ColumnProfile]
     detected: Detected
     warnings: list[TableNotice] = Field(description="Those that can change an answer are first.")
+    options: ReadOptions | None = Field(default=None, description="As the upload gave them.")
 
     def by_name(self) -> dict[str, ColumnProfile]:
         return {column.name: column for column in self.columns}

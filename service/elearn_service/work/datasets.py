@@ -11,7 +11,7 @@ from elearn_service.runtime.identifiers import new_id
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.callers import Caller
 from elearn_service.store.database import Database
-from elearn_service.store.datasets import find_dataset, insert_dataset, read_parquet
+from elearn_service.store.datasets import find_dataset, insert_dataset, read_parquet, revision_of
 from elearn_service.store.rows import DatasetRow
 from elearn_service.tables import StoredTable, TableLimits, TableProfile, load_table
 
@@ -25,6 +25,8 @@ class DatasetSummary(BaseModel):
     sha256: str = Field(description="Of the file as it was uploaded.")
     n_rows: int
     n_columns: int
+    revision: int = Field(description="From 1, and one more each time that it is read again.")
+    has_file: bool = Field(description="Whether its file is kept, to be read again.")
 
 
 def table_limits(settings: Settings) -> TableLimits:
@@ -48,16 +50,15 @@ def add_parquet(
     name: str,
     sha256: str,
 ) -> DatasetRow:
-    row = DatasetRow(
-        id=new_id("dataset"),
-        name=name,
-        sha256=sha256,
-        n_rows=profile.n_rows,
-        n_columns=len(profile.columns),
-        profile=profile.model_dump(mode="json"),
-    )
+    row = DatasetRow(id=new_id("dataset"), name=name)
+    set_profile(row, profile, sha256)
     insert_dataset(session, caller, row, parquet)
     return row
+
+
+def set_profile(row: DatasetRow, profile: TableProfile, sha256: str) -> None:
+    row.sha256, row.profile = sha256, profile.model_dump(mode="json")
+    row.n_rows, row.n_columns = profile.n_rows, len(profile.columns)
 
 
 def read_rows(
@@ -72,8 +73,11 @@ def load_dataset(
     database: Database, dataset_id: str, *, in_body: bool = False
 ) -> tuple[DatasetSummary, StoredTable]:
     with database.read() as session:
-        # The chunks come first, so that a deletion in between is reported as one.
+        revision = revision_of(session, dataset_id)
+        # The chunks come before the row, so that a deletion in between is reported as one.
         parquet = read_parquet(session, dataset_id)
         row = find_dataset(session, dataset_id, in_body=in_body)
+    if row.revision != revision:
+        return load_dataset(database, dataset_id, in_body=in_body)
     table = StoredTable(parquet, TableProfile.model_validate(row.profile))
     return DatasetSummary.model_validate(row), table

@@ -3,11 +3,12 @@
 import hashlib
 import re
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from elearn_service.runtime.errors import invalid_field
 from elearn_service.tables.profile import ColumnProfile, TableProfile
 
-Where = Mapping[str, list[str]]
+Conditions = Mapping[str, Any]  # lists of values, and ranges, which name nobody
 
 _FINGERPRINT = re.compile(r"[\d,]+ identifiers? with SHA-256 [0-9a-f]{64}")
 # Fewer distinct values than this are a category, however short the table is.
@@ -15,8 +16,8 @@ _FEW = 20
 
 
 def concealed(
-    where: Where, profile: TableProfile, patient_id: str | None = None
-) -> dict[str, list[str]]:
+    where: Conditions, profile: TableProfile, patient_id: str | None = None
+) -> dict[str, Any]:
     """`where`, with one fingerprint in place of the values of each column that says who."""
     columns = profile.by_name()
 
@@ -24,7 +25,8 @@ def concealed(
         return name == patient_id or (name in columns and _identifies(columns[name], profile))
 
     return {
-        name: [fingerprint(values)] if says_who(name) else values for name, values in where.items()
+        name: [fingerprint(values)] if isinstance(values, list) and says_who(name) else values
+        for name, values in where.items()
     }
 
 
@@ -35,16 +37,16 @@ def fingerprint(values: Iterable[str]) -> str:
     return f"{len(distinct):,} identifier{'s' * (len(distinct) != 1)} with SHA-256 {digest}"
 
 
-def selects_the_same(stored: Where, asked: Where) -> bool:
+def selects_the_same(stored: Conditions, asked: Conditions) -> bool:
     return stored.keys() == asked.keys() and all(
         stored[name] in (values, [fingerprint(values)]) for name, values in asked.items()
     )
 
 
-def require_values(where: Where) -> None:
+def require_values(where: Conditions) -> None:
     """For a `where` that is taken over from a model or an ended job."""
     for name, values in where.items():
-        if any(map(_FINGERPRINT.fullmatch, values)):
+        if isinstance(values, list) and any(map(_FINGERPRINT.fullmatch, values)):
             message = (
                 f"The model was trained on patients listed by {name!r}, and their identifiers are "
                 "not kept. Give `where` again, or `{}` for all rows."

@@ -101,6 +101,8 @@ def walk(admin, document, binding):
         "AllocationCreate": {"capacity": {"GLP-1 agonist": 5}},
         "FhirBundle": bundle(chart()),
         "HookCall": HealthRecord(admin, own.name).message(chart()),
+        "ModelChange": {"name": "renamed"},
+        "DatasetChange": {"name": "renamed"},
         "KeyCreate": {"name": "a way out", "scope": "admin"},
     }
     requests = list(requests_for(expect(admin.get("/openapi.json")), (own, other), samples))

@@ -28,6 +28,11 @@ class AllocationCreate(BaseModel):
         default=None, description="For one patient, by treatment; one left out is free."
     )
     id_column: str | None = Field(default=None, description="A column to return as each `id`.")
+    set_aside: bool = Field(
+        default=False,
+        description="Whether rows that cannot be read, or are `unsupported`, are left for a person "
+        "to decide. Otherwise the first kind refuses the cohort, and the second is allocated.",
+    )
 
 
 class AllocatedRow(BaseModel):
@@ -37,6 +42,12 @@ class AllocatedRow(BaseModel):
     recommended: str = Field(description="Without them.")
     unsupported: bool = Field(description="Whether that is this patient's `confidence`.")
     decision_id: str | None = Field(default=None, description=DECISION_ID)
+
+
+class SetAsideRow(BaseModel):
+    row: int
+    id: str | None
+    reason: str
 
 
 class Allocation(BaseModel):
@@ -56,3 +67,4 @@ class Allocation(BaseModel):
     )
     warnings: list[Notice]
     assignments: list[AllocatedRow]
+    set_aside: list[SetAsideRow] = Field(default=[], description="Not among `assignments`.")

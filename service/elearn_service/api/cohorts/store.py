@@ -10,16 +10,16 @@ from elearn_service.work.datasets import load_dataset
 
 
 def cohort_table(database: Database, dataset_id: str) -> StoredTable:
-    """A dataset never changes, but any replica may have deleted it."""
+    """Any replica may have deleted it, or read it again."""
     try:
         with database.read() as session:
-            find_dataset(session, dataset_id)
+            revision = find_dataset(session, dataset_id).revision
     except ApiError:
         _load.cache_clear()
         raise
-    return _load(database, dataset_id)
+    return _load(database, dataset_id, revision)
 
 
 @lru_cache(maxsize=4)
-def _load(database: Database, dataset_id: str) -> StoredTable:
+def _load(database: Database, dataset_id: str, _revision: int) -> StoredTable:
     return load_dataset(database, dataset_id)[1]

@@ -4,8 +4,15 @@ from typing import Annotated
 from fastapi import Form, Query, Response
 from fastapi.concurrency import run_in_threadpool
 
-from elearn_service.api.datasets.intake import take_in
-from elearn_service.api.datasets.schemas import Dataset, DatasetUpload, RowPage, describe_dataset
+from elearn_service.api.datasets.intake import read_again, take_in
+from elearn_service.api.datasets.schemas import (
+    Dataset,
+    DatasetChange,
+    DatasetRereading,
+    DatasetUpload,
+    RowPage,
+    describe_dataset,
+)
 from elearn_service.api.plumbing.context import CallerDep, ServiceDep
 from elearn_service.api.plumbing.paging import Page, PageDep, read_page
 from elearn_service.api.plumbing.problems import problems
@@ -54,6 +61,35 @@ def get_dataset(dataset_id: str, service: ServiceDep) -> Dataset:
     """A dataset's columns, and how its file was read."""
     with service.database.read() as session:
         return describe_dataset(store.find_dataset(session, dataset_id))
+
+
+@router.put(
+    "/v1/datasets/{dataset_id}",
+    responses=problems(409, 415),
+    form_limits={"max_fields": MAX_FORM_FIELDS},
+    openapi_extra=needs("train", size_limit="ELEARN_MAX_UPLOAD_BYTES"),
+)
+async def reread_dataset(
+    dataset_id: str,
+    asked: Annotated[DatasetRereading, Form(media_type="multipart/form-data")],
+    service: ServiceDep,
+    caller: CallerDep,
+) -> Dataset:
+    """Read the file again with other options, or a corrected file in its place. Models stay."""
+    reading = partial(read_again, service, caller, dataset_id, asked)
+    return await service.lanes.uploads.take_turn(reading)
+
+
+@router.patch("/v1/datasets/{dataset_id}", openapi_extra=needs("train"))
+def rename_dataset(
+    dataset_id: str, change: DatasetChange, service: ServiceDep, caller: CallerDep
+) -> Dataset:
+    """Models and evaluations keep the name that it had when they were made."""
+    with service.database.write() as session:
+        row = store.find_dataset(session, dataset_id)
+        record(session, caller, "dataset.renamed", row.id, name=change.name, was=row.name)
+        row.name = change.name
+    return describe_dataset(row)
 
 
 @router.get("/v1/datasets/{dataset_id}/rows", openapi_extra=needs("train"))

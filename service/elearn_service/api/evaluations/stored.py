@@ -48,7 +48,7 @@ def store_result(
             profile = TableProfile.model_validate(dataset.profile)
             provenance = Provenance.of(served.fitted)
             patient_id = request.patient_id or (provenance and provenance.request.patient_id)
-            asked["where"] = concealed(request.where, profile, patient_id or None)
+            asked["where"] = concealed(asked["where"], profile, patient_id or None)
         add_evaluation(session, caller, served.id, dataset, asked, result.model_dump(mode="json"))
 
 

@@ -1,13 +1,30 @@
 from sqlalchemy import select
 
-from elearn_service.api.keys.schemas import Key, KeyCreate, NewKey
+from elearn_service.api.keys.schemas import CallerInfo, Key, KeyCreate, NewKey
 from elearn_service.api.plumbing.context import CallerDep, ServiceDep
 from elearn_service.api.plumbing.paging import Page, PageDep, read_page
 from elearn_service.api.plumbing.routing import api_router, needs
 from elearn_service.store import keys as store
+from elearn_service.store.callers import LOCAL
 from elearn_service.store.rows import KeyRow
 
 router = api_router("keys")
+
+
+@router.get("/v1/caller", openapi_extra=needs("recommend"))
+def get_caller(service: ServiceDep, caller: CallerDep) -> CallerInfo:
+    """The key that was sent: its name, scope and limits."""
+    return CallerInfo(
+        id=caller.id,
+        name=caller.name,
+        scope=caller.scope,
+        has_key=caller is not LOCAL,
+        models=None if caller.models is None else sorted(caller.models),
+        datasets=None if caller.datasets is None else sorted(caller.datasets),
+        expires_at=caller.expires_at,
+        decision_log=service.settings.decision_log,
+        require_approval=service.settings.require_approval,
+    )
 
 
 @router.post("/v1/keys", status_code=201, openapi_extra=needs("admin"))

@@ -49,3 +49,17 @@ class Key(BaseModel):
 
 class NewKey(Key):
     key: str = Field(description="The bearer token. It is shown this once; only a hash is stored.")
+
+
+class CallerInfo(BaseModel):
+    """Who is asking, and the rules under which the service answers."""
+
+    id: str
+    name: str
+    scope: Scope
+    has_key: bool = Field(description="False on a service without keys.")
+    models: list[str] | None = Field(description="Null for all.")
+    datasets: list[str] | None = Field(description="Null for all.")
+    expires_at: datetime | None
+    decision_log: bool = Field(description="Whether answers are logged.")
+    require_approval: bool = Field(description="Whether an alias needs an approved model.")

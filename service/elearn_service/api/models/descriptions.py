@@ -32,6 +32,7 @@ def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
         outcome_type=document.declared_outcome.kind if document.declared_outcome else None,
         declared_outcome=document.declared_outcome,
         outcome_subject=document.declared.subject,
+        display=document.display,
         effect_scale=document.effect_scale,
         shape=document.shape,
         importance=document.importance,

@@ -5,7 +5,7 @@ from sqlalchemy.orm import selectinload
 
 from elearn_service.api.models.descriptions import describe_model, summarize
 from elearn_service.api.models.importing import import_document
-from elearn_service.api.models.schemas import Model, ModelSummary
+from elearn_service.api.models.schemas import Model, ModelChange, ModelSummary
 from elearn_service.api.plumbing.context import CallerDep, ModelDep, ModelName, ServiceDep
 from elearn_service.api.plumbing.paging import Page, PageDep, read_page
 from elearn_service.api.plumbing.problems import problems
@@ -51,6 +51,18 @@ async def import_model(
 def get_model(served: ModelDep, service: ServiceDep) -> Model:
     """A model's covariates, coefficients, evaluation, diagnostics and origin."""
     return describe_model(service.database, served)
+
+
+@router.patch("/v1/models/{model}", openapi_extra=needs("train"))
+def rename_model(
+    model: ModelName, change: ModelChange, service: ServiceDep, caller: CallerDep
+) -> ModelSummary:
+    """The name in lists and reports. An export keeps the one that the job gave."""
+    with service.database.write() as session:
+        row = store.find_model(session, caller, model)
+        record(session, caller, "model.renamed", row.id, name=change.name, was=row.summary["name"])
+        row.summary = row.summary | {"name": change.name}
+        return summarize(row)
 
 
 @router.get(

@@ -1,8 +1,9 @@
 from datetime import datetime
 from typing import Any
 
-from pydantic import Field
+from pydantic import BaseModel, ConfigDict, Field
 
+from elearn.display import Display
 from elearn.effects.description import EffectCurve, Importance, Shape
 from elearn.features.schema import Covariate
 from elearn.findings import Findings
@@ -11,6 +12,7 @@ from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
 from elearn.survival_results import Survival
 from elearn.validation_results import Recalibration
 from elearn_service.api.cards.schemas import Card
+from elearn_service.runtime.identifiers import DisplayName
 from elearn_service.work.training.facts import ModelFacts
 from elearn_service.work.training.provenance import Provenance
 
@@ -23,6 +25,12 @@ class ModelSummary(ModelFacts):
     card: Card | None = Field(description="Null until somebody writes or approves one.")
 
 
+class ModelChange(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    name: DisplayName
+
+
 class Model(Findings, ModelSummary):
     covariates: list[Covariate]
     adjusted_for: list[str] = Field(description="Further confounders, which no request gives.")
@@ -30,6 +38,7 @@ class Model(Findings, ModelSummary):
     outcome_type: OutcomeKind | None = Field(description="As resolved. Null for an older model.")
     declared_outcome: DeclaredOutcome | None = Field(description="Null for an older model.")
     outcome_subject: str = Field(description="What a mean outcome is, in words for a sentence.")
+    display: Display = Field(description="Names and units for readers.")
     effect_scale: EffectScale | None = Field(description="Null for an older model.")
     shape: Shape | None
     importance: list[Importance] | None = Field(description="The modifiers, greatest first.")

@@ -15,6 +15,7 @@ from elearn_service.api.models.schemas import Model
 from elearn_service.api.plumbing.paging import Page
 from elearn_service.pages.report.axes import plain
 from elearn_service.pages.report.figures import excludes_zero
+from elearn_service.studies.conditions import Range
 
 METHOD_NAMES: dict[str, str] = {
     MethodName.E_LEARNING: "E-Learning",
@@ -75,6 +76,9 @@ def graded(warnings: Sequence[Notice]) -> Warnings:
 
 def outcome_name(model: Model) -> str:
     request = model.provenance.request if model.provenance else None
+    if (declared := model.declared_outcome) and declared.label:
+        is_plain = declared.kind == "numeric" and not declared.utilities
+        return declared.label if is_plain else declared.subject
     if survival := model.survival:
         time, horizon = request.outcome if request else "time", plain(survival.horizon)
         if survival.measure == "survival_probability":
@@ -93,16 +97,18 @@ def outcome_name(model: Model) -> str:
 
 def arm_name(model: Model, label: str) -> str:
     """A bare number would read as a quantity, so it goes with its column's name."""
-    if as_number(label) is None:
-        return label
+    if label in model.display.treatments or as_number(label) is None:
+        return model.display.treatment(label)
     return f"{model.provenance.request.treatment if model.provenance else 'treatment'} = {label}"
 
 
-def selection(where: Mapping[str, list[str]]) -> str:
-    return "; ".join(
-        f"{column} is {listed([each or 'blank' for each in values], 'or')}"
-        for column, values in where.items()
-    )
+def selection(where: Mapping[str, object]) -> str:
+    def words(wanted: object) -> str:
+        if isinstance(wanted, list):
+            return listed([each or "blank" for each in wanted], "or")
+        return str(Range.model_validate(wanted))
+
+    return "; ".join(f"{column} is {words(wanted)}" for column, wanted in where.items())
 
 
 def headline(model: Model) -> str:

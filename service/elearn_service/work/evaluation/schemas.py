@@ -6,7 +6,7 @@ from elearn.results import ExternalEvaluation
 from elearn.survival_results import Measure
 from elearn_service.runtime.identifiers import Identifier
 from elearn_service.studies import DroppedRows, PropensitySpec
-from elearn_service.studies.spec import Where
+from elearn_service.studies.conditions import Where
 
 
 class EvaluationSurvival(BaseModel):

@@ -7,6 +7,7 @@ import polars as pl
 
 import elearn
 from elearn_service.studies import JobData, load_columns, prepare_study
+from elearn_service.studies.display import with_variable_labels
 from elearn_service.studies.outcome import require_numbers
 from elearn_service.studies.rereading import role_readings
 from elearn_service.studies.treatment import by_arm
@@ -38,16 +39,20 @@ class Training:
         self.study = study = prepare_study(columns, table.profile, request, limits)
         variances = given_variances(request, columns, table.profile, study)
         self._request = request
+        arms = [arm.treatment for arm in study.dropped.by_arm if arm.n_used]
         self._data: dict[str, Any] = data_arguments(study) | {
             "variances": variances,
             "readings": study.readings,
             "outcome_unit": study.outcome_unit,
+            "display": with_variable_labels(request.display, request, table.profile, arms),
             "subgroup_columns": study.subgroup_columns,
         }
         where = concealed(request.where, table.profile, request.patient_id)
         self._provenance = Provenance(
             dataset_name=dataset.name,
             data_sha256=dataset.sha256,
+            dataset_revision=dataset.revision,
+            read_options=table.profile.options,
             request=request.model_copy(update={"where": where}),
             dropped_rows=study.dropped,
             readings=role_readings(table.profile, request),

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from elearn.features.schema import ColumnReading
 from elearn_service.studies import DroppedRows
+from elearn_service.tables import ReadOptions
 from elearn_service.work.training.schemas import TrainingJobCreate
 
 if TYPE_CHECKING:
@@ -21,6 +22,8 @@ class Provenance(BaseModel):
 
     dataset_name: str
     data_sha256: str = Field(description="Of the file as it was uploaded.")
+    dataset_revision: int = Field(default=1, description="It may since have been read again.")
+    read_options: ReadOptions | None = Field(default=None, description="Those of that revision.")
     request: TrainingJobCreate
     dropped_rows: DroppedRows
     readings: dict[str, ColumnReading] = Field(

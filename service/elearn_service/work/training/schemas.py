@@ -2,6 +2,7 @@ from typing import Any
 
 from pydantic import ConfigDict, Field
 
+from elearn.display import Display
 from elearn_service.runtime.identifiers import DisplayName
 from elearn_service.work.queue.schemas import Job, JobCreate
 from elearn_service.work.training.options import MethodSpec
@@ -30,6 +31,9 @@ class TrainingJobCreate(MethodSpec, JobCreate):
     )
     subgroups: list[str] = Field(
         default=[], description="Columns whose levels, or thirds, get their own average effects."
+    )
+    display: Display = Field(
+        default=Display(), description="Names and units for readers. Default: the file's labels."
     )
 
     def shared_options(self) -> dict[str, Any]:
