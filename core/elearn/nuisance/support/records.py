@@ -82,6 +82,3 @@ def combination_scorer(combinations: Sequence[Combination]) -> SurfaceScorer:
     """From a design to (n, combinations)."""
     weights = np.transpose([each.weights for each in combinations])
     return SurfaceScorer(Surface(linear=weights.tolist()))
-
-
-tie_scorer = combination_scorer
