@@ -3,9 +3,9 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from benchmarks.questions import allocation, peers, simulations
+from benchmarks.questions import allocation, corrections, four_arms, peers, simulations
 
-PARTS = ("simulations", "power", "nhefs", "allocation")
+PARTS = ("simulations", "four-arms", "corrections", "power", "nhefs", "allocation")
 
 parser = ArgumentParser(prog="python -m benchmarks.questions", description=__doc__)
 parser.add_argument("--only", choices=PARTS)
@@ -18,6 +18,10 @@ options = parser.parse_args()
 parts = [options.only] if options.only else PARTS
 if "simulations" in parts:
     simulations.print_honesty(options.datasets, options.jobs)
+if "four-arms" in parts:
+    four_arms.print_false_gains(options.datasets, options.jobs)
+if "corrections" in parts:
+    corrections.print_ablation(options.datasets, options.jobs)
 if "power" in parts:
     peers.print_power(options.datasets, options.rscript, options.jobs)
 if "nhefs" in parts and options.nhefs:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -87,24 +88,38 @@ def print_honesty(datasets: int, jobs: int) -> None:
             found = replicate(partial(_one_dataset, name), datasets * multiple, jobs)
             yield [name, len(found), *(f"{each:.3f}" for each in found.mean(axis=0))]
 
-    covers = [f"{each} covers" for each in ("Average", "Subgroup", "Value", "Gain")]
+    covering = [f"{each} covers" for each in ("Average", "Subgroup", "Value", "Gain")]
     claims = ["Heterogeneity", "Interaction", "Verdict: gain", "Verdict: loss"]
-    print_table(f"With {N_ROWS} patients.", ["Design", "Datasets", *covers, *claims], rows())
+    print_table(f"With {N_ROWS} patients.", ["Design", "Datasets", *covering, *claims], rows())
 
 
-def _one_dataset(name: str, index: int) -> list[float]:
-    design = DESIGNS[name][0](FIRST_SEED + index)
+class Replication(NamedTuple):
+    """A rule, its study, many new patients, and the rule's true value and gain on those."""
+
+    rule: ELearner
+    study: Simulated
+    many: Simulated
+    value: float
+    gain: float
+
+
+def replication(design: PaperDesign | OneBestArm | TwoArms, index: int) -> Replication:
     study, many = design.draw(N_ROWS), design.draw(20_000, random_state=2)
     known = {}
     if (visits := len(study.y) // N_ROWS) > 1:
         weight = np.random.default_rng(index).lognormal(0, 0.5, N_ROWS).repeat(visits)
         known = {"patient_id": np.arange(N_ROWS).repeat(visits), "sample_weight": weight}
     rule = ELearner(subgroups=[0, 3]).fit(study.X, study.y, treatment=study.treatment, **known)
-    cuts = np.quantile(study.X[:, 0], [1 / 3, 2 / 3])
-    third, levels = np.searchsorted(cuts, many.X[:, 0]), rule.subgroups_[0].levels
     effect = many.effects[np.arange(len(many.y)), rule.predict(many.X)].mean()
     # The paper's treatment-free effect has mean zero, and too long a tail to average.
     level = many.treatment_free_effect.mean() if isinstance(design, TwoArms) else 0.0
+    return Replication(rule, study, many, level + effect, effect - many.effects.mean(axis=0).max())
+
+
+def _one_dataset(name: str, index: int) -> list[float]:
+    rule, study, many, value, gain = replication(DESIGNS[name][0](FIRST_SEED + index), index)
+    cuts = np.quantile(study.X[:, 0], [1 / 3, 2 / 3])
+    third, levels = np.searchsorted(cuts, many.X[:, 0]), rule.subgroups_[0].levels
     evaluation = rule.evaluation_
     return [
         np.mean([_covers_effect(each, many.effects) for each in rule.average_effects_]),
@@ -115,8 +130,8 @@ def _one_dataset(name: str, index: int) -> list[float]:
                 for each in own.effects
             ]
         ),
-        _covers(evaluation.value, level + effect),
-        _covers(evaluation.gain_over_best_fixed, effect - many.effects.mean(axis=0).max()),
+        covers(evaluation.value, value),
+        covers(evaluation.gain_over_best_fixed, gain),
         rule.heterogeneity_.p_value < 0.05,
         min(each.adjusted_p_value for each in rule.subgroups_) < 0.05,
         evaluation.conclusion == "gain",
@@ -125,8 +140,8 @@ def _one_dataset(name: str, index: int) -> list[float]:
 
 
 def _covers_effect(found: AverageEffect, effects: Floats) -> bool:
-    return _covers(found, (effects[:, int(found.treatment)] - effects[:, 0]).mean())
+    return covers(found, (effects[:, int(found.treatment)] - effects[:, 0]).mean())
 
 
-def _covers(interval: Estimate | AverageEffect, truth: float) -> bool:
+def covers(interval: Estimate | AverageEffect, truth: float) -> bool:
     return interval.ci_low - 1e-9 <= truth <= interval.ci_high + 1e-9

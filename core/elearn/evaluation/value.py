@@ -39,9 +39,7 @@ def value_of_rule(
     (n, K) is the merit that they chose by.
     """
     sample, net = scores.sample, scores.net
-    # Each fold's rule saw the other folds' noise, which ties their scores together as much as the
-    # rules disagree. The stored rule is then as far from them again.
-    drift = 2 * Mean.of(sample, chosen(net, scored) - chosen(net, served)).variance
+    drift = rule_drift(scores, scored, served)
     doubt, shares = drift + scores.allowance(scored), sample.shares(served)
     means = ArmMeans.of(scores, net=True)
     best = int(best_arms(means.means[None] / sample.scale)[0])
@@ -75,6 +73,16 @@ def value_of_rule(
         arms=arms,
         benefit_by_quantile=_by_quantile(scores, ranking) if gives_effects else [],
     )
+
+
+def rule_drift(scores: Scores, scored: Indices, served: Indices) -> float:
+    """The variance that a value gains because the folds' rules are not the stored one.
+
+    Each fold's rule saw the other folds' noise, which ties their scores together as much as the
+    rules disagree. The stored rule is then as far from them again.
+    """
+    net = scores.net
+    return 2 * Mean.of(scores.sample, chosen(net, scored) - chosen(net, served)).variance
 
 
 def gain_between(scores: Scores, arms: Policy, others: Policy) -> Estimate:
