@@ -43,6 +43,14 @@ def shared_data():
     return SHARED_DATA
 
 
+@pytest.fixture(scope="session")
+def stroke_trial(shared_data):
+    """The International Stroke Trial as the service reads it, once: that takes half a minute."""
+    from tests.service.tables.files import read
+
+    return read((shared_data / "IST.rda").read_bytes()).table
+
+
 @pytest.fixture
 def new_database(tmp_path):
     """`new_database("postgresql")` gives the URL of an empty database."""

@@ -26,6 +26,10 @@ SICK = {
     "product": lambda x: x[:, 1] * x[:, 2] > 0.4,
     "gap": lambda x: np.abs(x[:, 1] - x[:, 2]) > 1.5,
 }
+SICK_EITHER_WAY = {
+    "product or gap": lambda x: (x[:, 1] * x[:, 2] > 0.5) | (np.abs(x[:, 3] - x[:, 4]) > 1.8),
+    "corner or triple": lambda x: (x[:, 1:3].min(axis=1) > 0.3) | (x[:, 3:].prod(axis=1) > 0.3),
+}
 SEVERITY = {
     "number": lambda x: x[:, 1],
     "yes/no": lambda x: 2 * x[:, 0] - 1,
@@ -57,7 +61,7 @@ def contraindication(kind, seed, n_rows=3000):
 def curved_confounding(kind, seed, n_rows=3000):
     """The sick are treated three times as often and do much worse. Treatment helps a little."""
     rng, x = _covariates(seed, n_rows)
-    sick = SICK[kind](x)
+    sick = (SICK | SICK_EITHER_WAY)[kind](x)
     return _study(rng, x, np.where(sick, 0.75, 0.25), -3.0 * sick, 0.3, np.ones(n_rows, bool))
 
 
@@ -68,6 +72,33 @@ def blank_confounder(kind, seed, n_rows=3000):
     blank, recorded = rng.random(n_rows) < 0.3, x.copy()
     recorded[blank, 0 if kind == "yes/no" else 1] = np.nan
     return _study(rng, x, expit(1.2 * severity), -1.5 * severity, 0.3, blank, recorded)
+
+
+def pilot_phase(seed, harm, n_rows=3000):
+    """x1 was not recorded in a pilot of sicker patients, who were more often treated.
+
+    Treatment helps by 0.3, less `harm` in the pilot. The noise there is made to leave just that.
+    """
+    rng, x = _covariates(seed, n_rows)
+    pilot = np.arange(n_rows) < n_rows // 10
+    x[pilot, 1] = np.nan
+    study = _study(rng, x, 0.5 + 0.2 * pilot, x[:, 2] - 2 * pilot, 0.3 - harm * pilot, pilot)
+    noise = study.y - (x[:, 2] - 2 * pilot + study.treatment * study.contrast)
+    for arm in (0, 1):
+        own = pilot & (study.treatment == arm)
+        study.y[own] -= noise[own].mean()
+    return study
+
+
+def noise_grows_with_the_mean(kind, seed, n_rows=2000):
+    """A positive outcome, whose effects are linear all the same."""
+    rng, x = _covariates(seed, n_rows)
+    x[:, 1:3] = rng.uniform(-1, 1, (n_rows, 2))
+    arm, contrast = rng.integers(2, size=n_rows), 0.2 + x[:, 2]
+    mean = 6 + 4.5 * x[:, 1] + arm * contrast
+    y = mean * rng.gamma(9, 1 / 9, n_rows) if kind == "amount" else 1.0 * rng.poisson(mean)
+    X = pl.DataFrame(x, schema=[f"x{at}" for at in range(6)])
+    return HardStudy(X, y, arm, contrast, np.ones(n_rows, bool))
 
 
 def sure_and_wrong(model, study):

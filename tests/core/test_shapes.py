@@ -127,15 +127,16 @@ def test_few_patients_are_told_the_worse_arm_with_no_doubt(name):
     assert sum(each["recommended"] != str(best) for each, best in clear) <= 20
 
 
-def test_trees_on_a_pairs_difference_remove_sharp_confounding():
+@pytest.mark.parametrize("basis", ["auto", "linear"])
+def test_trees_on_a_pairs_difference_remove_sharp_confounding(basis):
     study = TEMPTING["sickness is a gap"].draw(0)
+    crude = study.y[study.treatment == 1].mean() - study.y[study.treatment == 0].mean()
 
-    def bias(basis):
-        rule = ELearner(basis=basis, propensity="randomized")
-        rule.fit(study.X, study.y, treatment=study.treatment)
-        return abs(np.mean((rule.effects(study.X) - study.effects)[:, 1]))
+    rule = ELearner(basis=basis, propensity="randomized")
+    rule.fit(study.X, study.y, treatment=study.treatment)
 
-    assert bias("auto") < 0.6 * bias("linear")
+    assert crude < -1
+    assert 2 * rule.effects(study.X)[:, 1].mean() == pytest.approx(0.25, abs=0.12)
 
 
 def test_the_right_propensity_corrects_an_outcome_model_that_misses_a_confounder():

@@ -17,7 +17,6 @@ from elearn.effects.linear.sandwich import precision_gain
 from elearn.effects.problem import EffectProblem
 from elearn.effects.relative.choosing import on_scale
 from elearn.errors import invalid
-from elearn.features.encoding import FLEXIBLE_BASES
 from elearn.methods import options
 from elearn.methods.learner import Learner
 from elearn.methods.recipe import Progress
@@ -92,8 +91,7 @@ class ELearner(Learner):
     def _learn(
         self, sample: Sample, propensity: PropensityFit, progress: Progress
     ) -> tuple[Nuisances, RuleFit]:
-        sharp = self.basis in FLEXIBLE_BASES
-        models = Reweighting(sample, self.treatment_free, self.variance, sharp=sharp)
+        models = Reweighting(sample, self.treatment_free, self.variance)
         progress("treatment-free effect", 0.25)
         if self.preset == "paper":
             nuisances = self._first_two_steps(sample, propensity, models, progress)

@@ -8,6 +8,7 @@ from elearn.data.given import Given
 from elearn.data.observations import Observations
 from elearn.data.sample import Sample
 from elearn.data.study import Study
+from elearn.effects.blanks import with_telling_blanks
 from elearn.features.encoding import FLEXIBLE_BASES, Basis
 from elearn.methods.options import Columns
 from elearn.nuisance.choices import fit_propensity
@@ -79,7 +80,7 @@ class PreparedStudy:
     def sample(self, outcome: Outcome) -> Sample:
         """The rows with this outcome, whose own models, such as of censoring, are fitted once."""
         if outcome not in self._samples:
-            self._samples[outcome] = outcome.on(self.rows)
+            self._samples[outcome] = with_telling_blanks(outcome.on(self.rows))
         return self._samples[outcome]
 
     def propensity(self, choice: PropensityChoice) -> PropensityFit:

@@ -19,15 +19,7 @@ _ROUNDS = 3
 class Reweighting:
     """The chosen outcome and variance models of one sample."""
 
-    def __init__(
-        self,
-        sample: Sample,
-        treatment_free: Any,
-        variance: Any = "constant",
-        *,
-        sharp: bool = False,
-    ) -> None:
-        self._sharp = sharp
+    def __init__(self, sample: Sample, treatment_free: Any, variance: Any = "constant") -> None:
         self._sample, self._treatment_free, self._variance = sample, treatment_free, variance
 
     def outcome(self, weight: Floats, *, boosted: bool = True) -> OutcomeFit:
@@ -73,7 +65,7 @@ class Reweighting:
 
     @cached_property
     def _flexible_outcome(self) -> FlexibleOutcome:
-        return FlexibleOutcome(self._sample, sharp=self._sharp)
+        return FlexibleOutcome(self._sample)
 
     @cached_property
     def _flexible_variance(self) -> FlexibleVariance:

@@ -7,7 +7,7 @@ import numpy as np
 
 from elearn.data.sample import Sample
 from elearn.effects.auto.blend import Losses
-from elearn.effects.auto.screen import Screen, is_count_like, screen
+from elearn.effects.auto.screen import Screen, screen
 from elearn.effects.description import Shape
 from elearn.effects.fit import RuleFit
 from elearn.effects.flexible.cross_fit import CrossFit, fit_shapes
@@ -50,8 +50,8 @@ class Shaping:
             return self.nuisances, replace(linear, shape=_linear(reason))
         assert isinstance(linear.rule, LinearRule)
         line = np.array(linear.rule.coefficients) / sample.scale
-        found, must_bend = screen(self._problem, line), is_count_like(self._problem)
-        worth_trying = np.inf if must_bend or sample.traits.is_seldom_linear else _WORTH_TRYING
+        found = screen(self._problem, line)
+        worth_trying = np.inf if sample.traits.is_seldom_linear else _WORTH_TRYING
         if found.p_value >= worth_trying:
             reason = "A screen for steps, bends and products found no sign that the effects curve."
             return self.nuisances, replace(linear, shape=_linear(reason, p_value=found.p_value))
@@ -66,7 +66,7 @@ class Shaping:
 
         def choice(p_value: float, without: int = -1) -> Floats:
             blend, is_better = losses.best(without)
-            if must_bend or p_value < (worth_trying if is_better else _DECISIVE):
+            if p_value < (worth_trying if is_better else _DECISIVE):
                 return blend
             return np.asarray(np.eye(len(blend))[0])
 
@@ -75,7 +75,7 @@ class Shaping:
             lambda fold, block: np.tensordot(by_fold[fold], [each[block] for each in effects], 1)
         )
         blend = choice(found.p_value)
-        shape = _described(["linear", *fitted], blend, losses, found, must_bend=must_bend)
+        shape = _described(["linear", *fitted], blend, losses, found)
         if shape.kind == "linear":
             return self.nuisances, replace(linear, held_out=held_out, shape=shape)
         return nuisances, flexible_fit(sample, nuisances, fitted, shape, held_out)
@@ -94,16 +94,12 @@ def _linear(reason: str, p_value: float | None = None) -> Shape:
     return Shape(kind="linear", reason=reason, weights={"linear": 1.0}, p_value=p_value)
 
 
-def _described(
-    names: list[str], blend: Floats, losses: Losses, found: Screen, *, must_bend: bool
-) -> Shape:
+def _described(names: list[str], blend: Floats, losses: Losses, found: Screen) -> Shape:
     relative = dict(zip(names, map(losses.relative, np.eye(len(names))), strict=True))
     relative["blend"] = losses.relative(blend)
     p_value = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.3f}"
     if found.p_value < _WORTH_TRYING:
         cause = f"A screen suggests that the effects {found.finding} ({p_value})."
-    elif must_bend:
-        cause = "The outcome's noise grows with its mean, as a count's does, so effects may curve."
     else:
         cause = "Effects on this kind of outcome often curve."
     if blend[0] == 1:

@@ -14,7 +14,6 @@ from elearn.numerics.arrays import Floats, Indices
 _MAX_ROWS = 120_000
 _MAX_CELLS = 4_000_000
 _ROWS_PER_COEFFICIENT = 4
-_MEAN_RATIO, _NOISE_RATIO = 2.0, 2.5  # between the top and the bottom quarter of the patients
 
 
 class Screen(NamedTuple):
@@ -55,23 +54,3 @@ def _active(coefficients: Floats, n_rows: int) -> Indices:
     size[0] = np.inf
     most = max(n_rows // (_ROWS_PER_COEFFICIENT * coefficients.shape[1]), 1)
     return np.sort(np.argsort(-size, kind="stable")[: min(np.count_nonzero(size), most)])
-
-
-def is_count_like(problem: EffectProblem) -> bool:
-    """Whether the outcome keeps one sign, and both its mean and its noise vary several-fold.
-
-    Treatments tend to multiply such a mean. The effects then curve most among the noisiest
-    patients, where no test has much power.
-    """
-    sample = problem.sample
-    rows = sample.folds.spread(_MAX_ROWS)
-    outcome, level = sample.outcome[rows] - sample.origin, problem.arm_means[rows] - sample.origin
-    if sample.traits.bounds or (outcome.min() < -1e-9 and outcome.max() > 1e-9):
-        return False
-    level = level.mean(axis=1) * np.sign(outcome.mean())
-    squares = (sample.outcome[rows] - problem.arm_means[rows, sample.arm[rows]]) ** 2
-    low, high = (level <= np.quantile(level, 0.25), level >= np.quantile(level, 0.75))
-    return bool(
-        level[high].mean() > _MEAN_RATIO * level[low].mean()
-        and squares[high].mean() > _NOISE_RATIO * squares[low].mean()
-    )

@@ -40,10 +40,14 @@ class Training:
         rows = sample.folds.spread(min(max_rows, _MAX_CELLS // width), without)
         inputs = np.zeros((width + 1, len(rows)))
         inputs[:width] = sample.design[rows].T
+        blanks = [
+            at for at, term in enumerate(sample.encoding.terms, 1) if term.source == "missing"
+        ]
+        idle = np.setdiff1d(blanks, sample.encoding.rule_columns)
         return cls(
             inputs=inputs,
             modifiers=sample.encoding.rule_columns[1:],
-            index_columns=sample.encoding.modifier_columns,
+            index_columns=np.setdiff1d(sample.encoding.modifier_columns, idle),
             outcome=sample.outcome[rows],
             arm=sample.arms.appearance[sample.arm[rows]],
             weight=sample.weight[rows],

@@ -4,6 +4,7 @@ from elearn.data.sample import Sample
 from elearn.evaluation.diagnostics.balance import balance_by_term, balance_warnings
 from elearn.evaluation.diagnostics.leakage import leakage_warnings
 from elearn.evaluation.diagnostics.overlap import overlap_by_arm, overlap_warnings
+from elearn.evaluation.diagnostics.prognosis import prognosis_warnings
 from elearn.evaluation.diagnostics.variance_drivers import variance_drivers
 from elearn.nuisance.fits import Nuisances
 from elearn.results import Diagnostics, Notice
@@ -24,5 +25,6 @@ def diagnose(
         *leakage_warnings(sample, nuisances),
         *overlap_warnings(sample, propensity, overlap),
         *balance_warnings(sample, balance, overlap),
+        *prognosis_warnings(sample, nuisances),
         *sample.warnings,
     ]

@@ -8,12 +8,11 @@ import numpy as np
 
 from elearn.data.sample import Sample
 from elearn.numerics.arrays import Floats, Indices
-from elearn.numerics.trees import LEAF, Tree
+from elearn.numerics.trees import LEAF, PackedTrees, Tree
 
 _MIN_ROWS = 200
 _MAX_ROWS = 24_000
 _ROUNDS_AT_ONCE = 10
-_MAX_ROUNDS = 120
 _WORTHWHILE = 0.005  # the share of held-out loss that a batch of rounds must remove
 _SETTINGS = {
     "objective": "regression",
@@ -22,7 +21,6 @@ _SETTINGS = {
     "min_data_in_leaf": 15,
     # LightGBM guesses a leaf's rows from its weight, and crashes if it then splits off none.
     "min_sum_hessian_in_leaf": 1e-3,
-    "max_bin": 63,
     "boost_from_average": False,
     "feature_pre_filter": False,
     "num_threads": 1,
@@ -37,6 +35,9 @@ def boost(
     features: Callable[[Indices], Floats],
     residual: Callable[[int, Indices], Floats],
     weight: Floats,
+    *,
+    max_rounds: int = 120,
+    n_bins: int = 63,
 ) -> list[list[Tree]]:
     """For each fold, trees fitted without it to `residual(fold, rows)`; none if they do not help.
 
@@ -50,18 +51,28 @@ def boost(
     inputs, weights = features(rows), weight[rows] * sample.weight[rows]
     weights /= weights.mean()
     fold_of = np.searchsorted(folds.bounds, rows, side="right") - 1
-    binned = lightgbm.Dataset(inputs, params=_SETTINGS).construct()  # once: it is the dear part
+    settings = _SETTINGS | {"max_bin": n_bins}
+    binned = lightgbm.Dataset(inputs, params=settings).construct()  # once: it is the dear part
     runs = [
         _Run(binned, inputs, left, weights, fold_of == fold)
         for fold, left in enumerate(folds.map(lambda fold: residual(fold, rows)))
     ]
     rounds, loss = 0, sum(run.loss() for run in runs)
-    while rounds < _MAX_ROUNDS:
+    while rounds < max_rounds:
         next_loss = sum(folds.map(lambda fold: runs[fold].advance()))
         if not next_loss < loss * (1 - _WORTHWHILE):
             break
         rounds, loss = rounds + _ROUNDS_AT_ONCE, next_loss
     return [run.trees(rounds) for run in runs]
+
+
+def cross_fitted(
+    sample: Sample, features: Callable[[slice], Floats], by_fold: list[list[Tree]]
+) -> tuple[Floats, list[Tree]]:
+    """Each row's held-out sum (n, 1), and trees that sum to the folds' average."""
+    packed = [PackedTrees.of(each) for each in by_fold]
+    held_out = sample.folds.gather(lambda fold, block: packed[fold](features(block)))
+    return held_out, [tree.scaled(1 / len(by_fold)) for each in by_fold for tree in each]
 
 
 class _Run:
@@ -85,7 +96,7 @@ class _Run:
         )
         data = binned.subset(np.flatnonzero(~held_out).tolist()).construct()
         data.set_label(target[~held_out] / self._unit).set_weight(weight[~held_out])
-        self._booster = lightgbm.Booster(_SETTINGS, data)
+        self._booster = lightgbm.Booster(binned.params, data)
 
     def loss(self) -> float:
         return float(self._weight @ self._left**2)

@@ -17,6 +17,7 @@ from elearn.results import Record
 Link = Literal["identity", "softmax", "normalize"]
 _IDENTITY, _SOFTMAX, _NORMALIZE = range(3)
 _LINKS = {"identity": _IDENTITY, "softmax": _SOFTMAX, "normalize": _NORMALIZE}
+_PER_PAIR = 5  # columns of `with_pairs`
 
 
 class ColumnCurve(Record):
@@ -62,7 +63,7 @@ class Surface(Record):
             *(each.column for each in self.curves),
             *(max(each.first, each.second) for each in self.products),
             *(
-                max(tree.column) - 3 * len(self.products) * self.trees_read_pairs
+                max(tree.column) - _PER_PAIR * len(self.products) * self.trees_read_pairs
                 for tree in self.trees
             ),
         ]
@@ -103,10 +104,10 @@ class SurfaceScorer:
 
 
 def with_pairs(design: Floats, pairs: Indices) -> Floats:
-    """The design, then each pair of columns' product, sum and difference."""
+    """The design, each pair of columns' product, sum and difference, then the last two's sizes."""
     if not len(pairs):
         return design
-    wider = np.empty((len(design), design.shape[1] + 3 * len(pairs)))
+    wider = np.empty((len(design), design.shape[1] + _PER_PAIR * len(pairs)))
     wider[:, : design.shape[1]] = design
     _fill_pairs(pairs, design.shape[1], wider)
     return wider
@@ -120,6 +121,8 @@ def _fill_pairs(pairs: Indices, width: int, wider: Floats) -> None:
             at = width + 3 * index
             wider[row, at], wider[row, at + 1] = first * second, first + second
             wider[row, at + 2] = first - second
+            at = width + 3 * len(pairs) + 2 * index  # last, as older documents' trees lack them
+            wider[row, at], wider[row, at + 1] = abs(first + second), abs(first - second)
 
 
 @compiled
