@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -48,6 +48,7 @@ class Design:
     n_rows: int = 4000
     n_arms: int = 2
     confounder: Callable[[Patients], Floats] | None = None
+    propensity: Literal["estimated", "known", "ignored"] = "estimated"
 
     def draw(self, seed: int) -> Simulated:
         """The seeds go through the sources in turn."""
@@ -55,12 +56,16 @@ class Design:
         patients = _patients(SOURCES[seed % len(SOURCES)], self.n_rows + N_TESTED, rng)
         doses = np.array([0.0, 1.0, 0.5][: self.n_arms])
         lean = self.confounder(patients) if self.confounder else np.zeros(len(patients.X))
-        arm = draw_arms(softmax(0.8 * lean[:, None] * doses, axis=1), rng)
+        arm = draw_arms(chances := softmax(0.8 * lean[:, None] * doses, axis=1), rng)
         drawn, means = self.outcome(self.truth(patients, doses), arm, rng)
         seen = slice(self.n_rows)
         known = {name: values[seen] for name, values in drawn.known.items()}
-        trial = Trial(patients.X[seen], drawn.y[seen], arm[seen], drawn.options, known)
-        return Simulated(trial, patients.X[self.n_rows :], means[self.n_rows :])
+        known |= {"propensities": chances[seen]} if self.propensity == "known" else {}
+        options = drawn.options | (
+            {"propensity": "randomized"} if self.propensity == "ignored" else {}
+        )
+        trial = Trial(patients.X[seen], drawn.y[seen], arm[seen], options, known)
+        return Simulated(trial, patients.X[self.n_rows :], means[-N_TESTED:])
 
 
 def _patients(source: str, count: int, rng: np.random.Generator) -> Patients:
@@ -89,7 +94,8 @@ def _survival(truth: Floats, arm: Indices, rng: np.random.Generator) -> tuple[Tr
     hazard, shape = truth[:, np.arange(len(arm)), arm]
     time = HORIZON * (rng.exponential(size=len(arm)) / hazard) ** (1 / shape)
     followed = rng.uniform(0.3, 2, len(arm)) * HORIZON
-    curves = np.exp(-truth[0, :, :, None] * (_TIMES / HORIZON) ** truth[1, :, :, None])
+    tested = truth[:, -N_TESTED:, :, None]
+    curves = np.exp(-tested[0] * (_TIMES / HORIZON) ** tested[1])
     known = {"event": time <= followed}
     trial = Trial(None, np.minimum(time, followed), arm, {"horizon": HORIZON}, known)
     return trial, HORIZON * curves.mean(axis=2)
@@ -141,6 +147,16 @@ def _rates(score: Floats, log_ratios: Floats) -> Floats:
     return np.exp(0.6 * score[:, None] + log_ratios)
 
 
+def _one_difference(score: Floats, doses: Floats) -> Floats:
+    return 0.96 * _risks(score, 0 * doses, 0.13) + 0.04 * (1 - doses)
+
+
+def _rugged(patients: Patients) -> Floats:
+    """A score that no sum of curves and products of two covariates can follow."""
+    wave = np.sin(3 * (patients.X[:, 0] + patients.X[:, 1].clip(-2, 2)))
+    return _standard(patients.risk + 1.5 * wave)
+
+
 def _by_risk(patients: Patients) -> Floats:
     return patients.risk
 
@@ -154,11 +170,7 @@ MAIN = (
         lambda p, doses: 0.97 * _one_ratio(p, doses) + 0.03 * doses,
     ),
     Design("One modifier", _yes_no, _modified_ratio),
-    Design(
-        "A constant difference",
-        _yes_no,
-        lambda p, doses: 0.96 * _risks(p.risk, 0 * doses, 0.13) + 0.04 * (1 - doses),
-    ),
+    Design("A constant difference", _yes_no, lambda p, doses: _one_difference(p.risk, doses)),
     Design(
         "Curved risk, which drives treatment",
         _yes_no,
@@ -192,4 +204,34 @@ AMOUNTS = (
     Design("Counts, one modifier", _counts, lambda p, d: _rates(p.risk, _modified(p, d)), 1500),
     Design("Costs, one ratio", _costs, lambda p, d: _rates(p.risk, _LOG_RATIO * d), 1500),
     Design("Costs, one modifier", _costs, lambda p, d: _rates(p.risk, _modified(p, d)), 1500),
+)
+ONE_MODEL_WRONG = (
+    Design(
+        "Confounding ignored, one odds ratio",
+        _yes_no,
+        _one_ratio,
+        confounder=_by_risk,
+        propensity="ignored",
+    ),
+    Design(
+        "Confounding ignored, one modifier",
+        _yes_no,
+        _modified_ratio,
+        confounder=_by_risk,
+        propensity="ignored",
+    ),
+    Design(
+        "Risk beyond the model, no effect",
+        _yes_no,
+        lambda p, doses: _risks(_rugged(p), 0 * doses),
+        confounder=_rugged,
+        propensity="known",
+    ),
+    Design(
+        "Risk beyond the model, a constant difference",
+        _yes_no,
+        lambda p, doses: _one_difference(_rugged(p), doses),
+        confounder=_rugged,
+        propensity="known",
+    ),
 )

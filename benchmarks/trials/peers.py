@@ -72,8 +72,17 @@ def poisson(trial: Trial, X: Floats) -> Floats:
     return np.column_stack([model.predict(each) for each in new])
 
 
-def cox(trial: Trial, X: Floats, *, interacts: bool = False) -> Floats:
-    """Restricted means. Any interactions take the ridge with the best cross-validated fit."""
+def cox(trial: Trial, X: Floats) -> Floats:
+    """One hazard ratio for each arm."""
+    return _restricted_means(trial, X, interacts=False)
+
+
+def ridge_cox(trial: Trial, X: Floats) -> Floats:
+    """With every interaction, under the ridge with the best cross-validated likelihood."""
+    return _restricted_means(trial, X, interacts=True)
+
+
+def _restricted_means(trial: Trial, X: Floats, *, interacts: bool) -> Floats:
     seen, new = _tables(trial, X, interacts=interacts)
     order = np.argsort(-trial.y)
     seen, time, event = seen[order], trial.y[order], trial.known["event"][order]
