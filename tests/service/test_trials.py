@@ -1,6 +1,7 @@
 """Ratios, rates, skewed costs and utilities, over HTTP and on the command line."""
 
 import json
+import math
 
 import numpy as np
 import polars as pl
@@ -30,7 +31,7 @@ def simulate():
             "age": rng.normal(60, 10, N_ROWS),
             "arm": np.where(on_drug, "drug", "placebo"),
             "died": died.astype(int),
-            "years": years,
+            "observed": years,
             "attacks": rng.poisson(years * ratio),
             "cost": 1000 * ratio * rng.gamma(2, 1 / 2, N_ROWS),
             "state": np.where(died, "dead", rng.choice(["dependent", "well"], N_ROWS)),
@@ -43,7 +44,7 @@ COLUMNS = TRIAL.select("frailty", on_drug=pl.col("arm") == "drug").to_numpy()
 # Each outcome's fields, and the regression that a statistician would fit to it.
 KINDS = {
     "died": ({}, LogisticRegression(C=1e4)),
-    "attacks": ({"exposure": "years"}, PoissonRegressor(alpha=0)),
+    "attacks": ({"exposure": "observed"}, PoissonRegressor(alpha=0)),
     "cost": ({}, GammaRegressor(alpha=0)),
 }
 
@@ -51,7 +52,7 @@ KINDS = {
 def textbook(outcome, frailty):
     """The mean outcome on the drug, and on placebo."""
     fields, regression = KINDS[outcome]
-    years, patient = TRIAL["years"] if fields else np.ones(N_ROWS), [[frailty, 1], [frailty, 0]]
+    years, patient = TRIAL["observed"] if fields else np.ones(N_ROWS), [[frailty, 1], [frailty, 0]]
     regression.fit(COLUMNS, TRIAL[outcome] / years, sample_weight=years)
     is_risk = outcome == "died"
     return regression.predict_proba(patient)[:, 1] if is_risk else regression.predict(patient)
@@ -105,7 +106,7 @@ def test_a_patients_answer_is_the_textbook_regressions(api, models, outcome, fra
     assert ratio["estimate"] < ratio["ci_high"] < 1
     needed = answer["margin"]["number_needed_to_treat"]
     if outcome == "died":
-        assert needed["estimate"] == pytest.approx(1 / (means[1] - means[0]))
+        assert needed == pytest.approx(1 / (means[1] - means[0]))
     else:
         assert needed is None
 
@@ -136,10 +137,10 @@ def test_an_absolute_scale_is_kept_when_asked_for(elearn, file):
 def test_the_command_line_fits_the_same_rates(elearn, file, models):
     roles = [*ROLES, "--outcome", "attacks", "--direction", "minimize", "--reference", "placebo"]
 
-    printed = elearn("train", file, *roles, "--exposure", "years")
+    printed = elearn("train", file, *roles, "--exposure", "observed")
 
     assert printed.startswith(models["attacks"]["evaluation"]["verdict"])
-    assert "per unit of 'years'" in printed
+    assert "per unit of 'observed'" in printed
     assert models["attacks"]["effect_scale"]["reason"] in printed
     assert "By quarter of" in printed
 
@@ -147,8 +148,8 @@ def test_the_command_line_fits_the_same_rates(elearn, file, models):
 def test_the_command_line_gives_the_number_needed_to_treat(elearn, api, models):
     printed = elearn("recommend", models["died"]["id"], "frailty=1", "age=60")
 
-    needed = ask(api, models["died"], 1)[0]["margin"]["number_needed_to_treat"]["estimate"]
-    assert any(f"{needed:.0f}" in line for line in printed.splitlines() if "treat" in line)
+    needed = ask(api, models["died"], 1)[0]["margin"]["number_needed_to_treat"]
+    assert f"Number needed to treat: {math.ceil(needed)} " in printed
 
 
 def test_utilities_give_each_arms_mean_worth(elearn, api, file):
@@ -169,7 +170,7 @@ def test_utilities_give_each_arms_mean_worth(elearn, api, file):
     ("fields", "cause"),
     [
         ({"outcome": "state", "utilities": {"dead": 0, "well": 1}}, "dependent"),
-        ({"outcome": "cost", "exposure": "years"}, "whole number"),
+        ({"outcome": "cost", "exposure": "observed"}, "whole number"),
         ({"outcome": "attacks", "exposure": "frailty", "covariates": ["age"]}, "zero or negative"),
         ({"outcome": "frailty", "covariates": ["age"], "effect_scale": "relative"}, "never negative"),
         ({"outcome": "died", "effect_scale": "relative", "method": "q_learning"}, "e_learning"),
