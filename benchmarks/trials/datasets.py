@@ -54,10 +54,15 @@ def gusto() -> Trial:
     return Trial(X, table.day30.to_numpy(float), table.tx.to_numpy(str), {"direction": "minimize"})
 
 
+def ist_patients() -> pd.DataFrame:
+    """Those whose state at six months is known."""
+    table = _table("IST.rda")
+    return table[table.OCCODE.isin([1, 2, 3, 4])]
+
+
 def ist() -> Trial:
     """Death or dependence at six months, with or without aspirin."""
-    table = _table("IST.rda")
-    table = table[table.OCCODE.isin([1, 2, 3, 4])]
+    table = ist_patients()
     y, options = table.OCCODE.isin([1, 2]).to_numpy(float), {"direction": "minimize"}
     return Trial(table[_IST.split()], y, table.RXASP.to_numpy(str), options)
 

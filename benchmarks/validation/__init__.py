@@ -1,0 +1,1 @@
+"""Whether calibration, sites and clusters are judged honestly."""
