@@ -1,5 +1,7 @@
 """Each site under a rule that was learned at the others (Royston, Parmar and Sylvester, 2004)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from elearn.data.sites import Sites
@@ -14,7 +16,6 @@ from elearn.validation_results import HeldOutSites, PooledEffect, SiteEffect, Si
 # Conventions: what a forest plot can show, and what says enough of a site to be shown alone.
 _MOST_SHOWN, _LEAST_PER_ARM = 40, 15
 _PRIOR_ROWS = 50.0  # the weight of the study's own noise in a site's variance
-_LEAST_VARIANCE = 0.1  # of a typical row's, where the rule and its rival hardly differ
 
 
 def held_out_sites(
@@ -32,6 +33,7 @@ def held_out_sites(
     """
     sample, labels = scores.sample, scores.sample.arms.labels
     site = sites.index[sample.study_rows]
+    scores = _with_own_baselines(scores, site)
     by_fold = np.column_stack([np.bincount(fold, sample.weight * each) for each in scores.net.T])
     fixed = best_arms(by_fold.sum(axis=0) - by_fold)[fold]
     gains = chosen(scores.net, advised) - chosen(scores.net, fixed)
@@ -81,11 +83,27 @@ def held_out_sites(
     )
 
 
+def _with_own_baselines(scores: Scores, site: Indices) -> Scores:
+    """Each row's outcome model is moved by the mean residual of its site's other patients.
+
+    A small site has no level of its own in that model, and its baseline would pass for noise.
+    """
+    sample, fit = scores.sample, scores.nuisances.outcome
+    residual = sample.outcome - sample.received(fit.held_out)
+    total, weight = (
+        np.bincount(site, each)[site] - np.bincount(sample.patient, each)[sample.patient]
+        for each in (sample.weight * residual, sample.weight)
+    )
+    moved = fit.held_out + (total / (weight + sample.weight.mean()))[:, None]
+    return Scores(sample, replace(scores.nuisances, outcome=replace(fit, held_out=moved)))
+
+
 def _pooled(scores: Scores, site: Indices, values: Floats, arms: Policy, others: Policy) -> Pooled:
     """`values` (n,) are the scores of `arms` less those of `others`, in the outcome's units.
 
     A small site's own variance is erratic, and looks small where it never used an arm. So it is
-    blended with what the propensities lead one to expect.
+    blended with what the propensities lead one to expect. That leaves out how often the policies
+    differ at this site, or those with least to gain would weigh most.
     """
     sample, nuisances = scores.sample, scores.nuisances
     share = sample.weight / np.bincount(site, sample.weight)[site]
@@ -97,7 +115,9 @@ def _pooled(scores: Scores, site: Indices, values: Floats, arms: Policy, others:
     residual = sample.scale * (sample.outcome - sample.received(nuisances.outcome.held_out))
     by_unit = sample.by_patient(sample.weight * residual)
     noise = by_unit @ by_unit / (sample.weight @ sample.weight)
-    chance = nuisances.propensity.clipped
-    by_row = noise * (1 / chosen(chance, arms) + 1 / chosen(chance, others)) * (arms != others)
-    expected = np.bincount(site, share**2 * np.maximum(by_row, _LEAST_VARIANCE * by_row.mean()))
+    at_stake = [np.mean((arms == arm) != (others == arm)) for arm in range(sample.n_arms)]
+    expected = np.bincount(site, share**2 * noise * (at_stake / nuisances.propensity.clipped).sum(1))
+    if (is_telling := (n_units > 1) & (expected > 0)).any():  # right on average, by the sites' own
+        ratios = (n_units * own)[is_telling] / expected[is_telling]
+        expected *= ratios.sum() / (n_units[is_telling] - 1).sum()
     return pool(means, (n_units * own + _PRIOR_ROWS * expected) / (n_units - 1 + _PRIOR_ROWS))

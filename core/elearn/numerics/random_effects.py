@@ -9,6 +9,7 @@ from elearn.numerics.arrays import Floats
 from elearn.numerics.estimates import Estimate
 
 _GRID = np.linspace(0, 4, 201)  # standard deviations between units, in those of their prior
+_LEAST_FREEDOM = 4  # a t variable has a finite fourth moment only beyond it
 
 
 class Pooled(NamedTuple):
@@ -22,7 +23,8 @@ def pool(estimates: Floats, variances: Floats) -> Pooled:
 
     A point estimate of the variance between them is often zero, and the prediction interval then
     far too short. So it is the posterior mean, by the restricted likelihood and a half-normal
-    prior as wide as the estimates' own scatter.
+    prior as wide as the estimates' own scatter. Many noisy units leave it in doubt too, so the t
+    quantile has no more degrees of freedom than that doubt implies (Satterthwaite, 1946).
     """
     if not variances.any():
         same = Estimate.around(float(estimates.mean()), 0.0)
@@ -36,8 +38,10 @@ def pool(estimates: Floats, variances: Floats) -> Pooled:
     between = float(scatter * posterior @ _GRID**2)
     weight, count = 1 / (variances + between), len(estimates)
     mean, variance = float(np.average(estimates, weights=weight)), 1 / weight.sum()
+    doubt = float(posterior @ (scatter * _GRID**2 - between) ** 2)
+    freedom = min(count - 2, _LEAST_FREEDOM + 2 * (between + variance) ** 2 / doubt)
     return Pooled(
         Estimate.around(mean, stdtrit(count - 1, 0.975) * np.sqrt(variance)),
-        Estimate.around(mean, stdtrit(count - 2, 0.975) * np.sqrt(between + variance)),
+        Estimate.around(mean, stdtrit(freedom, 0.975) * np.sqrt(between + variance)),
         float(np.sqrt(between)),
     )
