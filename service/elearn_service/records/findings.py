@@ -7,7 +7,6 @@ from typing import NamedTuple
 from elearn_service.records.codes.matching import Term
 from elearn_service.records.drugs import Drugs
 from elearn_service.records.fhir.bundles import Entry, Listing
-from elearn_service.records.fhir.datatypes import Concept
 from elearn_service.records.fhir.moments import Moment
 from elearn_service.records.fhir.parsing import parse
 from elearn_service.records.fhir.resources import (
@@ -16,7 +15,7 @@ from elearn_service.records.fhir.resources import (
     Diagnosis,
     MedicationUse,
 )
-from elearn_service.records.fhir.systems import SNOMED, system_of
+from elearn_service.records.fhir.systems import SNOMED
 from elearn_service.records.gaps import GapError
 
 _NO_KNOWN_ALLERGY = {f"{SNOMED}|{code}" for code in ("716186003", "409137002", "160244002")}
@@ -99,23 +98,18 @@ def _condition(entry: Entry) -> list[Finding]:
 
 def _allergy(entry: Entry) -> list[Finding]:
     allergy = parse(AllergyIntolerance, entry.resource)
-    state, own = _state(allergy) or State.ACTIVE, _substance(allergy.code)
-    substances = [_substance(each.substance) for each in allergy.reaction if each.substance]
+    state, own = _state(allergy) or State.ACTIVE, Term([allergy.code], _UNSPECIFIC)
+    substances = [
+        Term([each.substance], _UNSPECIFIC) for each in allergy.reaction if each.substance
+    ]
     denies_any = bool(own.codes) and own.codes <= _NO_KNOWN_ALLERGY
-    is_text_only = bool(allergy.code.text or allergy.code.coding) and not allergy.code.codes
-    needs_a_code = not denies_any and bool(own.codes or not substances or is_text_only)
+    # Beside a substance, a code such as "allergy to drug" says nothing more. Free text might.
+    is_a_heading = not own.codes and (allergy.code.codes or not (own.words or allergy.code.coding))
+    needs_a_code = not (denies_any or (substances and is_a_heading))
     return [
         *(Finding(entry, (each,), state) for each in substances),
         Finding(entry, (own,), state, needs_a_code=needs_a_code),
     ]
-
-
-def _substance(concept: Concept) -> Term:
-    term = Term([concept])
-    if not term.codes.isdisjoint(_UNSPECIFIC):
-        term.codes -= _UNSPECIFIC
-        term.systems = frozenset(map(system_of, term.codes))
-    return term
 
 
 def _use(entry: Entry, drugs: Drugs, state_of: Callable[[MedicationUse], State]) -> list[Finding]:

@@ -10,7 +10,7 @@ from elearn_service.records.binding import Measurement
 from elearn_service.records.fhir.bundles import Listing
 from elearn_service.records.fhir.moments import Moment, latest
 from elearn_service.records.fhir.parsing import parse
-from elearn_service.records.fhir.resources import Coded, Json, Observation, Result
+from elearn_service.records.fhir.resources import Coded, Observation, Result
 from elearn_service.records.gaps import GapError, some_of
 from elearn_service.records.readings import Reading
 from elearn_service.records.results import read_result
@@ -30,20 +30,18 @@ class _Candidate(NamedTuple):
 
 def read_observation(source: Measurement, listing: Listing, today: date) -> Reading:
     """If the latest result cannot be used, no older one takes its place."""
-    # Only those with a wanted code are read in full, so a fault in another costs nothing.
     wanted = source.wanted.codes
-    observed = (
-        parse(Observation, each)
-        for codes, each in listing.read(_by_codes)
-        if not codes.isdisjoint(wanted)
-    )
-    # One with a `focus` is about something other than the patient, such as a fetus.
-    own = [each for each in observed if not each.focus and each.status not in _WITHDRAWN]
+    observed = [each for codes, each in listing.read(_by_codes) if not wanted.isdisjoint(codes)]
+    if faults := [each for each in observed if isinstance(each, GapError)]:
+        raise faults[0]
+    own = [each for each in observed if isinstance(each, Observation) and _stands(each)]
     candidates, passed_over = _candidates(source, own, today)
     moments = [each.moment for each in candidates]
     newest = latest(moments) if moments else set()
-    if listing.failure or listing.is_unsorted or not _shows_the_latest(moments, newest):
-        listing.require_whole()
+    if (gap := listing.gap) and (
+        listing.failure or listing.is_unsorted or not _shows_the_latest(moments, newest)
+    ):
+        raise gap
     if not candidates:
         reasons = some_of([reason for reason, _ in passed_over])
         raise GapError(
@@ -62,10 +60,21 @@ def read_observation(source: Measurement, listing: Listing, today: date) -> Read
     return Reading(reading.value, reading.unit, moment.text, reading.notes + notes)
 
 
-def _by_codes(listing: Listing) -> Iterator[tuple[frozenset[str], Json]]:
+def _by_codes(listing: Listing) -> Iterator[tuple[list[str], Observation | GapError]]:
+    """A fault matters only to the covariates that look for that result's codes."""
     for entry in listing.of_kind("Observation"):
         if entry.is_match:
-            yield parse(Coded, entry.resource).codes, entry.resource
+            try:
+                observation = parse(Observation, entry.resource)
+            except GapError as gap:
+                yield parse(Coded, entry.resource).codes, gap.with_traceback(None)
+            else:
+                yield observation.codes, observation
+
+
+def _stands(observation: Observation) -> bool:
+    """One with a `focus` is about something other than the patient, such as a fetus."""
+    return not observation.focus and observation.status not in _WITHDRAWN
 
 
 def _candidates(
@@ -73,9 +82,12 @@ def _candidates(
 ) -> tuple[list[_Candidate], list[tuple[str, Moment | None]]]:
     candidates: list[_Candidate] = []
     passed_over: list[tuple[str, Moment | None]] = []
+    wanted = source.wanted.codes
     for observation in observed:
-        parts = (observation, *observation.component)
-        results = [each for each in parts if not each.code.codes.isdisjoint(source.wanted.codes)]
+        results: list[Result] = [observation]
+        if observation.component:
+            parts = (observation, *observation.component)
+            results = [each for each in parts if not wanted.isdisjoint(each.code.codes)]
         moment = observation.moment
         if moment is None:
             passed_over.append(("one has no date", None))
@@ -83,13 +95,12 @@ def _candidates(
             passed_over.append((f"one is dated in the future, {moment.text}", moment))
         elif observation.status not in _FINAL:
             passed_over.append((f"that of {moment.text} is not final", moment))
-        elif not any(each.has_value for each in results):
+        elif not (valued := [each for each in results if each.has_value]):
             passed_over.append((f"that of {moment.text} has no value", moment))
         else:
             candidates += (
                 _Candidate(each, moment, each.is_modified or observation.is_modified)
-                for each in results
-                if each.has_value
+                for each in valued
             )
     return candidates, passed_over
 

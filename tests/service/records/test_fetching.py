@@ -168,7 +168,9 @@ def test_the_medications_of_orders_and_of_drafts_are_fetched(site):
 
 
 def test_a_medication_that_the_server_lacks_is_said_to_be_unchecked(site):
-    told = expect(signed(site, stored(site, chart(referring_to("Medication/none"))), EXPLANATION))
+    message = site.record.message(chart(referring_to("Medication/none")))
+
+    told = expect(signed(site, granted(message, site.fhir.base_url), EXPLANATION))
 
     assert "was not checked" in told["cards"][0]["detail"]
     assert "404" in told["medications_not_fetched"]["Medication/none"]

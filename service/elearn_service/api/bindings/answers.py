@@ -82,12 +82,10 @@ def answer_bundle(bound: Bound, body: bytes, *, query: BundleQuery) -> Reply:
     today = query.as_of or datetime.now(UTC).date()
     options = query.model_dump(include={"exclude", "level", "reference"})
     assessment = assess_bundle(bound.binding, bound.served.fitted, bundle, today, **options)
-    patient = getattr(query, "patient", None) or assessment.patient_id
-    answer = _answer(assessment, patient, today, options)
-    is_practice = getattr(query, "practice", False)
+    answer = _answer(assessment, query.patient or assessment.patient_id, today, options)
     if answer.advice is None:
-        return Reply(unprocessable(assessment.obstacles), answer, is_practice)
-    return Reply({"model_id": bound.served.id, **answer.advice}, answer, is_practice)
+        return Reply(unprocessable(assessment.obstacles), answer, query.practice)
+    return Reply({"model_id": bound.served.id, **answer.advice}, answer, query.practice)
 
 
 def _answer(

@@ -1,6 +1,6 @@
 """Whether what a record says is what a binding looks for: by its code, or failing that by name."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -24,13 +24,26 @@ class Match(IntEnum):
 class Term:
     """A record's codes and words for one thing. Orders of one Medication share theirs."""
 
-    __slots__ = ("codes", "name", "systems", "words")
+    __slots__ = ("_first", "_name", "codes", "systems", "words")
 
-    def __init__(self, concepts: Sequence[Concept]) -> None:
-        self.name = quoted(concepts[0].name)
-        self.codes = frozenset([code for each in concepts for code in each.codes])
-        self.systems = frozenset(map(system_of, self.codes))
-        self.words = words_of(" ".join([text for each in concepts for text in each.texts]))
+    def __init__(self, concepts: Sequence[Concept], unspecific: Set[str] = frozenset()) -> None:
+        """`unspecific` codes name no one thing, and are left out."""
+        codes: list[str] = []
+        texts = []
+        for concept in concepts:
+            texts.append(concept.text)
+            for coding in concept.coding:
+                codes += spellings(coding.system, coding.code)
+                texts.append(coding.display)
+        self.codes = set(codes) - unspecific
+        self.systems = set(map(system_of, self.codes))
+        self.words = words_of(" ".join(texts))
+        self._first, self._name = concepts[0], ""
+
+    @property
+    def name(self) -> str:
+        self._name = self._name or quoted(self._first.name)
+        return self._name
 
 
 @dataclass(frozen=True)
@@ -72,9 +85,10 @@ class Wanted:
     def _match(self, term: Term) -> Match:
         if not self.codes.isdisjoint(term.codes):
             return Match.LISTED
-        for keyword in self._keywords.intersection(term.words):
-            if any(bears(term.words, name) for name in self._names_by_keyword[keyword]):
-                return Match.NAMED
+        if not self._keywords.isdisjoint(term.words):
+            for keyword in self._keywords.intersection(term.words):
+                if any(bears(term.words, name) for name in self._names_by_keyword[keyword]):
+                    return Match.NAMED
         is_comparable = not self._systems.isdisjoint(term.systems) if self.codes else term.words
         return Match.OTHER if is_comparable else Match.INCOMPARABLE
 

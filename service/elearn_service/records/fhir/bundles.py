@@ -16,6 +16,7 @@ MOST_ENTRIES = 20_000
 _FAILED = "the health record reported an error in fetching it"
 _MODIFIED = "the Bundle carries a modifier that is not understood"
 _NO_RESOURCE = "an entry of the Bundle is no FHIR resource"
+_USUAL_PARTS, _MATCH = {"fullUrl", "resource", "search"}, {"mode": "match"}
 
 Item = TypeVar("Item")
 
@@ -94,7 +95,6 @@ class _Part(Element):
 
 class _Entry(Modifiable):
     full_url: str = ""
-    resource: Any = None
     search: _Part = _Part()
     response: _Part = _Part()
 
@@ -170,20 +170,29 @@ class _PageReader:
         return entries
 
     def _entry(self, sent: object) -> Entry | None:
+        if not isinstance(sent, dict):
+            self._listing.failure = _NO_RESOURCE
+            return None
+        resource, url = sent.get("resource"), sent.get("fullUrl", "")
+        # Reading the usual entry in full would take as long as reading its resource.
+        is_usual = sent.keys() <= _USUAL_PARTS and sent.get("search", _MATCH) == _MATCH
+        is_match = True if is_usual and isinstance(url, str) else self._is_match(sent)
+        if isinstance(resource, dict) and "resourceType" in resource:
+            url = url if isinstance(url, str) else ""
+            return Entry(str(resource["resourceType"]), resource, url, is_match)
+        if resource not in (None, {}):
+            self._listing.failure = _NO_RESOURCE
+        return None
+
+    def _is_match(self, sent: Json) -> bool:
+        """It also notes whatever is wrong with the entry."""
         try:
-            if not isinstance(sent, dict):
-                raise GapError("malformed", _NO_RESOURCE)
             entry = parse(_Entry, sent)
         except GapError as gap:
             self._listing.failure = gap.reason
-            return None
+            return True
         if entry.response.status.startswith(("4", "5")):
             self._listing.failure = _FAILED
         if entry.is_modified:
             self._listing.failure = _MODIFIED
-        if isinstance(resource := entry.resource, dict) and "resourceType" in resource:
-            is_match = entry.search.mode not in ("include", "outcome")
-            return Entry(str(resource["resourceType"]), resource, entry.full_url, is_match)
-        if resource not in (None, {}):
-            self._listing.failure = _NO_RESOURCE
-        return None
+        return entry.search.mode not in ("include", "outcome")

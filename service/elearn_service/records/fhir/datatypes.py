@@ -1,7 +1,6 @@
 """FHIR's data types, as far as they are read."""
 
 import re
-from functools import cached_property
 from typing import Annotated, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -35,14 +34,9 @@ class Concept(Element):
     coding: Many[Coding] = ()
     text: str = ""
 
-    @cached_property
-    def codes(self) -> frozenset[str]:
-        coded = [each for each in self.coding if each.system and each.code]
-        return frozenset([code for each in coded for code in spellings(each.system, each.code)])
-
     @property
-    def texts(self) -> list[str]:
-        return [text for text in (self.text, *[each.display for each in self.coding]) if text]
+    def codes(self) -> list[str]:
+        return [code for each in self.coding for code in spellings(each.system, each.code)]
 
     @property
     def bare_codes(self) -> set[str]:

@@ -32,10 +32,16 @@ class Identity:
 
     def own_part(self, listing: Listing) -> Listing:
         """Without what a search included of other people. A match of theirs is a mix-up."""
-        own = []
+        own, accepted = [], None
         for entry in listing.entries:
-            if entry.kind not in _CLINICAL or self._owns(entry):
+            if entry.kind not in _CLINICAL:
                 own.append(entry)
+                continue
+            # Nearly every entry names the patient just as the one before it did.
+            named = entry.resource.get("subject"), entry.resource.get("patient")
+            if named == accepted or self._owns(entry):
+                own.append(entry)
+                accepted = named
             elif entry.is_match:
                 reason = f"the record holds another patient's {entry.kind}"
                 raise GapError("other_patient", reason)

@@ -29,16 +29,21 @@ def read_moment(text: str) -> Moment | None:
         return None
     year, month, day, time = parts.groups()
     try:
-        first = date(int(year), int(month or 1), int(day or 1))
-        last_month = int(month or 12)
-        last_day = int(day or calendar.monthrange(first.year, last_month)[1])
-        stated = datetime.fromisoformat(_LEAP_SECOND.sub("59", text)) if time else None
-        instant = (
-            stated.astimezone(UTC).replace(microsecond=0) if stated and stated.tzinfo else None
-        )
+        if not day:
+            first = date(int(year), int(month or 1), 1)
+            return Moment(first, _last_day(first.year, int(month or 12)), None, text)
+        is_leap = time and ":60" in time
+        stated = datetime.fromisoformat(_LEAP_SECOND.sub("59", text) if is_leap else text)
+        instant = stated.astimezone(UTC) if stated.tzinfo else None
     except (ValueError, OverflowError):
         return None
-    return Moment(first, date(first.year, last_month, last_day), instant, text[:10])
+    if instant and instant.microsecond:
+        instant = instant.replace(microsecond=0)
+    return Moment(stated.date(), stated.date(), instant, text[:10])
+
+
+def _last_day(year: int, month: int) -> date:
+    return date(year, month, calendar.monthrange(year, month)[1])
 
 
 def latest(moments: Sequence[Moment]) -> set[Moment]:

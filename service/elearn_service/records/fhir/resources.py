@@ -49,8 +49,8 @@ class Coded(Element):
     component: Many["Coded"] = ()
 
     @property
-    def codes(self) -> frozenset[str]:
-        return self.code.codes.union(*(each.code.codes for each in self.component))
+    def codes(self) -> list[str]:
+        return [code for each in (self, *self.component) for code in each.code.codes]
 
 
 class Result(Modifiable):
@@ -84,12 +84,17 @@ class Observation(Result):
     issued: str = ""
 
     @property
+    def codes(self) -> list[str]:
+        return [code for each in (self, *self.component) for code in each.code.codes]
+
+    @property
     def moment(self) -> Moment | None:
         """When it was true of the patient or, failing that, when it was reported."""
+        if self.effective_date_time and not self.effective_timing.event:
+            return read_moment(self.effective_date_time)
         bounds = self.effective_timing.repeat.bounds_period
         stated = self.effective_timing.event or [
-            self.effective_date_time
-            or self.effective_instant
+            self.effective_instant
             or self.effective_period.end
             or self.effective_period.start
             or bounds.end

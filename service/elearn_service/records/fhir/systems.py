@@ -2,6 +2,7 @@
 
 import re
 
+ICD_10 = "http://hl7.org/fhir/sid/icd-10"
 ICD_10_CM = "http://hl7.org/fhir/sid/icd-10-cm"
 LOINC = "http://loinc.org"
 NDC = "http://hl7.org/fhir/sid/ndc"
@@ -12,7 +13,7 @@ UCUM = "http://unitsofmeasure.org"
 OIDS = {
     "http://hl7.org/fhir/sid/cvx": "2.16.840.1.113883.12.292",
     "http://hl7.org/fhir/sid/icd-9-cm": "2.16.840.1.113883.6.103",
-    "http://hl7.org/fhir/sid/icd-10": "2.16.840.1.113883.6.3",
+    ICD_10: "2.16.840.1.113883.6.3",
     "http://fdasis.nlm.nih.gov": "2.16.840.1.113883.4.9",
     "http://www.ama-assn.org/go/cpt": "2.16.840.1.113883.6.12",
     "http://www.whocc.no/atc": "2.16.840.1.113883.6.73",
@@ -47,10 +48,12 @@ def system_of(code: str) -> str:
 
 def spellings(system: str, code: str) -> list[str]:
     """The code in the form in which it is compared. Only an ambiguous NDC has more than one."""
+    if not (system and code):
+        return []
     system, code = _SYSTEMS.get(system) or canonical_system(system), code.strip()
     if system == NDC:
         return [f"{NDC}|{each}" for each in _eleven_digits(code)]
-    if system.startswith("http://hl7.org/fhir/sid/icd-10"):  # claims leave out the point
+    if system in (ICD_10, ICD_10_CM):  # claims leave out the point
         code = code.replace(".", "").upper()
         code = f"{code[:3]}.{code[3:]}".removesuffix(".")
     return [f"{system}|{code}"]

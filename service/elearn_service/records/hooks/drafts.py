@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from elearn_service.records import findings
 from elearn_service.records.binding import Binding
@@ -18,16 +17,17 @@ from elearn_service.records.prefetch import MEDICATIONS
 from elearn_service.records.searching import names_of
 
 
-class Draft(NamedTuple):
+@dataclass(slots=True)
+class Draft:
     """`matches` has each arm that lists drugs."""
 
     order: Finding
     is_selected: bool
     matches: dict[str, Match]
+    arms: list[str] = field(init=False)
 
-    @property
-    def arms(self) -> list[str]:
-        return [arm for arm, match in self.matches.items() if match >= Match.NAMED]
+    def __post_init__(self) -> None:
+        self.arms = [arm for arm, match in self.matches.items() if match >= Match.NAMED]
 
 
 @dataclass
@@ -45,8 +45,8 @@ class Drafts:
         """The selected orders of each arm, of those that match it in these ways."""
         found: dict[str, list[Finding]] = {}
         for draft in self.orders:
-            for arm, match in draft.matches.items():
-                if draft.is_selected and match in matches:
+            for arm in draft.arms if draft.is_selected else ():
+                if draft.matches[arm] in matches:
                     found.setdefault(arm, []).append(draft.order)
         return found
 
