@@ -5,6 +5,7 @@ import typer
 from elearn_service.cli import (
     aliases,
     allocate,
+    bindings,
     decisions,
     jobs,
     keys,
@@ -32,6 +33,7 @@ app.command()(maintenance.backup)
 app.command()(maintenance.openapi)
 app.add_typer(models.app, name="models")
 app.add_typer(aliases.app, name="aliases")
+app.add_typer(bindings.app, name="bindings")
 app.add_typer(jobs.app, name="jobs")
 app.add_typer(decisions.app, name="decisions")
 app.add_typer(keys.app, name="keys")

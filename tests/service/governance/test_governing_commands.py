@@ -9,6 +9,7 @@ from elearn_service.cli import app
 from elearn_service.demo import PATIENT
 from tests.harness import demo_csv, demo_job, expect, problem, run_elearn
 from tests.service.governance.models import add, bound_to_tirzepatide, definition, with_tirzepatide
+from tests.service.records.charts import SEMAGLUTIDE, HealthRecord, allergy, chart, order, signing
 
 
 @pytest.fixture
@@ -45,7 +46,45 @@ def test_a_model_is_described_approved_promoted_and_rolled_back(
     alias, binding = ward.state()
     assert (alias["model_id"], definition(binding)) == (ward.first, ward.binding)
     assert "ELEARN_ADMIN_KEY: A new arm" in elearn("aliases", "history", ward.name).splitlines()[1]
-    assert "restored" in elearn("aliases", "history", ward.name, "--binding").splitlines()[0]
+    assert "restored" in elearn("bindings", "history", ward.name).splitlines()[0]
+
+
+def test_a_binding_is_saved_edited_and_deleted(elearn, admin, ward, tmp_path):
+    file = tmp_path / "binding.json"
+    file.write_text(json.dumps(json.loads(elearn("bindings", "get", ward.name)) | {"title": "New"}))
+
+    elearn("bindings", "set", ward.name, str(file), "--if-version", "1", "--reason", "Renamed")
+
+    assert expect(admin.get(ward.route))["title"] == "New"
+    assert "If-Match" in elearn("bindings", "set", ward.name, str(file), "--if-version=1", status=2)
+    assert f"{ward.name}  2  {ward.name}  New" in " ".join(elearn("bindings", "list").splitlines())
+    queries = elearn("bindings", "queries", ward.name).splitlines()
+    assert "AllergyIntolerance?patient={{context.patientId}}" in queries[-2]
+    assert [each.split()[1] for each in queries[:2]] == ["required", "optional"]
+    elearn("bindings", "delete", ward.name)
+    assert ": Renamed" in elearn("bindings", "history", ward.name).splitlines()[1]
+    problem(admin.get(ward.route), 404)
+
+
+def test_a_call_is_explained(elearn, admin, ward, tmp_path):
+    named = allergy("1", id="a1", code={"text": "Ozempic \x1b[2J"})
+    message = HealthRecord(admin, ward.name).message(chart(named), **signing(order(SEMAGLUTIDE)))
+    message["prefetch"]["hdl"] = message["prefetch"].pop("observation-hdl")
+    (file := tmp_path / "call.json").write_text(json.dumps(message))
+
+    told = elearn("bindings", "explain", ward.name, str(file))
+
+    for words in (
+        "Reason: order_ruled_out",
+        "critical: GLP-1 agonist: ruled out",
+        "AllergyIntolerance/a1  Ozempic \\x1b[2J",
+        "hba1c: 8.4 %, 2024-05-01",
+        "observation-hdl was not sent",
+        "Sent, but not asked for: hdl",
+        "selected, GLP-1 agonist by code",
+    ):
+        assert words in told
+    assert json.loads(elearn("bindings", "explain", ward.name, str(file), "--json"))["cards"]
 
 
 def test_a_name_cannot_change_the_route(elearn, admin, ward):
