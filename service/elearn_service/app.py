@@ -17,7 +17,6 @@ from elearn_service.api.plumbing.openapi import DESCRIPTION, DocumentedApp
 from elearn_service.api.plumbing.record_gate import RecordGate
 from elearn_service.api.plumbing.registry import Registry
 from elearn_service.monitoring.monitor import Monitor
-from elearn_service.records.directory import binding_cache
 from elearn_service.routers import ROUTERS
 from elearn_service.runtime.children.lanes import Lanes
 from elearn_service.runtime.logs import configure_logging
@@ -82,7 +81,6 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
         gate=gate,
         record_gate=RecordGate(gate, database, settings),
         models=Registry(database, settings),
-        bindings=binding_cache(database, settings),
         monitor=monitor,
         answers=Answers(database, monitor, settings),
         dispatcher=_dispatcher(database, settings),

@@ -1,6 +1,6 @@
 """A chart's recommendation, or why it has none. Cards and the bundle route share it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -64,10 +64,15 @@ def applies(binding: Binding, chart: Chart) -> bool:
 
 
 def assess(
-    binding: Binding, model: "FittedModel", chart: Chart, today: date, **options: Any
+    binding: Binding,
+    model: "FittedModel",
+    chart: Chart,
+    today: date,
+    of_drafts: Iterable[Check] = (),
+    **options: Any,
 ) -> Assessment:
     """`options` are those of `FittedModel.recommend`."""
-    checks = check_arms(binding, chart)
+    checks = [*check_arms(binding, chart), *of_drafts]
     result = Assessment(
         read_covariates(binding, chart, today),
         objections_of(checks),

@@ -15,7 +15,13 @@ from pydantic import (
     model_validator,
 )
 
-from elearn_service.records.codes.lists import Code, Codes, CodesOrText, wanted_of
+from elearn_service.records.codes.lists import (
+    Code,
+    Codes,
+    CodesOrText,
+    wanted_of,
+    wanted_with_classes,
+)
 from elearn_service.records.codes.matching import Wanted
 from elearn_service.records.codes.words import drug_names
 from elearn_service.records.fhir.systems import with_canonical_system
@@ -148,7 +154,7 @@ class Contraindications(_Closed):
 
     @cached_property
     def wanted(self) -> dict[str, Wanted]:
-        return {kind: wanted_of(getattr(self, kind)) for kind in type(self).model_fields}
+        return {kind: wanted_with_classes(getattr(self, kind)) for kind in type(self).model_fields}
 
 
 class Order(_Closed):
@@ -165,7 +171,7 @@ class Arm(_Closed):
 
     @cached_property
     def drugs(self) -> Wanted:
-        listed = wanted_of(self.medications)
+        listed = wanted_with_classes(self.medications)
         if self.order is None:
             return listed
         return listed | Wanted.of([self.order.code], drug_names(self.order.display))

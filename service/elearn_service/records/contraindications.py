@@ -51,6 +51,7 @@ _KINDS = {
     "conditions": ("condition", CONDITIONS, findings.conditions),
     "past_conditions": ("history of", CONDITIONS, findings.conditions),
     "medications": ("medication", MEDICATIONS, findings.medications),
+    "draft_orders": ("draft order for", MEDICATIONS, findings.drafts),
 }
 
 

@@ -6,10 +6,8 @@ from sqlalchemy import func
 
 from elearn_service.records.binding import Binding, Measurement
 from elearn_service.records.fhir.units import load_units_soon
-from elearn_service.runtime.cache import Cache
 from elearn_service.runtime.errors import not_found
-from elearn_service.runtime.settings import Settings
-from elearn_service.store.callers import ADMIN, Caller
+from elearn_service.store.callers import Caller
 from elearn_service.store.cards import card_path
 from elearn_service.store.database import Database
 from elearn_service.store.reach import within_reach
@@ -24,15 +22,6 @@ class Pair(NamedTuple):
     binding: Binding
     model_id: str
     card_path: str
-
-
-def binding_cache(database: Database, settings: Settings) -> Cache[str, Binding]:
-    return Cache(
-        lambda binding_id: read_pair(database, ADMIN, binding_id).binding,
-        capacity=256,
-        lifetime=settings.cache_seconds,
-        grace=settings.outage_seconds,
-    )
 
 
 def read_pair(database: Database, caller: Caller, binding_id: str) -> Pair:

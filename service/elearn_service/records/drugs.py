@@ -41,7 +41,7 @@ class Drugs:
         if not (reference := use.medication_reference.reference):
             return None
         if contained := [each for each in use.contained if f"#{each.get('id')}" == reference]:
-            return _drug(contained)
+            return _drug(contained, use.contained)
         # Both ways to write the address count, so that neither hides what the other finds.
         drugs = [
             self._at(address)
@@ -60,17 +60,36 @@ class Drugs:
         return self._read[address]
 
 
-def _drug(resources: Sequence[Json]) -> Drug:
+def _drug(resources: Sequence[Json], beside: Sequence[Json] = ()) -> Drug:
+    """A mixture may refer to its ingredients, which it contains or which lie `beside` it."""
     concepts: list[Concept] = []
     is_modified, fault = False, None
-    for resource in resources:
+    waiting, unread = list(resources), _by_reference(beside)
+    known = set(unread)
+    for resource in waiting:  # it grows
         try:
             medication = parse(Medication, resource)
         except GapError as gap:
             fault = gap.with_traceback(None)
             continue
+        for reference, inner in _by_reference(medication.contained).items():
+            unread.setdefault(reference, []).extend(inner)
+            known.add(reference)
         concepts.append(medication.code)
         for part in medication.ingredient:
-            concepts += (part.item_codeable_concept, Concept(text=part.item_reference.display))
+            reference, display = part.item_reference.reference, part.item_reference.display
+            concepts += (part.item_codeable_concept, Concept(text=display))
+            waiting += unread.pop(reference, ())
+            if reference and not (reference in known or display or medication.code.codes):
+                fault = GapError(
+                    "incomplete", "a mixture refers to an ingredient without naming it"
+                )
         is_modified |= medication.is_modified
     return Drug((Term(concepts or [Concept()]),), is_modified, fault)
+
+
+def _by_reference(contained: Sequence[Json]) -> dict[str, list[Json]]:
+    found: dict[str, list[Json]] = {}
+    for each in contained:
+        found.setdefault(f"#{each.get('id')}", []).append(each)
+    return found

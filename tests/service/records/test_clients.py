@@ -69,7 +69,16 @@ def test_results_beside_epics_notice_are_used_and_the_notice_is_passed_on(record
     assert "may not be the whole record" in card["detail"]
 
 
-@pytest.mark.parametrize("outcome", [notice("4101", "error"), notice("4118"), notice("59204")])
+@pytest.mark.parametrize(
+    "outcome",
+    [
+        notice("4101", "error"),
+        notice("4118"),
+        notice("59204"),
+        notice("1", "information", "incomplete"),
+        notice("1", "information", "suppressed"),
+    ],
+)
 def test_any_other_notice_leaves_the_list_unchecked(record, outcome):
     card = record.card(chart(), prefetch={"allergies": bundle([as_outcome(outcome)], total=0)})
 
@@ -121,6 +130,28 @@ def test_an_unreadable_draft_does_not_hide_the_others(record):
 
     assert card["indicator"] == "critical"
     assert "an unreadable MedicationRequest" in card["detail"]
+
+
+@pytest.mark.parametrize(
+    "context",
+    [
+        selecting(order(METFORMIN)) | {"selections": ["MedicationRequest/elsewhere"]},
+        signing(order(SEMAGLUTIDE, resourceType="MedicationOrder")),
+        {"draftOrders": bundle([order(METFORMIN)], link=NEXT_PAGE)},
+    ],
+)
+def test_a_drug_order_that_was_not_read_is_not_passed_in_silence(record, context):
+    card = record.card(chart(allergy(SEMAGLUTIDE)), **context)
+
+    assert "could not be compared" in card["summary"]
+    assert card["indicator"] == "warning"
+
+
+def test_a_selection_may_be_a_bare_id_or_no_drug(record):
+    allergic, drafts = chart(allergy(SEMAGLUTIDE)), selecting(order(SEMAGLUTIDE, id="a"))
+
+    assert record.card(allergic, **drafts | {"selections": ["a"]})["indicator"] == "critical"
+    assert record.cards(allergic, **drafts | {"selections": ["ServiceRequest/1"]}) == []
 
 
 def test_an_optional_covariate_whose_key_is_left_out_is_imputed_and_named(record):

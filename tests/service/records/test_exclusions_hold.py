@@ -37,7 +37,10 @@ CONDITIONS = [
     (SNOMED, ["197456007"], "acute pancreatitis"),
     (ICD_10_CM, ["K85.90", "K8590", "k85.90"], "pancreatitis, unspecified"),
 ]
-DRUGS = [(RXNORM, ["11289"], "warfarin"), (NDC, ["0056-0172-70", "00056017270"], "Coumadin")]
+DRUGS = [
+    (RXNORM, ["11289"], "warfarin"),
+    (NDC, ["0056-0172-70", "00056017270", "0056017290"], "Coumadin"),
+]
 KEYS = {"AllergyIntolerance": "allergies", "Condition": "conditions"}
 
 
@@ -66,6 +69,7 @@ def spelled(draw, things):
 def taken(drug):
     medication = {"resourceType": "Medication", "id": "m", "code": drug}
     mixture = medication | {"code": None, "ingredient": [{"itemCodeableConcept": drug}]}
+    nested = OTHER_DRUG | {"ingredient": [{"itemReference": {"reference": "#m"}}]}
     coded = order(None, medicationCodeableConcept=drug)
     return st.sampled_from(
         [
@@ -75,6 +79,10 @@ def taken(drug):
             [order(None, medicationReference={"reference": "#m"}, contained=[medication])],
             [order(None, medicationReference={"reference": "Medication/m"}), medication],
             [order(None, medicationReference={"reference": "urn:a/Medication/m"}), mixture],
+            [
+                order(None, medicationReference={"reference": "Medication/m"}),
+                nested | {"contained": [medication]},
+            ],
         ]
     )
 

@@ -26,6 +26,7 @@ from tests.service.records.charts import (
 BEST = "GLP-1 agonist"
 SITAGLIPTIN, ITS_TABLET, WARFARIN = "593411", "665033", "11289"
 NDC, ICD_10_CM = "http://hl7.org/fhir/sid/ndc", "http://hl7.org/fhir/sid/icd-10-cm"
+ATC = "http://www.whocc.no/atc"
 NDC_OID, ICD_10_CM_OID = "urn:oid:2.16.840.1.113883.6.69", "urn:oid:2.16.840.1.113883.6.90"
 
 
@@ -37,6 +38,17 @@ def unresolved(display):
     return order(
         None, id="a", medicationReference={"reference": "Medication/9", "display": display}
     )
+
+
+def mixture(reference, drug):
+    """Metformin, and an ingredient that is given by reference."""
+    coded = {"itemCodeableConcept": concept(RXNORM, METFORMIN)}
+    ingredients = [coded, {"itemReference": {"reference": reference}}]
+    contained = [
+        {"resourceType": "Medication", "id": "mix", "ingredient": ingredients},
+        {"resourceType": "Medication", "id": "part", "code": drug},
+    ]
+    return order(None, id="a", medicationReference={"reference": "#mix"}, contained=contained)
 
 
 def excluded(record, resources):
@@ -87,6 +99,7 @@ def test_an_order_that_names_an_allergen_is_critical_and_makes_no_offer(record, 
         order_of(concept(NDC, "0006-0277-31")),
         order_of(concept("urn:pharmacy", "17", text="Formulary item 17")),
         unresolved("Tablet"),
+        mixture("Medication/elsewhere", concept(RXNORM, METFORMIN)),
         order_of(concept(RXNORM, ITS_TABLET), doNotPerform="no"),
     ],
 )
@@ -194,7 +207,12 @@ def test_an_allergy_to_an_arms_own_drug_counts_though_the_binding_lists_none(bin
         ("medications", f"{NDC}|0056-0172-70", order_of(concept(NDC_OID, "0056-0172-70"))),
         ("medications", f"{NDC_OID}|0056-0172-70", order_of(concept(NDC, "00056017270"))),
         ("medications", f"{NDC}|00056017270", order_of(concept(NDC, "0056017270"))),
+        ("medications", f"{NDC}|0056-0172-70", order_of(concept(NDC, "0056-0172-90"))),
+        ("medications", f"{NDC}|0056-0172", order_of(concept(NDC, "00056017290"))),
+        ("medications", f"{ATC}|B01AA", order_of(concept(ATC, "B01AA03"))),
         ("medications", f"{RXNORM}|{SITAGLIPTIN}", unresolved("Januvia")),
+        ("medications", f"{RXNORM}|{WARFARIN}", mixture("#part", concept(RXNORM, WARFARIN))),
+        ("conditions", f"{ICD_10_CM}|E31.2", condition("1", code=concept(ICD_10_CM, "E3122"))),
         ("conditions", f"{ICD_10_CM}|C73", condition("1", code=concept(ICD_10_CM_OID, "C73"))),
         (
             "conditions",
@@ -207,6 +225,33 @@ def test_a_contraindication_counts_however_it_is_written(bind, binding, kind, li
     binding["treatments"][BEST]["ruled_out_by"][kind] = [listed]
 
     assert excluded(bind(), chart(entry)) == [BEST]
+
+
+def test_a_class_stands_for_the_codes_below_it_but_a_value_sets_member_does_not(bind, binding):
+    include = [{"system": ICD_10_CM, "concept": [{"code": "C73"}, {"code": "E31"}]}]
+    value_set = {"resourceType": "ValueSet", "compose": {"include": include}}
+    binding["treatments"][BEST]["ruled_out_by"]["conditions"] = [value_set, f"{ICD_10_CM}|K31.8"]
+    record = bind()
+
+    assert {
+        code: excluded(record, chart(condition("1", code=concept(ICD_10_CM, code))))
+        for code in ("K31.84", "K31", "K31.7", "E31.0")
+    } == {"K31.84": [BEST], "K31": [], "K31.7": [], "E31.0": []}
+
+
+def test_a_drug_that_is_ordered_alongside_rules_out_and_a_rival_does_not(bind, binding):
+    drugs = [f"{RXNORM}|{WARFARIN}", f"{RXNORM}|{SITAGLIPTIN}"]
+    binding["treatments"][BEST]["ruled_out_by"]["medications"] = drugs
+    record = bind()
+
+    def card(*ordered):
+        return record.card(chart(), **signing(*map(order, ordered)))
+
+    for other in (WARFARIN, SITAGLIPTIN):
+        assert card(other, SEMAGLUTIDE)["indicator"] == "critical"
+        assert f"{BEST}: ruled out by the draft order for" in card(other, SEMAGLUTIDE)["summary"]
+    assert SEMAGLUTIDE not in str(card(WARFARIN, EMPAGLIFLOZIN).get("suggestions"))
+    assert card(SITAGLIPTIN)["suggestions"][0]["label"].startswith(f"Choose {BEST} in place of")
 
 
 @pytest.mark.parametrize(

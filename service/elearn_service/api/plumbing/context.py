@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, ParamSpec, Protocol, TypeVar
+from typing import Annotated, ParamSpec, Protocol, TypeVar
 
 from fastapi import Depends, Path, Request
 
@@ -40,7 +40,6 @@ class Service:
     dispatcher: Dispatcher
     lanes: Lanes
     answers: Answers
-    bindings: Any = None
 
     async def run_limited(
         self, work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs

@@ -17,7 +17,7 @@ from pydantic import (
 from elearn_service.records.codes.matching import Wanted
 from elearn_service.records.codes.value_sets import ValueSet
 from elearn_service.records.codes.words import words_of
-from elearn_service.records.fhir.systems import with_canonical_system
+from elearn_service.records.fhir.systems import NESTED, system_of, with_canonical_system
 from elearn_service.runtime.identifiers import DisplayName
 
 Code = Annotated[
@@ -85,3 +85,9 @@ def wanted_of(items: Sequence[str | ValueSet | Text]) -> Wanted:
     for item in items:
         names += filter(None, item.members.values()) if isinstance(item, ValueSet) else ()
     return Wanted.of(codes_in(items), names)
+
+
+def wanted_with_classes(items: Sequence[str | ValueSet | Text]) -> Wanted:
+    """ICD's K85 then finds K85.90. Not in a ValueSet, whose author may have left that one out."""
+    alone = Wanted.of(each for each in items if isinstance(each, str)).codes
+    return wanted_of(items) | Wanted(classes=tuple(c for c in alone if system_of(c) in NESTED))

@@ -48,10 +48,11 @@ class Term:
 
 @dataclass(frozen=True)
 class Wanted:
-    """Each of `names` is a set of words."""
+    """Each of `names` is a set of words. Each of `classes` stands for the codes below it too."""
 
     codes: frozenset[str] = frozenset()
     names: frozenset[frozenset[str]] = frozenset()
+    classes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, codes: Iterable[str], names: Iterable[str] = ()) -> Self:
@@ -62,7 +63,9 @@ class Wanted:
         )
 
     def __or__(self, other: "Wanted") -> "Wanted":
-        return Wanted(self.codes | other.codes, self.names | other.names)
+        return Wanted(
+            self.codes | other.codes, self.names | other.names, self.classes + other.classes
+        )
 
     def __bool__(self) -> bool:
         return bool(self.codes or self.names)
@@ -84,6 +87,8 @@ class Wanted:
 
     def _match(self, term: Term) -> Match:
         if not self.codes.isdisjoint(term.codes):
+            return Match.LISTED
+        if self.classes and any(code.startswith(self.classes) for code in term.codes):
             return Match.LISTED
         if not self._keywords.isdisjoint(term.words):
             for keyword in self._keywords.intersection(term.words):

@@ -8,6 +8,7 @@ from elearn_service.records.fhir.resources import Json
 
 # Epic's codes, under a system that differs from site to site.
 _NO_RESULTS, _ONLY_WHAT_THE_USER_MAY_SEE = "4101", "4119"
+_WITHHELD = {"forbidden", "incomplete", "suppressed", "throttled", "timeout", "too-costly"}
 
 
 class Caveat(Enum):
@@ -36,6 +37,8 @@ def _caveat(issue: _Issue) -> Caveat | None:
         return Caveat.FAILED
     if _ONLY_WHAT_THE_USER_MAY_SEE in issue.details.bare_codes:
         return Caveat.RESTRICTED
+    if issue.code in _WITHHELD:  # whatever its severity says
+        return Caveat.FAILED
     if issue.code == "not-supported":  # a parameter that is ignored can only widen a search
         return Caveat.UNSORTED
     is_harmless = (

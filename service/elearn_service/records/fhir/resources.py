@@ -146,8 +146,11 @@ class Ingredient(Element):
 
 
 class Medication(Modifiable):
+    """Or a Substance, of which only the code is read."""
+
     code: Concept = Concept()
     ingredient: Many[Ingredient] = ()
+    contained: Many[dict[str, Any]] = ()
 
 
 class MedicationUse(Modifiable):

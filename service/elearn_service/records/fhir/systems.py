@@ -2,6 +2,8 @@
 
 import re
 
+ATC = "http://www.whocc.no/atc"
+ICD_9_CM = "http://hl7.org/fhir/sid/icd-9-cm"
 ICD_10 = "http://hl7.org/fhir/sid/icd-10"
 ICD_10_CM = "http://hl7.org/fhir/sid/icd-10-cm"
 LOINC = "http://loinc.org"
@@ -9,14 +11,16 @@ NDC = "http://hl7.org/fhir/sid/ndc"
 RXNORM = "http://www.nlm.nih.gov/research/umls/rxnorm"
 SNOMED = "http://snomed.info/sct"
 UCUM = "http://unitsofmeasure.org"
+# In these, a code begins with the code of each class that it belongs to.
+NESTED = (ATC, ICD_9_CM, ICD_10, ICD_10_CM)
 
 OIDS = {
     "http://hl7.org/fhir/sid/cvx": "2.16.840.1.113883.12.292",
-    "http://hl7.org/fhir/sid/icd-9-cm": "2.16.840.1.113883.6.103",
+    ICD_9_CM: "2.16.840.1.113883.6.103",
     ICD_10: "2.16.840.1.113883.6.3",
     "http://fdasis.nlm.nih.gov": "2.16.840.1.113883.4.9",
     "http://www.ama-assn.org/go/cpt": "2.16.840.1.113883.6.12",
-    "http://www.whocc.no/atc": "2.16.840.1.113883.6.73",
+    ATC: "2.16.840.1.113883.6.73",
     ICD_10_CM: "2.16.840.1.113883.6.90",
     LOINC: "2.16.840.1.113883.6.1",
     NDC: "2.16.840.1.113883.6.69",
@@ -29,7 +33,7 @@ _SYSTEMS = {
     for system, oid in OIDS.items()
     for alias in (system, system.replace("http:", "https:"), f"urn:oid:{oid}", oid)
 }
-_NDC = re.compile(r"([0-9]{4,5})-([0-9]{3,4})-([0-9]{1,2})")
+_NDC = re.compile(r"([0-9]{4,5})-([0-9]{3,4})(?:-[0-9]{1,2})?")
 
 
 def canonical_system(system: str) -> str:
@@ -52,17 +56,21 @@ def spellings(system: str, code: str) -> list[str]:
         return []
     system, code = _SYSTEMS.get(system) or canonical_system(system), code.strip()
     if system == NDC:
-        return [f"{NDC}|{each}" for each in _eleven_digits(code)]
+        return [f"{NDC}|{each}" for each in _products(code)]
     if system in (ICD_10, ICD_10_CM):  # claims leave out the point
         code = code.replace(".", "").upper()
         code = f"{code[:3]}.{code[3:]}".removesuffix(".")
     return [f"{system}|{code}"]
 
 
-def _eleven_digits(ndc: str) -> list[str]:
-    """A label has ten digits, as 4-4-2, 5-3-2 or 5-4-1. Billing pads them to 5-4-2."""
+def _products(ndc: str) -> list[str]:
+    """The labeler and the product, as 5-4. The last part only tells the size of the package.
+
+    A label has ten digits, as 4-4-2, 5-3-2 or 5-4-1. Billing pads them to 5-4-2.
+    """
     if parts := _NDC.fullmatch(ndc):
-        return [f"{parts[1]:0>5}{parts[2]:0>4}{parts[3]:0>2}"]
-    if len(ndc) == 10 and ndc.isdecimal():
-        return [f"{ndc[:place]}0{ndc[place:]}" for place in (0, 5, 9)]
-    return [ndc]
+        return [f"{parts[1]:0>5}-{parts[2]:0>4}"]
+    if not ndc.isdecimal() or len(ndc) not in (9, 10, 11):
+        return [ndc]
+    padded = [f"{ndc[:place]}0{ndc[place:]}" for place in (0, 5, 9)] if len(ndc) == 10 else [ndc]
+    return [f"{each[:5]}-{each[5:9]}" for each in padded]

@@ -61,7 +61,7 @@ def consult(
         assessment = Assessment(obstacles=[obstacle(gap)])
         headline = Headline(Reason.UNUSABLE_RECORD, f"No treatment advice: {gap.reason}", "warning")
     else:
-        assessment = assess(binding, served.fitted, chart, call.today)
+        assessment = assess(binding, served.fitted, chart, call.today, drafts.checks(binding))
         headline = headline_for(binding, assessment, chart, drafts)
     remarks = [*drafts.remarks(), *headline.remarks]
     card: Card = {

@@ -7,14 +7,14 @@ from elearn_service.records import findings
 from elearn_service.records.binding import Binding
 from elearn_service.records.chart import Chart
 from elearn_service.records.codes.matching import Match
-from elearn_service.records.contraindications import check_arms, objections_of
+from elearn_service.records.contraindications import Check, check_arms, objections_of
 from elearn_service.records.fhir.bundles import Entry, Listing, read_listing
 from elearn_service.records.fhir.datatypes import local_reference
 from elearn_service.records.findings import Finding, State
 from elearn_service.records.gaps import GapError
 from elearn_service.records.hooks.calls import HookCall
 from elearn_service.records.prefetch import MEDICATIONS
-from elearn_service.records.searching import names_of
+from elearn_service.records.searching import Search, names_of
 
 
 @dataclass(slots=True)
@@ -50,6 +50,24 @@ class Drafts:
                     found.setdefault(arm, []).append(draft.order)
         return found
 
+    def checks(self, binding: Binding) -> Iterator[Check]:
+        """A drug that is about to be ordered rules an arm out like one that is taken.
+
+        An order for another arm is a rival, which a card may replace, unless both are drafted.
+        """
+        drafted = self.arms
+        for name, arm in binding.treatments.items():
+            if not (wanted := binding.with_drug_names(arm.ruled_out_by.wanted["medications"])):
+                continue
+            result, compare = Search(), wanted.comparer()
+            for each in self.orders:
+                if not each.arms or (name in drafted and name not in each.arms):
+                    if (match := compare(each.order.terms)) is Match.LISTED:
+                        result.found.append(each.order)
+                    elif match is Match.NAMED:
+                        result.named.append(each.order)
+            yield Check(name, "draft_orders", result, is_listed=True)
+
     def remarks(self) -> Iterator[str]:
         for arm, orders in self.selected(Match.NAMED).items():
             yield (
@@ -74,8 +92,7 @@ def read_drafts(binding: Binding, chart: Chart, call: HookCall) -> Drafts:
     drafts = [
         Draft(
             each,
-            is_selected=call.hook == "order-sign"
-            or not selections.isdisjoint({each.entry.address, local_reference(each.entry.url)}),
+            is_selected=call.hook == "order-sign" or not selections.isdisjoint(_names(each.entry)),
             matches={name: compare(each.terms) for name, compare in arms.items()},
         )
         for each in orders
@@ -83,9 +100,23 @@ def read_drafts(binding: Binding, chart: Chart, call: HookCall) -> Drafts:
     ]
     unmatched = [each for each in drafts if each.is_selected and not each.arms]
     uncompared = _uncompared(unmatched, binding, chart)
-    if sent.failure:
+    if sent.gap or _has_an_unread_drug(sent, selections if call.hook == "order-select" else None):
         uncompared.append(Finding(Entry("MedicationRequest", {}), (), State.UNSURE, gap=sent.gap))
     return Drafts(drafts, uncompared)
+
+
+def _names(entry: Entry) -> set[str]:
+    """The ways in which a selection may name a draft."""
+    return {entry.address, local_reference(entry.url), str(entry.resource.get("id", ""))}
+
+
+def _has_an_unread_drug(sent: Listing, selections: set[str] | None) -> bool:
+    """One in an earlier FHIR's form, or one that is selected and is not among the drafts."""
+    if selections is None:
+        return any(sent.of_kind("MedicationOrder"))
+    read = (each for each in sent.entries if each.kind != "MedicationOrder")
+    lost = selections.difference(*map(_names, read))
+    return any(each.startswith("Medication") or "/" not in each for each in lost)
 
 
 def _uncompared(unmatched: list[Draft], binding: Binding, chart: Chart) -> list[Finding]:

@@ -59,7 +59,7 @@ class ValueRead(BaseModel):
 
 
 class MatchRead(BaseModel):
-    list: str = Field(description="Under the arm's `ruled_out_by`.")
+    list: str = Field(description="Under the arm's `ruled_out_by`, or `draft_orders`.")
     match: Literal["code", "unconfirmed", "name", "not_comparable", "free_text"]
     reference: str
     name: str
