@@ -2,9 +2,11 @@
 
 Each figure is the median CPU time from the request's bytes to the reply's, with the demo's model
 and binding. Parsing the same bytes as JSON is timed beside it, as a measure of the machine.
+The last row is the time that a caller waits for a running service, on loopback.
 """
 
 import gc
+import tempfile
 import time
 from importlib.resources import files
 from pathlib import Path
@@ -14,6 +16,7 @@ import numpy as np
 import orjson
 
 from benchmarks.running import against, hardware
+from tests.harness import Server
 
 EXAMPLE = Path(__file__).parents[1] / "docs/examples/patient-view.json"
 MEGABYTES = (0.25, 1, 2, 4, 8)
@@ -142,12 +145,12 @@ def _body(shape, megabytes):
     return orjson.dumps(shape(round(1000 + 1000 * (megabytes * 1e6 - small) / (large - small))))
 
 
-def _milliseconds(work):
+def _milliseconds(work, clock=time.process_time):
     times = []
     for _ in range(ROUNDS):
-        started = time.process_time()
+        started = clock()
         work()
-        times.append(1000 * (time.process_time() - started))
+        times.append(1000 * (clock() - started))
     return median(times)
 
 
@@ -167,6 +170,17 @@ def _answerer():
     served = ServedModel("demo", learner.model_, database=None)
     bound = Bound("demo", 1, binding, served, "http://localhost/card", LOCAL)
     return lambda body: orjson.dumps(answer_hook(bound, body, fetched=Fetched()).content)
+
+
+def _over_http(bodies):
+    headers = {"Content-Type": "application/json"}
+    with tempfile.TemporaryDirectory() as name, Server("--demo", folder=Path(name)) as server:
+
+        def call(body):
+            server.api.post("/cds-services/demo", content=body, headers=headers).raise_for_status()
+
+        call(bodies[-1])  # which starts the child that reads large records
+        return [_milliseconds(lambda body=body: call(body), time.perf_counter) for body in bodies]
 
 
 def main():
@@ -191,6 +205,10 @@ def main():
         print(
             f"| {name.capitalize()} | {cells} | {exponents[-1]:.2f} | {parsing:.1f} |", flush=True
         )
+    times = _over_http([_body(mixed, each) for each in MEGABYTES])
+    exponents.append(np.polyfit(np.log(MEGABYTES), np.log(times), 1)[0])
+    at_one.append(times[MEGABYTES.index(1)])
+    print(f"| Mixed, over HTTP | {' | '.join(f'{x:.0f}' for x in times)} | {exponents[-1]:.2f} | |")
     quick = against("< 100 ms", is_met=max(at_one) < 100)
     print(f"\nAt 1 MB, up to {max(at_one):.0f} ms ({quick})")
     print(f"Time grows as size to the power of at most {max(exponents):.2f}; 1 is linear")

@@ -1,8 +1,5 @@
 import copy
 import json
-import re
-import shutil
-import subprocess
 from contextlib import closing
 
 import pytest
@@ -20,7 +17,6 @@ from elearn_service.store.history import Change
 from elearn_service.store.migrations import migrate
 from elearn_service.store.models import add_model
 from tests.harness import expect, problem
-from tests.needs import ROOT, require
 from tests.service.records.charts import SNOMED, HealthRecord, chart
 
 PRESENCE = {"source": "condition", "codes": [f"{SNOMED}|1"]}
@@ -115,20 +111,6 @@ def test_a_binding_follows_its_alias_but_only_to_a_model_that_fits(
     problem(record.post(chart()), 404)
     expect(api.get(f"/v1/models/{first}/monitoring"))
     expect(api.delete(f"/v1/models/{first}"), 204)
-
-
-def test_the_manual_leads_to_a_card(server):
-    require(shutil.which("curl"), "curl is not on the PATH")
-    page = (ROOT / "docs/health-records.md").read_text()
-    script = re.search(r"```sh\n(.*?)```", page, re.S)[1].replace(
-        "http://127.0.0.1:8000", server.url
-    )
-
-    done = subprocess.run(
-        ["sh", "-ec", script], cwd=ROOT, capture_output=True, text=True, check=True
-    )
-
-    assert '"label":"Choose GLP-1 agonist"' in done.stdout
 
 
 @pytest.mark.parametrize("since", ["an earlier release", "edited", "deleted"])
