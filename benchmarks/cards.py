@@ -72,6 +72,8 @@ def _order(number, **drug):
         "status": "active",
         "intent": "order",
         "subject": SUBJECT,
+        "authoredOn": "2024-03-04",
+        "requester": {"reference": "Practitioner/7"},
         "dosageInstruction": [{"text": "One tablet by mouth each morning, with food"}],
         **(drug or {"medicationCodeableConcept": {"coding": [_coding(RXNORM, number)]}}),
     }
@@ -80,9 +82,10 @@ def _order(number, **drug):
 def _results(n):
     (entry,) = _call()["prefetch"]["observation-hba1c"]["entry"]
     days = np.datetime64("2024-04-01") - np.arange(n)
+    result = entry["resource"] | {"category": [{"coding": [{"code": "laboratory"}]}]}
+    result["referenceRange"] = [{"text": "20 to 41 mmol/mol"}]
     return [
-        entry["resource"] | {"id": f"result-{day}", "effectiveDateTime": f"{day}T09:00:00Z"}
-        for day in days
+        result | {"id": f"result-{day}", "effectiveDateTime": f"{day}T09:00:00Z"} for day in days
     ]
 
 
@@ -188,7 +191,7 @@ def main():
     example = EXAMPLE.read_bytes()
     answer(example)
     gc.freeze()  # as the service does
-    gc.set_threshold(20_000)
+    gc.set_threshold(200_000)
     print(hardware())
     print(f"The manual's example takes {_milliseconds(lambda: answer(example)):.1f} ms.\n")
     sizes = " | ".join(f"{each:g} MB" for each in MEGABYTES)

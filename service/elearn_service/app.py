@@ -92,7 +92,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
     retention.start()
     try:
         gc.freeze()  # a full collection of every module's objects would stall requests
-        gc.set_threshold(20_000)  # answers are many small objects, none of them in a cycle
+        gc.set_threshold(200_000)  # records and answers are many small objects, in no cycle
         yield {"service": service}
     finally:
         retention.stop()

@@ -28,6 +28,10 @@ class Search:
 
 
 def search(listing: Listing, reader: Reader, wanted: Wanted, *, ever: bool = False) -> Search:
+    return listing.once((reader, wanted, ever), lambda: _search(listing, reader, wanted, ever))
+
+
+def _search(listing: Listing, reader: Reader, wanted: Wanted, ever: bool) -> Search:
     result, compare = Search(gap=listing.gap), wanted.comparer()
     ignored = (State.UNTRUE,) if ever else (State.UNTRUE, State.PAST)
     for each in listing.read(reader):

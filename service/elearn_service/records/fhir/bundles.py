@@ -1,9 +1,9 @@
 """What a Bundle holds, and whether that is all there is."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar, cast
 
 from elearn_service.records.fhir.datatypes import Element, Many
 from elearn_service.records.fhir.outcomes import Caveat, caveats_of
@@ -47,7 +47,7 @@ class Listing:
     has_more: bool = False
     next_page: str | None = None
     caveats: set[Caveat] = field(default_factory=set)
-    _read: dict[object, list[Any]] = field(default_factory=dict, init=False)
+    _answers: dict[Hashable, object] = field(default_factory=dict, init=False)
 
     @property
     def is_unsorted(self) -> bool:
@@ -65,10 +65,13 @@ class Listing:
         return (each for each in self.entries if each.kind in kinds)
 
     def read(self, reader: Callable[[Self], Iterable[Item]]) -> list[Item]:
-        """Once, however many covariates and contraindications ask."""
-        if reader not in self._read:
-            self._read[reader] = list(reader(self))
-        return self._read[reader]
+        return self.once(reader, lambda: list(reader(self)))
+
+    def once(self, question: Hashable, answer: Callable[[], Item]) -> Item:
+        """However many covariates and contraindications ask."""
+        if question not in self._answers:
+            self._answers[question] = answer()
+        return cast(Item, self._answers[question])
 
     def require_whole(self) -> None:
         if gap := self.gap:

@@ -36,7 +36,7 @@ def tell_parent(note: object) -> None:
 def serve_calls(next_call: Callable[[], Call], replies: BinaryIO) -> None:
     global _replies
     _replies = replies
-    gc.set_threshold(20_000)  # answers are many small objects, none of them in a cycle
+    gc.set_threshold(200_000)  # records and answers are many small objects, in no cycle
     while True:
         _serve(*next_call())
 
