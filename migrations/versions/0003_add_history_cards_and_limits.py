@@ -119,3 +119,17 @@ def upgrade() -> None:
             ["model_id"], ["models.id"], name="fk_evaluations_model_id", ondelete="CASCADE"
         ),
     )
+    op.create_table(
+        "used_rows",
+        required("model_id", sa.Text),
+        required("position", sa.Integer),
+        required("dataset_id", sa.Text, index=True),
+        required("content", sa.LargeBinary),
+        sa.PrimaryKeyConstraint("model_id", "position", name="pk_used_rows"),
+        sa.ForeignKeyConstraint(
+            ["model_id"], ["models.id"], name="fk_used_rows_model_id", ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["dataset_id"], ["datasets.id"], name="fk_used_rows_dataset_id", ondelete="CASCADE"
+        ),
+    )

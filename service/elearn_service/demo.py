@@ -20,10 +20,10 @@ from elearn_service.store.database import Database, take_turns
 from elearn_service.store.history import Change
 from elearn_service.store.models import add_model
 from elearn_service.store.rows import AliasHistoryRow, AliasRow, BindingRow
+from elearn_service.store.used_rows import add_used_rows
 from elearn_service.tables import ReadOptions, StoredTable, TableLimits, read_upload
 from elearn_service.work.datasets import DatasetSummary, add_dataset
-from elearn_service.work.training.facts import ModelFacts
-from elearn_service.work.training.fitting import train
+from elearn_service.work.training.fitting import Training
 from elearn_service.work.training.schemas import TrainingJobCreate
 
 ALIAS = "demo"
@@ -76,8 +76,9 @@ def add_demo(database: Database) -> None:
             direction="minimize",
             covariates=list(PATIENT),
         )
-        model = train(request, dataset, table, TableLimits())
-        row = add_model(session, model.to_json(), ModelFacts.of(model).model_dump())
+        trained = Training(request, dataset, table, TableLimits()).run()
+        row = add_model(session, trained.document, trained.facts.model_dump())
+        add_used_rows(session, row.id, dataset.id, trained.used_rows)
         write_card(session, COMMAND_LINE, row, _CARD, needs_approval=False)
         point_alias(session, _SETTING_UP, ALIAS, row)
         record(session, COMMAND_LINE, "demo.added", row.id, dataset_id=dataset.id)

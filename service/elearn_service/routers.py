@@ -8,6 +8,7 @@ from elearn_service.api.cards import routes as cards
 from elearn_service.api.cohorts import routes as cohorts
 from elearn_service.api.datasets import routes as datasets
 from elearn_service.api.decisions import routes as decisions
+from elearn_service.api.downloads import routes as downloads
 from elearn_service.api.evaluations import routes as evaluations
 from elearn_service.api.hooks import routes as hooks
 from elearn_service.api.jobs import routes as jobs
@@ -34,6 +35,7 @@ ROUTERS = [
     report.router,
     cards.router,
     evaluations.router,
+    downloads.router,
     allocations.router,
     aliases.router,
     access.router,

@@ -7,12 +7,12 @@ import polars as pl
 import pyreadstat
 import pytest
 
-from elearn import InvalidInputError
+from elearn import FittedModel, InvalidInputError
 from elearn.simulation import diabetes_study
 from elearn_service.demo import PATIENT
 from elearn_service.tables import StoredTable, TableLimits
 from elearn_service.work.datasets import DatasetSummary
-from elearn_service.work.training.fitting import train
+from elearn_service.work.training.fitting import Training
 from elearn_service.work.training.provenance import Provenance
 from elearn_service.work.training.schemas import TrainingJobCreate
 from tests.harness import demo_job
@@ -30,9 +30,10 @@ def model_of(content, limits=None, **changes):
     )
     result.table.write_parquet(parquet)
     request = TrainingJobCreate(**demo_job("study", **changes))
-    dataset = DatasetSummary.model_construct(name="study", sha256="")
+    dataset = DatasetSummary.model_construct(name="study", sha256="", n_rows=result.profile.n_rows)
     table = StoredTable(parquet.getvalue(), result.profile)
-    return train(request, dataset, table, TableLimits(**limits or {}))
+    trained = Training(request, dataset, table, TableLimits(**limits or {})).run()
+    return FittedModel.from_json(trained.document)
 
 
 def effects(model):

@@ -7,6 +7,7 @@ from elearn_service.cli import (
     allocate,
     bindings,
     decisions,
+    evaluate,
     jobs,
     keys,
     maintenance,
@@ -27,6 +28,8 @@ app.command()(serve.serve)
 app.command()(train.train)
 app.command()(recommend.recommend)
 app.command()(allocate.allocate)
+app.command()(evaluate.evaluate)
+app.command()(evaluate.recalibrate)
 app.command()(worker.worker)
 app.command()(maintenance.migrate)
 app.command()(maintenance.backup)

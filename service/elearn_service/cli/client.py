@@ -1,5 +1,7 @@
 """The service as the client commands see it."""
 
+import json
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +12,7 @@ import httpx
 import typer
 
 from elearn_service.cli.exits import Status, fail
+from elearn_service.cli.output import deliver
 from elearn_service.cli.printing import waiting
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -34,12 +37,24 @@ class Client(httpx.Client):
 
     def every(self, path: str) -> list[Any]:
         """The items of all of a list's pages."""
-        page = self.call("GET", path)
-        items: list[Any] = page["items"]
-        while page["next_cursor"]:
-            page = self.call("GET", path, params={"cursor": page["next_cursor"]})
-            items += page["items"]
-        return items
+        return list(self.each(path, {}))
+
+    def each(self, path: str, query: dict[str, Any]) -> Iterator[Any]:
+        """The same a page at a time, for a list that may be long."""
+        query = query | {"limit": 1000}
+        while query.get("cursor", True):
+            page = self.call("GET", path, params=query)
+            yield from page["items"]
+            query["cursor"] = page["next_cursor"]
+
+    def download(self, path: str, query: dict[str, Any], output: Path | None) -> None:
+        with (
+            tempfile.TemporaryFile() as content,
+            self.stream("GET", path, params=query) as response,
+        ):
+            require_success(response)
+            content.writelines(response.iter_bytes())
+            deliver(content, output)
 
     def upload(self, file: Path, reading: list[str] | None) -> Any:
         form = grouped_pairs(reading)
@@ -78,6 +93,16 @@ def require_success(response: httpx.Response) -> None:
         fail(f"{response.url.host} answered {response.status_code}.", Status.UNREACHABLE)
     statuses = {500: Status.FAILED, 503: Status.UNREACHABLE, 507: Status.FAILED}
     fail(response.json()["detail"], statuses.get(response.status_code, Status.REFUSED))
+
+
+def json_object(text: str) -> dict[str, Any]:
+    try:
+        parsed = json.loads(text, parse_constant=str)
+    except ValueError:
+        parsed = None
+    if not isinstance(parsed, dict):
+        fail('--options must be a JSON object, such as {"seed": 1}.', Status.REFUSED)
+    return parsed
 
 
 def grouped_pairs(pairs: list[str] | None) -> dict[str, list[str]]:

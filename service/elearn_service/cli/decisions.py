@@ -30,21 +30,14 @@ def list_decisions(
 ) -> None:
     """Print entries as CSV, newest first, or as one JSON object a line."""
     query = _given(patient=patient, model=model, since=since, until=until)
-    with service.connect(url, key) as client, tempfile.TemporaryFile() as entries:
-        if as_json:
-            while True:
-                page = client.call("GET", "/v1/decisions", params=query | {"limit": 1000})
-                entries.writelines(f"{json.dumps(each)}\n".encode() for each in page["items"])
-                if page["next_cursor"] is None:
-                    break
-                query["cursor"] = page["next_cursor"]
-        else:
-            with client.stream(
-                "GET", "/v1/decisions", params=query | {"format": "csv"}
-            ) as response:
-                service.require_success(response)
-                entries.writelines(response.iter_bytes())
-        deliver(entries, output)
+    with service.connect(url, key) as client:
+        if not as_json:
+            client.download("/v1/decisions", query | {"format": "csv"}, output)
+            return
+        with tempfile.TemporaryFile() as lines:
+            entries = client.each("/v1/decisions", query)
+            lines.writelines(f"{json.dumps(each)}\n".encode() for each in entries)
+            deliver(lines, output)
 
 
 @app.command()

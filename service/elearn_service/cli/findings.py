@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from elearn.findings import AverageEffect, Findings
-from elearn.model.validation_text import performance_lines, site_lines
+from elearn.model.validation_text import performance_lines, recalibration_line, site_lines
 from elearn.numerics.figures import p_text, with_interval
 from elearn.outcome_results import DeclaredOutcome
+from elearn.validation_results import Recalibration, Validation
 
 
 def finding_lines(model: Mapping[str, Any]) -> Iterator[str]:
@@ -36,6 +37,26 @@ def finding_lines(model: Mapping[str, Any]) -> Iterator[str]:
         yield from performance_lines(findings, declared)
         yield from site_lines(findings.sites, declared) if findings.sites else ()
     yield from (each.verdict for each in findings.sensitivity or ())
+
+
+def validation_lines(found: Mapping[str, Any], model: Mapping[str, Any]) -> Iterator[str]:
+    """Of a model or one of its evaluations, overall and by subgroup."""
+    validation = Validation.model_validate({name: found[name] for name in Validation.model_fields})
+    declared = _declared(model)
+    yield from performance_lines(validation, declared)
+    for group in validation.performance_by_subgroup or ():
+        yield f"Where {group.covariate} is {group.level} ({group.n_rows:,} rows):"
+        lines = list(performance_lines(group, declared)) or ["too few patients"]
+        yield from (f"  {line}" for line in lines)
+
+
+def recalibration_lines(model: Mapping[str, Any]) -> Iterator[str]:
+    if stored := model["recalibration"]:
+        yield recalibration_line(Recalibration.model_validate(stored), _declared(model))
+
+
+def _declared(model: Mapping[str, Any]) -> DeclaredOutcome:
+    return DeclaredOutcome.model_validate(model["described_outcome"])
 
 
 def _effect(effect: AverageEffect) -> str:

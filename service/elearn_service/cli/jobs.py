@@ -1,4 +1,4 @@
-"""Training jobs and comparisons, through a running service."""
+"""Jobs of every kind, through a running service."""
 
 from typing import Annotated
 
@@ -9,7 +9,7 @@ from elearn_service.cli.printing import say
 
 app = typer.Typer(help="List jobs, and delete those that have ended.", no_args_is_help=True)
 
-_KINDS = ("training", "comparison")
+_KINDS = ("training", "comparison", "evaluation")
 
 
 @app.command("list")
@@ -27,8 +27,9 @@ def delete(
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
-    """Delete a training job or comparison that has ended. Its model stays."""
-    training, comparison = (address(f"{kind}-jobs", job_id) for kind in _KINDS)
+    """Delete a job that has ended. Its model or evaluation stays."""
+    routes = [address(f"{kind}-jobs", job_id) for kind in _KINDS]
     with connect(url, key) as client:
-        client.call("DELETE", comparison if client.get(comparison).is_success else training)
+        known = (each for each in routes if client.get(each).is_success)
+        client.call("DELETE", next(known, routes[0]))
     say(f"Deleted {job_id}.")

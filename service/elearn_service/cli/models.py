@@ -1,8 +1,9 @@
-"""Cards, approval, evaluations and jobs, through a running service."""
+"""Cards, approval, stored evaluations and downloads, through a running service."""
 
 import json
 from collections.abc import Mapping
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -15,11 +16,15 @@ from elearn_service.cli.client import (
     connect,
     split_pair,
 )
+from elearn_service.cli.findings import recalibration_lines, validation_lines
 from elearn_service.cli.printing import say, warn
 
-app = typer.Typer(help="Read, describe and approve models.", no_args_is_help=True)
+app = typer.Typer(
+    help="Read, describe and approve models, and download their tables.", no_args_is_help=True
+)
 
 ModelName = Annotated[str, typer.Argument(help="A model's id or an alias.")]
+Table = Literal["patient-flow", "baseline-table", "held-out-predictions"]
 Text = Annotated[str | None, typer.Option()]
 
 _LABELS = {
@@ -73,14 +78,15 @@ def card(
         pairs = [] if sensitive == ["none"] else sensitive
         changes["sensitive_covariates"] = dict(map(split_pair, pairs))
     with connect(url, key) as client:
-        found = client.call("GET", address("models", model, "card"))
+        described = client.call("GET", address("models", model))
+        found = client.call("GET", address("models", described["id"], "card"))
         if changes:
             written = {name: found[name] for name in (*_LABELS, "sensitive_covariates")} | changes
             found = client.call("PUT", address("models", found["model_id"], "card"), json=written)
     if as_json:
         typer.echo(json.dumps(found))
     else:
-        _say_card(found, url)
+        _say_card(found, described, url)
 
 
 @app.command()
@@ -108,14 +114,30 @@ def evaluations(
 ) -> None:
     """Print a model's evaluations on other datasets, newest first."""
     with connect(url, key) as client:
-        found = client.every(address("models", model, "evaluations"))
+        described = client.call("GET", address("models", model))
+        found = client.every(address("models", described["id"], "evaluations"))
     if as_json:
         typer.echo(json.dumps(found))
     else:
-        _say_evaluations(found)
+        _say_evaluations(found, described)
 
 
-def _say_card(card: Mapping[str, Any], url: str) -> None:
+@app.command()
+def download(
+    model: ModelName,
+    table: Annotated[Table, typer.Argument()],
+    id_column: Annotated[str | None, typer.Option(help="Add it to the predictions.")] = None,
+    output: Annotated[Path | None, typer.Option(help="A file to write to.")] = None,
+    url: Url = DEFAULT_URL,
+    key: Key = None,
+) -> None:
+    """Print one of the tables that a paper needs, as CSV."""
+    with connect(url, key) as client:
+        query = {"id_column": id_column} if id_column else {}
+        client.download(address("models", model, table), query, output)
+
+
+def _say_card(card: Mapping[str, Any], model: Mapping[str, Any], url: str) -> None:
     approved, declared = card["approved_at"], card["sensitive_covariates"]
     kinds = ", ".join(f"{name} records {kind}" for name, kind in (declared or {}).items())
     lines = {
@@ -133,13 +155,17 @@ def _say_card(card: Mapping[str, Any], url: str) -> None:
     if card["has_serious_warning"]:
         say("Do not rely on this model: it has a serious warning.")
     say(f"Held out from training: {card['performance']['verdict']}")
-    _say_evaluations(card["evaluations"])
+    for line in (*validation_lines(model, model), *recalibration_lines(model)):
+        say(f"  {line}")
+    _say_evaluations(card["evaluations"], model)
 
 
-def _say_evaluations(found: list[Mapping[str, Any]]) -> None:
+def _say_evaluations(found: list[Mapping[str, Any]], model: Mapping[str, Any]) -> None:
     if not found:
         say("It has not been evaluated on other data.")
     for each in found:
         dataset = each["dataset_name"] or "another dataset"
         say(f"{each['created_at'][:10]}, {each['n_rows']:,} rows of {dataset}: {each['verdict']}")
+        for line in validation_lines(each, model):
+            say(f"  {line}")
         warn(each["warnings"])

@@ -1,28 +1,25 @@
 import json
-import time
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from urllib.parse import quote
 
 import typer
-from rich.console import Console
-from rich.progress import Progress
 
 from elearn.display import Display
 from elearn_service.cli import survival
 from elearn_service.cli.client import (
     DEFAULT_URL,
     AsJson,
-    Client,
     Key,
     Reading,
     Url,
     connect,
+    json_object,
     split_pair,
 )
-from elearn_service.cli.exits import Status, fail
 from elearn_service.cli.fields import display_field, where_field
 from elearn_service.cli.findings import finding_lines
+from elearn_service.cli.following import follow
 from elearn_service.cli.printing import say, waiting, warn
 
 _COLUMNS = "Separate them with commas, or repeat the option."
@@ -74,7 +71,7 @@ def train(
     as_json: AsJson = False,
 ) -> None:
     """Upload a file, train a model, and print its verdict."""
-    more = _json_object(options)
+    more = json_object(options)
     events = survival.event_fields(status, event, horizon, measure)
     with connect(url, key) as client:
         dataset = client.upload(file, reading)
@@ -115,7 +112,7 @@ def train(
         except typer.Exit:  # each corrected attempt would otherwise leave another copy behind
             client.delete(f"/v1/datasets/{dataset['id']}")
             raise
-        model_id = _follow(client, job)
+        model_id = follow(client, "training", job)["model_id"]
         if alias is not None:
             typer.echo(f"Trained {model_id}.", err=True)  # in case the alias is refused
             client.call("PUT", f"/v1/aliases/{quote(alias, safe='')}", json={"model_id": model_id})
@@ -131,37 +128,8 @@ def train(
     warn(model["warnings"])
 
 
-def _json_object(text: str) -> dict[str, Any]:
-    try:
-        parsed = json.loads(text, parse_constant=str)
-    except ValueError:
-        parsed = None
-    if not isinstance(parsed, dict):
-        fail('--options must be a JSON object, such as {"basis": "spline"}.', Status.REFUSED)
-    return parsed
-
-
 def _columns(given: list[str], known: set[str]) -> list[str]:
     """A column's own name may hold a comma."""
     return [
         name.strip() for each in given for name in ([each] if each in known else each.split(","))
     ]
-
-
-def _follow(client: Client, job: dict[str, Any]) -> str:
-    path = f"/v1/training-jobs/{job['id']}"
-    console = Console(stderr=True)
-    try:
-        with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-            task = bar.add_task("queued", total=1)
-            while job["status"] in ("queued", "running"):
-                time.sleep(0.2)
-                job = client.call("GET", path)
-                progress = job["progress"]
-                bar.update(task, description=progress["stage"], completed=progress["fraction"])
-    except KeyboardInterrupt:
-        client.call("POST", f"{path}/cancel")
-        fail("The job was cancelled.", Status.INTERRUPTED)
-    if job["status"] != "succeeded":
-        fail(job["error"]["message"] if job["error"] else "The job was cancelled.")
-    return str(job["model_id"])

@@ -61,6 +61,7 @@ class Settings(BaseSettings):
     max_job_attempts: PositiveInt = 3
     max_job_seconds: PositiveFloat = 4 * 3600
     max_job_memory_bytes: Size = ByteSize(8192 * _MIB)
+    max_direct_evaluation_rows: NonNegativeInt = 100_000
     max_batch_size: PositiveInt = 20_000
     max_json_bytes: Size = ByteSize(_MIB)
     max_record_bytes: Size = ByteSize(8 * _MIB)

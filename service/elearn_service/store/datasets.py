@@ -13,6 +13,7 @@ from elearn_service.store.database import take_turns
 from elearn_service.store.reach import within_reach
 from elearn_service.store.rows import (
     UNFINISHED,
+    Base,
     Chunk,
     DatasetChunkRow,
     DatasetFileChunkRow,
@@ -52,9 +53,12 @@ def copy_file(session: Session, dataset_id: str, target: BinaryIO) -> None:
 
 def _write_chunks(session: Session, table: type[Chunk], dataset_id: str, file: BinaryIO) -> None:
     session.execute(delete(table).filter_by(dataset_id=dataset_id))
+    insert_chunks(session, table, file, dataset_id=dataset_id)
+
+
+def insert_chunks(session: Session, table: type[Base], file: BinaryIO, **owners: str) -> None:
     for position, content in enumerate(iter(lambda: file.read(_CHUNK_BYTES), b"")):
-        chunk = {"dataset_id": dataset_id, "position": position, "content": content}
-        session.execute(insert(table), chunk)
+        session.execute(insert(table), owners | {"position": position, "content": content})
 
 
 def find_dataset(session: Session, dataset_id: str, *, in_body: bool = False) -> DatasetRow:

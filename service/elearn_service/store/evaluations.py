@@ -7,18 +7,19 @@ from sqlalchemy.orm import Session
 from elearn_service.runtime.identifiers import new_id
 from elearn_service.store.audit import record
 from elearn_service.store.callers import Caller
+from elearn_service.store.datasets import find_dataset
 from elearn_service.store.models import no_such_model
-from elearn_service.store.rows import DatasetRow, EvaluationRow, ModelRow
+from elearn_service.store.rows import EvaluationRow, ModelRow
 
 
 def add_evaluation(
     session: Session,
     caller: Caller,
-    model_id: str,
-    dataset: DatasetRow,
     request: dict[str, Any],
     result: dict[str, Any],
-) -> EvaluationRow:
+) -> None:
+    model_id = result["model_id"]
+    dataset = find_dataset(session, result["dataset_id"], in_body=True)
     if session.get(ModelRow, model_id, with_for_update={"read": True}) is None:
         raise no_such_model(model_id)  # it was deleted while it was being evaluated
     row = EvaluationRow(
@@ -35,4 +36,3 @@ def add_evaluation(
     record(
         session, caller, "model.evaluated", model_id, dataset_id=dataset.id, evaluation_id=row.id
     )
-    return row

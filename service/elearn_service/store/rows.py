@@ -159,6 +159,21 @@ class EvaluationRow(Resource):
     result: Mapped[dict[str, Any]]
 
 
+class UsedRowsChunkRow(Base):
+    """A piece of a Parquet file about a model's rows. It goes with the model or the dataset."""
+
+    __tablename__ = "used_rows"
+
+    model_id: Mapped[str] = mapped_column(
+        ForeignKey("models.id", ondelete="CASCADE"), primary_key=True
+    )
+    position: Mapped[int] = mapped_column(primary_key=True)
+    dataset_id: Mapped[str] = mapped_column(
+        ForeignKey("datasets.id", ondelete="CASCADE"), index=True
+    )
+    content: Mapped[bytes]
+
+
 class AliasRow(Base):
     __tablename__ = "aliases"
 

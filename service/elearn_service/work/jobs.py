@@ -12,10 +12,14 @@ from elearn_service.store.database import Database
 from elearn_service.tables import TableLimits
 from elearn_service.work.comparison.schemas import ComparisonJobCreate
 from elearn_service.work.datasets import load_dataset
-from elearn_service.work.queue.outcomes import Compared, Outcome, Trained
-from elearn_service.work.queue.schemas import JobCreate, Progress
+from elearn_service.work.evaluation.plans import Plan
+from elearn_service.work.evaluation.population import Population
+from elearn_service.work.evaluation.recalibrating import checked_population, recalibrate
+from elearn_service.work.evaluation.scoring import score
+from elearn_service.work.queue.outcomes import Compared, Outcome
+from elearn_service.work.queue.schemas import JobCreate, Kind, Progress
+from elearn_service.work.served import load_model
 from elearn_service.work.sizing import require_few_levels, require_memory
-from elearn_service.work.training.facts import ModelFacts
 from elearn_service.work.training.fitting import Training
 from elearn_service.work.training.schemas import TrainingJobCreate
 
@@ -23,6 +27,7 @@ from elearn_service.work.training.schemas import TrainingJobCreate
 def check_job(
     database: Database,
     limits: TableLimits,
+    kind: Kind,
     request: JobCreate,
     *,
     max_level_effects: int,
@@ -31,6 +36,10 @@ def check_job(
     """Raises `InvalidInputError` for a request that cannot work."""
     from elearn_service.work.comparison.comparing import check_comparison
 
+    if isinstance(request, Plan):
+        check = checked_population if kind == "recalibration" else Population
+        check(load_model(database, request.model_id), limits, request)
+        return
     dataset, table = load_dataset(database, request.dataset_id, in_body=True)
     if isinstance(request, ComparisonJobCreate):
         study = check_comparison(request, table, limits)
@@ -50,6 +59,11 @@ def compute_job(
     from elearn_service.work.comparison.comparing import compare
 
     _report("loading the dataset", 0)
+    if kind in ("evaluation", "recalibration"):
+        plan = Plan.model_validate(spec)
+        compute = score if kind == "evaluation" else recalibrate
+        _report(f"working on the {kind}", 0.1)
+        return compute(load_model(database, plan.model_id), limits, plan)
     if kind == "comparison":
         _, table = load_dataset(database, spec["dataset_id"])
         wanted = ComparisonJobCreate.model_validate(spec)
@@ -57,8 +71,7 @@ def compute_job(
         return Compared(result=found.model_dump(mode="json"))
     request = TrainingJobCreate.model_validate(spec)
     training = Training(request, *load_dataset(database, request.dataset_id), limits)
-    model = training.run(n_threads, _report)
-    return Trained(document=model.to_json(), facts=ModelFacts.of(model))
+    return training.run(n_threads, _report)
 
 
 def warm_up() -> None:

@@ -16,13 +16,18 @@ _FEW = 20
 
 
 def concealed(
-    where: Conditions, profile: TableProfile, patient_id: str | None = None
+    where: Conditions, profile: TableProfile | None, patient_id: str | None = None
 ) -> dict[str, Any]:
-    """`where`, with one fingerprint in place of the values of each column that says who."""
-    columns = profile.by_name()
+    """`where`, with one fingerprint in place of the values of each column that says who.
+
+    Without the dataset's profile, any column might.
+    """
 
     def says_who(name: str) -> bool:
-        return name == patient_id or (name in columns and _identifies(columns[name], profile))
+        if profile is None or name == patient_id:
+            return True
+        column = profile.by_name().get(name)
+        return column is not None and _identifies(column, profile)
 
     return {
         name: [fingerprint(values)] if isinstance(values, list) and says_who(name) else values
@@ -43,10 +48,14 @@ def selects_the_same(stored: Conditions, asked: Conditions) -> bool:
     )
 
 
+def is_concealed(condition: object) -> bool:
+    return isinstance(condition, list) and any(map(_FINGERPRINT.fullmatch, condition))
+
+
 def require_values(where: Conditions) -> None:
     """For a `where` that is taken over from a model or an ended job."""
     for name, values in where.items():
-        if isinstance(values, list) and any(map(_FINGERPRINT.fullmatch, values)):
+        if is_concealed(values):
             message = (
                 f"The model was trained on patients listed by {name!r}, and their identifiers are "
                 "not kept. Give `where` again, or `{}` for all rows."

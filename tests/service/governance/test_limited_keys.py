@@ -35,13 +35,17 @@ def furnish(api, document, binding):
     for kind, more in (("training", {}), ("comparison", methods)):
         jobs[kind] = api.submit(demo_job(dataset, **more), f"{kind}-jobs")["id"]
         api.post(f"/v1/{kind}-jobs/{jobs[kind]}/cancel")
+    route, later = f"/v1/models/{ward.first}/evaluations", {"Prefer": "respond-async"}
+    job = expect(api.post(route, json={"dataset_id": dataset}, headers=later), 202)
+    api.post(f"/v1/evaluation-jobs/{job['id']}/cancel")
+    jobs["evaluation"] = job["id"]
     return SimpleNamespace(model=ward.first, name=ward.name, dataset=dataset, **jobs)
 
 
 def names_in(path, parameter, side):
     """What a path's parameter may be. A new kind fails here, until somebody says what it names."""
     if parameter == "job_id":
-        return [side.comparison if "comparison" in path else side.training]
+        return [getattr(side, re.match(r"/v1/(\w+)-jobs", path)[1])]
     return {
         "model": [side.model, side.name],
         "name": [side.name],
@@ -155,6 +159,7 @@ def test_no_route_leads_a_limited_key_to_another_model_or_dataset(hospital, admi
     assert answered >= {"get_recommendation", "get_patient_recommendation", "call_service"}
     if scope == "admin":
         assert answered >= {"create_training_job", "evaluate_model", "set_alias", "approve_model"}
+        assert answered >= {"recalibrate_model", "get_baseline_table"}
         assert not answered & {"create_key", "list_keys", "list_audit_events"}
     for route in (f"models/{walk.other.name}", f"datasets/{walk.other.dataset}"):
         expect(admin.get(f"/v1/{route}"))
@@ -179,6 +184,17 @@ def test_a_wards_key_cannot_read_the_trial_and_one_that_can_is_audited(hospital,
     ]
     assert trail[0]["details"] == {"start": 10, "n_rows": 5}
     assert "SIM-00001" not in json.dumps(trail)
+
+
+def test_held_out_predictions_need_the_train_scope_and_the_dataset(hospital, admin):
+    trial = expect(admin.get("/v1/models/demo"))["dataset_id"]
+    for key, status in [
+        (admin.create_key("recommend"), 403),
+        (new_key(admin, "train", models=["demo"]), 404),
+        (new_key(admin, "train", models=["demo"], datasets=[trial]), 200),
+    ]:
+        with hospital.client(key["key"]) as api:
+            assert api.get("/v1/models/demo/held-out-predictions").status_code == status
 
 
 def test_a_second_dataset_in_the_query_is_checked_too(hospital, admin, walk):

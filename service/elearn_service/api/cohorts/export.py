@@ -8,7 +8,7 @@ import polars as pl
 from elearn_service.answering.bulk import ENTRIES_AT_A_TIME, Bulk
 from elearn_service.api.cohorts.cohort import Cohort
 from elearn_service.api.cohorts.schemas import CohortQuery
-from elearn_service.api.cohorts.spreadsheet import Sheet, write_rows
+from elearn_service.api.cohorts.spreadsheet import Sheet, as_csv
 from elearn_service.runtime.errors import invalid_field
 from elearn_service.tables.storage import ROW_GROUP_SIZE
 
@@ -46,11 +46,6 @@ def csv_part(bulk: Bulk, query: CohortQuery, start: int) -> CsvPart:
         else:
             counts = rows.select("recommended", "confidence").drop_nulls().group_by(pl.all()).len()
             bulk.tally.answers.update({(arm, sure): n for arm, sure, n in counts.rows()})
-        if start + at == 0:
-            header = pl.DataFrame([rows.columns], orient="row")
-            # Excel needs a byte-order mark to show accents; other programs are better off without.
-            content.write(b"" if "".join(rows.columns).isascii() else "\ufeff".encode())
-            write_rows(header, content)
-        write_rows(rows, content)
+        content.write(as_csv(rows, has_header=start + at == 0))
     stop = start + patients.height
     return CsvPart(content.getvalue(), stop if stop < cohort.table.profile.n_rows else None)

@@ -23,6 +23,16 @@ def write_rows(rows: pl.DataFrame, content: BytesIO) -> None:
     safe.write_csv(content, include_header=False, line_terminator="\r\n")
 
 
+def as_csv(rows: pl.DataFrame, *, has_header: bool = True) -> bytes:
+    content = BytesIO()
+    if has_header:
+        # Excel needs a byte-order mark to show accents; other programs are better off without.
+        content.write(b"" if "".join(rows.columns).isascii() else "\ufeff".encode())
+        write_rows(pl.DataFrame([rows.columns], orient="row"), content)
+    write_rows(rows, content)
+    return content.getvalue()
+
+
 class Sheet:
     def __init__(self, cohort: Cohort) -> None:
         self.cohort, self.query, self.fitted = cohort, cohort.query, cohort.served.fitted

@@ -1,12 +1,11 @@
 """The log as CSV, a part at a time. What is nested stands in its cell as JSON."""
 
-from io import BytesIO
 from typing import NamedTuple
 
 import orjson
 import polars as pl
 
-from elearn_service.api.cohorts.spreadsheet import write_rows
+from elearn_service.api.cohorts.spreadsheet import as_csv
 from elearn_service.decisions.schemas import ClinicianResponse, Decision
 from elearn_service.decisions.selection import Selection, newest_entries
 from elearn_service.store.database import Database
@@ -27,11 +26,9 @@ def log_part(database: Database, selection: Selection, cursor: str | None) -> Lo
     """Some entries, after the header if they are the first."""
     page = newest_entries(database, selection, before=cursor, limit=_ENTRIES_AT_A_TIME)
     rows = [_cells(Decision.of(*each)) for each in page]
-    schema, content = dict.fromkeys(_COLUMNS, pl.String), BytesIO()
-    header = [] if cursor else [_COLUMNS]
-    write_rows(pl.DataFrame([*header, *rows], schema=schema, orient="row"), content)
+    table = pl.DataFrame(rows, schema=dict.fromkeys(_COLUMNS, pl.String), orient="row")
     is_last = len(page) < _ENTRIES_AT_A_TIME
-    return LogPart(content.getvalue(), None if is_last else page[-1][0].id)
+    return LogPart(as_csv(table, has_header=not cursor), None if is_last else page[-1][0].id)
 
 
 def _cells(decision: Decision) -> list[str | None]:

@@ -10,15 +10,9 @@ from sqlalchemy.orm import Session
 
 from elearn_service.api.plumbing.paging import Page, PageRequest, read_page
 from elearn_service.store.callers import Caller
-from elearn_service.store.database import Database
-from elearn_service.store.datasets import find_dataset, reaches_dataset
-from elearn_service.store.evaluations import add_evaluation
+from elearn_service.store.datasets import reaches_dataset
 from elearn_service.store.rows import EvaluationRow
-from elearn_service.tables import TableProfile
-from elearn_service.work.evaluation.schemas import EvaluationCreate, ModelEvaluation
-from elearn_service.work.selections import concealed
-from elearn_service.work.served import ServedModel
-from elearn_service.work.training.provenance import Provenance
+from elearn_service.work.evaluation.schemas import ModelEvaluation
 
 _WITHHELD = "Null for a key that does not reach the dataset."
 
@@ -32,24 +26,6 @@ class StoredEvaluation(ModelEvaluation):
     dataset_id: str | None = Field(description=_WITHHELD)  # type: ignore[assignment]
     dataset_name: str | None = Field(description=_WITHHELD)
     request: dict[str, Any] | None = Field(description=f"The fields that were sent. {_WITHHELD}")
-
-
-def store_result(
-    database: Database,
-    caller: Caller,
-    served: ServedModel,
-    request: EvaluationCreate,
-    result: ModelEvaluation,
-) -> None:
-    asked = request.model_dump(mode="json", exclude_unset=True)
-    with database.write() as session:
-        dataset = find_dataset(session, request.dataset_id, in_body=True)
-        if request.where:
-            profile = TableProfile.model_validate(dataset.profile)
-            provenance = Provenance.of(served.fitted)
-            patient_id = request.patient_id or (provenance and provenance.request.patient_id)
-            asked["where"] = concealed(asked["where"], profile, patient_id or None)
-        add_evaluation(session, caller, served.id, dataset, asked, result.model_dump(mode="json"))
 
 
 def read_evaluations(

@@ -1,4 +1,4 @@
-"""The same five routes for each kind of job."""
+"""The same routes for each kind of job."""
 
 from functools import partial
 from typing import Annotated
@@ -10,10 +10,9 @@ from elearn_service.api.plumbing.context import CallerDep, ServiceDep
 from elearn_service.api.plumbing.paging import Page, PageDep, read_page
 from elearn_service.api.plumbing.problems import problems
 from elearn_service.api.plumbing.routing import api_router, needs
-from elearn_service.store.reach import within_reach
 from elearn_service.store.rows import JobRow, Status
 from elearn_service.work.comparison.schemas import ComparisonJob, ComparisonJobCreate
-from elearn_service.work.queue.jobs import cancel_job, describe_job, find_job, remove_job
+from elearn_service.work.queue.jobs import cancel_job, describe_job, find_job, jobs_of, remove_job
 from elearn_service.work.queue.schemas import Job, JobCreate, Kind
 from elearn_service.work.training.schemas import TrainingJob, TrainingJobCreate
 
@@ -27,19 +26,16 @@ IdempotencyKey = Annotated[
 ]
 
 
-def job_router(
-    kind: Kind, tag: str, asked: type[JobCreate], shown: type[Job], *, purpose: str, result: str
-) -> APIRouter:
-    router, path = api_router(tag), f"/v1/{kind}-jobs"
-    route = partial(router.api_route, openapi_extra=needs("train"), response_model=shown)
-    describe = partial(describe_job, shown)
-
-    @route(
-        path,
-        methods=["POST"],
+def add_submission(
+    router: APIRouter, kind: Kind, asked: type[JobCreate], shown: type[Job], purpose: str
+) -> None:
+    @router.post(
+        f"/v1/{kind}-jobs",
         name=f"create_{kind}_job",
         status_code=202,
         description=f"{purpose} Poll the address in `Location` for the result.",
+        response_model=shown,
+        openapi_extra=needs("train"),
     )
     async def create(
         request: asked,  # type: ignore[valid-type]
@@ -49,8 +45,15 @@ def job_router(
         key: IdempotencyKey = None,
     ) -> Job:
         row = await submit(service, caller, kind, request, idempotency_key=key)
-        response.headers["Location"] = f"{path}/{row.id}"
-        return describe(row)
+        response.headers["Location"] = f"/v1/{kind}-jobs/{row.id}"
+        return describe_job(shown, row)
+
+
+def add_following(router: APIRouter, kind: Kind, shown: type[Job], result: str) -> None:
+    """The routes that list, read, cancel and delete jobs of this kind."""
+    path = f"/v1/{kind}-jobs"
+    route = partial(router.api_route, openapi_extra=needs("train"), response_model=shown)
+    describe = partial(describe_job, shown)
 
     @route(
         path,
@@ -61,9 +64,7 @@ def job_router(
     def read_many(
         page: PageDep, service: ServiceDep, caller: CallerDep, status: Status | None = None
     ) -> Page[Job]:
-        query = within_reach(caller, JobRow).filter_by(
-            kind=kind, **{"status": status} if status else {}
-        )
+        query = jobs_of(caller, kind).filter_by(**{"status": status} if status else {})
         with service.database.read() as session:
             return read_page(session, query, JobRow.id, page, describe)
 
@@ -99,22 +100,21 @@ def job_router(
         """Delete a job that has ended, and free its Idempotency-Key. Any model stays."""
         service.database.erase(lambda session: remove_job(session, caller, kind, job_id))
 
-    return router
 
-
-training_router = job_router(
-    "training",
-    "training",
-    TrainingJobCreate,
-    TrainingJob,
-    purpose="Train a model in the background.",
-    result="its model",
+training_router = api_router("training")
+add_submission(
+    training_router, "training", TrainingJobCreate, TrainingJob, "Train a model in the background."
 )
-comparison_router = job_router(
+add_following(training_router, "training", TrainingJob, "its model")
+
+comparison_router = api_router("comparisons")
+add_submission(
+    comparison_router,
     "comparison",
-    "comparisons",
     ComparisonJobCreate,
     ComparisonJob,
-    purpose="Evaluate several methods on the same folds, in the background. No model is stored.",
-    result="each method's value and their differences,",
+    "Evaluate several methods on the same folds, in the background. No model is stored.",
+)
+add_following(
+    comparison_router, "comparison", ComparisonJob, "each method's value and their differences,"
 )

@@ -45,6 +45,7 @@ async def submit(
         check_job,
         database,
         table_limits(service.settings),
+        kind,
         request,
         max_level_effects=service.settings.max_level_effects,
         max_memory_bytes=service.settings.max_job_memory_bytes,

@@ -8,8 +8,9 @@ from elearn_service.store.callers import ADMIN
 from elearn_service.store.database import Database
 from elearn_service.store.models import find_model
 from elearn_service.store.rows import ModelRow
+from elearn_service.store.used_rows import dataset_of_used_rows
 from elearn_service.work.served import ServedModel
-from elearn_service.work.training.provenance import Provenance
+from elearn_service.work.training.provenance import Lineage, Provenance
 
 if TYPE_CHECKING:
     from elearn import FittedModel
@@ -18,10 +19,13 @@ if TYPE_CHECKING:
 def describe_model(database: Database, served: ServedModel) -> Model:
     with database.read() as session:
         summary = summarize(find_model(session, ADMIN, served.id))
-    return elaborate(summary, served.fitted)
+        has_rows = dataset_of_used_rows(session, served.id) is not None
+    return elaborate(summary, served.fitted, has_used_rows=has_rows)
 
 
-def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
+def elaborate(
+    summary: ModelSummary, fitted: "FittedModel", *, has_used_rows: bool = False
+) -> Model:
     document = fitted.document
     return Model(
         **dict(summary),
@@ -31,6 +35,7 @@ def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
         costs=document.cost_by_treatment,
         outcome_type=document.declared_outcome.kind if document.declared_outcome else None,
         declared_outcome=document.declared_outcome,
+        described_outcome=document.declared,
         outcome_subject=document.declared.subject,
         display=document.display,
         effect_scale=document.effect_scale,
@@ -49,6 +54,8 @@ def elaborate(summary: ModelSummary, fitted: "FittedModel") -> Model:
         library_version=document.library_version,
         format_version=document.format_version,
         provenance=Provenance.of(fitted),
+        recalibrated_on=Lineage.of(fitted),
+        has_held_out_predictions=has_used_rows and summary.parent_id is None,
     )
 
 

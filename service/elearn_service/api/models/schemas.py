@@ -14,7 +14,7 @@ from elearn.validation_results import Recalibration
 from elearn_service.api.cards.schemas import Card
 from elearn_service.runtime.identifiers import DisplayName
 from elearn_service.work.training.facts import ModelFacts
-from elearn_service.work.training.provenance import Provenance
+from elearn_service.work.training.provenance import Lineage, Provenance
 
 
 class ModelSummary(ModelFacts):
@@ -37,6 +37,7 @@ class Model(Findings, ModelSummary):
     costs: dict[str, float] | None = Field(description="By treatment, in the outcome's units.")
     outcome_type: OutcomeKind | None = Field(description="As resolved. Null for an older model.")
     declared_outcome: DeclaredOutcome | None = Field(description="Null for an older model.")
+    described_outcome: DeclaredOutcome = Field(description="The same, or inferred if it is null.")
     outcome_subject: str = Field(description="What a mean outcome is, in words for a sentence.")
     display: Display = Field(description="Names and units for readers.")
     effect_scale: EffectScale | None = Field(description="Null for an older model.")
@@ -60,3 +61,5 @@ class Model(Findings, ModelSummary):
     library_version: str
     format_version: int
     provenance: Provenance | None = Field(description="Null if fitted with the library.")
+    recalibrated_on: Lineage | None = Field(description="Null unless it has a `parent_id`.")
+    has_held_out_predictions: bool = Field(description="They are deleted with the dataset.")

@@ -2,6 +2,7 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from elearn.model import validation_text
 from elearn.results import Estimate
 from elearn_service.api.cards.schemas import ModelCard
 from elearn_service.api.models.schemas import Model
@@ -33,5 +34,6 @@ def render_card(model: Model, card: ModelCard) -> str:
         card=card,
         outcome=wording.outcome_name(model),
         wording=wording,
+        validation_text=validation_text,
         today=utc_now().date(),
     )

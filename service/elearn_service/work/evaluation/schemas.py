@@ -1,12 +1,13 @@
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from elearn.results import ExternalEvaluation
 from elearn.survival_results import Measure
-from elearn_service.runtime.identifiers import Identifier
+from elearn_service.runtime.identifiers import DisplayName, Identifier
 from elearn_service.studies import DroppedRows, PropensitySpec
 from elearn_service.studies.conditions import Where
+from elearn_service.work.queue.schemas import Job
 
 
 class EvaluationSurvival(BaseModel):
@@ -49,10 +50,19 @@ class EvaluationCreate(BaseModel):
     adjust_for: list[str] = Field(
         default=[], description="Further columns that confound this dataset."
     )
+    subgroups: list[str] = Field(
+        default=[], description="Columns whose levels, or thirds, get their own performance."
+    )
     propensity: PropensitySpec = Field(
         default=PropensitySpec(), description="For this dataset; never taken from training."
     )
     seed: int = Field(default=0, ge=0, lt=2**31)
+
+
+class RecalibrationCreate(EvaluationCreate):
+    """A new population, read as for an evaluation. `propensity` and `subgroups` play no part."""
+
+    name: DisplayName | None = Field(default=None, description="A name for the new model.")
 
 
 class ModelEvaluation(ExternalEvaluation):
@@ -61,3 +71,14 @@ class ModelEvaluation(ExternalEvaluation):
     model_id: str
     dataset_id: str
     dropped_rows: DroppedRows
+
+
+class EvaluationJob(Job):
+    model_id: str
+    request: dict[str, Any] = Field(description="The fields that were sent.")
+    result: ModelEvaluation | None = Field(description="Set once the job has succeeded.")
+
+    @classmethod
+    def fields_from(cls, spec: dict[str, Any]) -> dict[str, Any]:
+        where = {"where": spec["where"]} if "where" in spec else {}
+        return {"model_id": spec["model_id"], "request": spec["sent"] | where}

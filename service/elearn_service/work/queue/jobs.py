@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from sqlalchemy import func, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from elearn_service.runtime.errors import ApiError, invalid_field, not_found
@@ -13,7 +13,7 @@ from elearn_service.store.callers import Caller
 from elearn_service.store.database import shared_now, take_turns
 from elearn_service.store.datasets import find_dataset
 from elearn_service.store.reach import within_reach
-from elearn_service.store.rows import UNFINISHED, JobRow, Status
+from elearn_service.store.rows import UNFINISHED, DatasetRow, JobRow, Status
 from elearn_service.tables import TableProfile
 from elearn_service.work.queue.schemas import Job, JobCreate, Kind
 from elearn_service.work.selections import concealed, selects_the_same
@@ -82,10 +82,16 @@ def require_room(session: Session, max_queued: int) -> None:
         raise ApiError(429, "queue_full", detail, headers={"Retry-After": "30"})
 
 
+def jobs_of(caller: Caller, kind: Kind) -> Select[JobRow]:
+    """A recalibration makes a model, and so stands among the training jobs."""
+    kinds = [kind, "recalibration"] if kind == "training" else [kind]
+    return within_reach(caller, JobRow).where(JobRow.kind.in_(kinds))
+
+
 def find_job(
     session: Session, caller: Caller, kind: Kind, job_id: str, *, lock: bool = False
 ) -> JobRow:
-    query = within_reach(caller, JobRow).filter_by(id=job_id, kind=kind)
+    query = jobs_of(caller, kind).filter_by(id=job_id)
     if (row := session.scalar(query.with_for_update() if lock else query)) is None:
         raise not_found("job", job_id)
     return row
@@ -116,12 +122,13 @@ def end_job(session: Session, row: JobRow, status: Status) -> None:
     row.finished_at = shared_now(session)
     if status == "succeeded":
         row.fraction = 1
-    if where := row.spec.get("where"):  # no dataset can be deleted before its jobs have ended
-        profile = TableProfile.model_validate(find_dataset(session, row.dataset_id).profile)
+    if where := row.spec.get("where"):
+        dataset = session.get(DatasetRow, row.dataset_id)  # a patient's erasure may have taken it
+        profile = TableProfile.model_validate(dataset.profile) if dataset else None
         row.spec = row.spec | {"where": concealed(where, profile, row.spec.get("patient_id"))}
 
 
 def describe_job(schema: type[AnyJob], row: JobRow) -> AnyJob:
     columns = {column.key: getattr(row, column.key) for column in JobRow.__table__.columns}
     progress = {"stage": row.stage, "fraction": row.fraction}
-    return schema.model_validate(columns | {"progress": progress, "request": row.spec})
+    return schema.model_validate(columns | {"progress": progress} | schema.fields_from(row.spec))

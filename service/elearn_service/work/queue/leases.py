@@ -11,16 +11,27 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from elearn_service.runtime.errors import ApiError
 from elearn_service.runtime.failures import Unavailable
 from elearn_service.runtime.identifiers import new_id
 from elearn_service.runtime.settings import Settings
 from elearn_service.store.audit import record
 from elearn_service.store.callers import Caller
 from elearn_service.store.database import Database, shared_now
+from elearn_service.store.evaluations import add_evaluation
 from elearn_service.store.models import add_model
 from elearn_service.store.rows import JobRow
+from elearn_service.store.used_rows import add_used_rows
 from elearn_service.work.queue.jobs import end_job
-from elearn_service.work.queue.outcomes import Compared, Failed, Interrupted, Outcome, Trained
+from elearn_service.work.queue.outcomes import (
+    Compared,
+    Evaluated,
+    Failed,
+    Interrupted,
+    Outcome,
+    Trained,
+    job_error,
+)
 from elearn_service.work.queue.schemas import JobError, Progress
 
 log = logging.getLogger(__name__)
@@ -83,7 +94,8 @@ class Leases:
 
     def settle(self, lease: Lease, outcome: Outcome) -> None:
         """Record how an attempt ended, in one transaction with its model. Safe to repeat."""
-        with self._transaction() as session:
+        n_bytes = len(outcome.used_rows) if isinstance(outcome, Trained) else 0
+        with self._transaction(n_bytes) as session:
             row = _held(session, lease)
             if row is None:
                 return
@@ -94,6 +106,8 @@ class Leases:
                 case Compared():
                     row.result = outcome.result
                     end_job(session, row, "succeeded")
+                case Evaluated():
+                    _store_evaluation(session, row, outcome)
                 case Failed():
                     _fail(session, row, outcome.error)
                 case Interrupted(setback=JobError() as setback) if (
@@ -107,9 +121,9 @@ class Leases:
         log.info("attempt ended", extra={"job_id": row.id, "status": row.status})
 
     @contextmanager
-    def _transaction(self) -> Iterator[Session]:
+    def _transaction(self, n_bytes: int = 0) -> Iterator[Session]:
         try:
-            with self._database.write() as session:
+            with self._database.write(n_bytes=n_bytes) as session:
                 _end_if_idle_for(session, self._duration)
                 yield session
         except Unavailable:
@@ -139,9 +153,27 @@ def _store_model(session: Session, row: JobRow, trained: Trained) -> None:
     summary = trained.facts.model_dump()
     model = add_model(session, trained.document, summary, job_id=row.id, created_by=row.caller_id)
     row.model_id = model.id
-    submitter = Caller(row.caller_id, row.caller_name, "train")
+    add_used_rows(session, model.id, row.dataset_id, trained.used_rows)
     details = {"job_id": row.id, "dataset_id": row.dataset_id}
-    record(session, submitter, "model.trained", row.model_id, **details)
+    if parent := trained.facts.parent_id:
+        record(session, _submitter(row), "model.recalibrated", model.id, parent=parent, **details)
+    else:
+        record(session, _submitter(row), "model.trained", model.id, **details)
+
+
+def _store_evaluation(session: Session, row: JobRow, evaluated: Evaluated) -> None:
+    result = evaluated.result.model_dump(mode="json")
+    try:
+        add_evaluation(session, _submitter(row), evaluated.request, result)
+    except ApiError as refusal:  # its model was deleted meanwhile
+        _fail(session, row, job_error(refusal))
+    else:
+        row.result = result
+        end_job(session, row, "succeeded")
+
+
+def _submitter(row: JobRow) -> Caller:
+    return Caller(row.caller_id, row.caller_name, "train")
 
 
 def _fail(session: Session, row: JobRow, error: JobError) -> None:

@@ -8,7 +8,7 @@ from elearn_service.runtime.identifiers import Identifier
 from elearn_service.store.rows import Status
 from elearn_service.studies import StudySpec
 
-Kind = Literal["training", "comparison"]
+Kind = Literal["training", "recalibration", "comparison", "evaluation"]
 
 
 class JobCreate(StudySpec):
@@ -50,3 +50,8 @@ class Job(BaseModel):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+
+    @classmethod
+    def fields_from(cls, spec: dict[str, Any]) -> dict[str, Any]:
+        """What is shown of the stored request."""
+        return {"request": spec}

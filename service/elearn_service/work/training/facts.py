@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import BaseModel, Field
 
 from elearn.codes import SERIOUS
-from elearn_service.work.training.provenance import Provenance
+from elearn_service.work.training.provenance import Lineage, Provenance
 
 if TYPE_CHECKING:
     from elearn import FittedModel
@@ -25,12 +25,17 @@ class ModelFacts(BaseModel):
     has_serious_warning: bool | None = Field(
         default=None, description="If so, its answers are `unsupported`. Null for older models."
     )
+    parent_id: str | None = Field(
+        default=None, description="The model that this one was recalibrated from. It may be gone."
+    )
 
     @classmethod
     def of(cls, model: "FittedModel") -> Self:
         document, provenance = model.document, Provenance.of(model)
+        lineage, name = Lineage.of(model), provenance.request.name if provenance else None
         return cls(
-            name=provenance.request.name if provenance else None,
+            name=lineage.name if lineage else name,
+            parent_id=lineage.parent_id if lineage else None,
             method=document.method,
             direction=document.direction,
             treatments=document.treatments,

@@ -13,6 +13,7 @@ from elearn_service.studies.rereading import role_readings
 from elearn_service.studies.treatment import by_arm
 from elearn_service.tables import StoredTable, TableLimits, TableProfile
 from elearn_service.work.datasets import DatasetSummary
+from elearn_service.work.queue.outcomes import Trained
 from elearn_service.work.queue.schemas import JobCreate
 from elearn_service.work.selections import concealed
 from elearn_service.work.training.options import MethodSpec
@@ -53,6 +54,8 @@ class Training:
             data_sha256=dataset.sha256,
             dataset_revision=dataset.revision,
             read_options=table.profile.options,
+            sheet=table.profile.detected.sheet,
+            n_dataset_rows=dataset.n_rows,
             request=request.model_copy(update={"where": where}),
             dropped_rows=study.dropped,
             readings=role_readings(table.profile, request),
@@ -62,19 +65,24 @@ class Training:
         """Raises `InvalidInputError` for a request that cannot work."""
         learner_for(self._request, self._request, self.study, n_jobs=1).check(**self._data)
 
-    def run(self, n_jobs: int = 1, progress: ReportProgress | None = None) -> "elearn.FittedModel":
+    def run(self, n_jobs: int = 1, progress: ReportProgress | None = None) -> Trained:
         study = self.study
         learner = learner_for(self._request, self._request, study, n_jobs=n_jobs)
         learner.fit(**self._data, value_labels=study.value_labels, progress=progress)
         provenance = self._provenance.stored()
-        return learner.model_.annotated(provenance=provenance, warnings=study.warnings)
+        model = learner.model_.annotated(provenance=provenance, warnings=study.warnings)
+        return Trained.of(model, _held_out_rows(study, learner.held_out_))
 
 
-def train(
-    request: TrainingJobCreate, dataset: DatasetSummary, table: StoredTable, limits: TableLimits
-) -> "elearn.FittedModel":
-    """In this process, for a small table."""
-    return Training(request, dataset, table, limits).run()
+def _held_out_rows(study: JobData, held_out: pl.DataFrame) -> pl.DataFrame:
+    """By their rows in the dataset, with what was observed beside what was predicted."""
+    place = held_out["row"]
+    observed = [study.y.gather(place).alias("outcome")]
+    if study.event is not None:
+        observed.append(pl.Series("event", study.event).gather(place).cast(pl.Int8))
+    if study.exposure is not None:
+        observed.append(study.exposure.gather(place).alias("exposure"))
+    return held_out.with_columns(*observed, row=study.used.arg_true().gather(place))
 
 
 def learner_for(job: JobCreate, method: MethodSpec, study: JobData, *, n_jobs: int) -> "Learner":

@@ -50,4 +50,12 @@ class TrainingJobCreate(MethodSpec, JobCreate):
 
 class TrainingJob(Job):
     model_id: str | None = Field(description="Set once the job has succeeded.")
-    request: TrainingJobCreate
+    parent_id: str | None = Field(default=None, description="The model that it recalibrates.")
+    request: TrainingJobCreate = Field(
+        description="For a recalibration, the columns that it reads."
+    )
+
+    @classmethod
+    def fields_from(cls, spec: dict[str, Any]) -> dict[str, Any]:
+        request = {name: spec[name] for name in spec if name in TrainingJobCreate.model_fields}
+        return {"request": request, "parent_id": spec.get("model_id")}

@@ -1,0 +1,94 @@
+"""Trials at many hospitals, and of whole schools, with known answers."""
+
+import polars as pl
+import pytest
+
+from elearn_service.tables import ReadOptions, TableLimits
+from elearn_service.tables.reading import read_table
+from tests.harness import expect
+from tests.service.validation.wards import evaluate, recalibrate, warned
+
+STROKE = {
+    "treatment": "RXASP",
+    "outcome": "poor",
+    "direction": "minimize",
+    "covariates": ["AGE", "SEX", "RCONSC", "RSBP", "STYPE"],
+    "propensity": {"kind": "randomized"},
+    "basis": "linear",
+    "where": {"uk": [0]},
+}
+IN_THE_UK = {"where": {"uk": [1]}, "propensity": {"kind": "randomized"}}
+
+
+@pytest.fixture(scope="module")
+def stroke_table(shared_data, tmp_path_factory):
+    """Poor is dead or dependent at six months."""
+    scratch = tmp_path_factory.mktemp("stroke")
+    trial, _ = read_table(shared_data / "IST.rda", ReadOptions(), TableLimits(), scratch)
+    return trial.filter(pl.col("OCCODE").is_between(1, 4)).select(
+        *("RXASP", "COUNTRY", "HOSPNUM", *STROKE["covariates"]),
+        poor=(pl.col("OCCODE") <= 2).cast(int),
+        uk=(pl.col("COUNTRY") == "UK").cast(int),
+        half=pl.int_range(pl.len()) % 2,
+    )
+
+
+@pytest.fixture(scope="module")
+def stroke_trial(server, stroke_table):
+    return server.api.upload(stroke_table.write_csv().encode())["id"]
+
+
+def test_a_model_from_elsewhere_is_miscalibrated_in_the_uk_until_it_is_updated(api, stroke_trial):
+    model = api.train(STROKE | {"dataset_id": stroke_trial})["id"]
+
+    before = evaluate(api, model, stroke_trial, **IN_THE_UK)
+    updated = recalibrate(api, model, stroke_trial, where={"uk": [1], "half": [0]})["model_id"]
+    after = evaluate(api, updated, stroke_trial, **IN_THE_UK | {"where": {"uk": [1], "half": [1]}})
+
+    print(
+        "FIG",
+        before["calibration"]["predicted"],
+        after["calibration"]["predicted"],
+        after["calibration"]["observed"],
+        warned(before),
+        warned(after),
+    )
+    assert before["calibration"]["predicted"] == pytest.approx(0.61, abs=0.03)
+    assert before["calibration"]["observed"]["estimate"] == pytest.approx(0.792, abs=0.001)
+    assert abs(after["calibration"]["difference"]["estimate"]) < 0.02
+    doubts = [set(warned(each)) & {"miscalibrated", "training_data"} for each in (before, after)]
+    assert doubts == [{"miscalibrated"}, set()]
+
+
+@pytest.mark.parametrize("site", ["COUNTRY", "HOSPNUM"])
+def test_a_model_with_sites_serves_a_site_that_it_never_saw(api, stroke_table, stroke_trial, site):
+    model = api.train(STROKE | {"dataset_id": stroke_trial, "site": site})
+
+    in_the_uk = evaluate(api, model["id"], stroke_trial, **IN_THE_UK, subgroups=["half"])
+
+    assert model["sites"]["n_sites"] == stroke_table.filter(uk=0)[site].n_unique()
+    assert sum(each["n_rows"] for each in model["sites"]["results"]) == model["n_rows_used"]
+    assert "miscalibrated" in warned(in_the_uk)
+    patient = {each["name"]: each["typical"] for each in model["covariates"]}
+    assert set(patient) == set(STROKE["covariates"])
+    expect(api.get(f"/v1/models/{model['id']}/recommendation", params=patient))
+
+
+def test_randomized_schools_are_noticed_and_widen_the_interval(api, shared_data):
+    request = {
+        "dataset_id": api.upload(shared_data / "AchievementAwardsRCT.RData")["id"],
+        "treatment": "treated",
+        "outcome": "Bagrut_status",
+        "direction": "maximize",
+        "covariates": ["sex", "siblings", "immigrant", "father_ed", "mother_ed", "lagscore"],
+        "propensity": {"kind": "randomized"},
+        "where": {"year": ["2001"]},
+    }
+
+    by_pupil, by_school = (api.train(request | each) for each in ({}, {"cluster": "school_id"}))
+
+    assert [e["code"] for e in by_pupil["warnings"] if "school_id" in e["message"]]
+    [effect] = by_school["average_effects"]
+    print("FIG", effect, by_school["heterogeneity"], warned(by_pupil), warned(by_school))
+    assert (effect["ci_low"], effect["ci_high"]) == pytest.approx((-0.06, 0.12), abs=0.03)
+    assert by_school["heterogeneity"]["p_value"] > 0.001
