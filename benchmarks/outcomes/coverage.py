@@ -14,7 +14,7 @@ from benchmarks.running import mean_and_error, print_table, replicate
 from elearn import ELearner, FittedModel
 from elearn.nuisance.risk.scores import arm_only_risk
 from elearn.numerics.arrays import Floats
-from elearn.outcomes.survival import time_to_event
+from elearn.outcomes.survival.process import Process
 from elearn.results import Estimate
 
 N_ROWS = 1000
@@ -54,8 +54,8 @@ def _cases(
 
 def blinded(*models: str) -> AbstractContextManager[Any]:
     """Within it, `event_model` or `censoring_model` is made wrong: it is denied the covariates."""
-    blind = partial(time_to_event.transform, **dict.fromkeys(models, arm_only_risk))
-    return patch.object(time_to_event, "transform", blind)
+    blind = partial(Process.fit, **dict.fromkeys(models, arm_only_risk))
+    return patch.object(Process, "fit", blind)
 
 
 def _with_a_wrong_model(options: dict[str, Any], n_arms: int, model: str, seed: int) -> FittedModel:

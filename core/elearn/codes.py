@@ -96,11 +96,19 @@ class Code(StrEnum):
 
     # Outcomes that were not seen
     COMPETING_EVENTS = auto()
+    COMPETING_HARM = auto()
     EVENT_LOOKS_CENSORED = auto()
+    FOLLOW_UP_GAPS = auto()
+    IMMORTAL_TIME = auto()
+    LANDMARK_APPLIED = auto()
+    LATE_ENTRY = auto()
     MISSING_OUTCOMES_ADJUSTED = auto()
     OUTCOMES_EXTRAPOLATED = auto()
+    POSSIBLE_IMMORTAL_TIME = auto()
+    POSSIBLE_LATE_ENTRY = auto()
     SEEKS_THE_EVENT = auto()
     SHORT_FOLLOW_UP = auto()
+    START_STOP_ROWS = auto()
     WEIGHTS_BOUNDED = auto()
 
     # The fit
@@ -151,11 +159,14 @@ SERIOUS: dict[str, str] = {
     Code.EFFECT_MODEL_MISFIT: "the effects vary in a way that its rule cannot follow",
     Code.EVENT_LOOKS_CENSORED: "its event may be the censoring code",
     Code.FEW_EVENTS: "it rests on very few events",
+    Code.IMMORTAL_TIME: "its patients had to survive to receive one of its arms",
+    Code.LATE_ENTRY: "it counts time before its patients came under observation",
     Code.NOT_IDENTIFIED: "other rules fit its data equally well",
     Code.OUTCOMES_EXTRAPOLATED: "many of its patients' outcomes could not be seen",
     Code.PROGNOSTIC_IMBALANCE: "its arms still differ in prognosis after weighting",
     Code.RULE_NOT_FOLLOWED: "no patient in its data was treated as it advises",
     Code.SEVERAL_PARAMETERS: "its outcome mixes different measurements",
+    Code.START_STOP_ROWS: "it takes each interval of a follow-up for a whole one",
     Code.UNRECORDED_CONFOUNDER: "a strong confounder is often blank in its data",
 }
 
@@ -167,8 +178,10 @@ CONSEQUENTIAL = frozenset(
         Code.CODED_CATEGORIES,
         Code.CODES_SPLIT,
         Code.COMPETING_EVENTS,
+        Code.COMPETING_HARM,
         Code.DECIMAL_COMMA,
         Code.DUPLICATE_ROWS,
+        Code.FOLLOW_UP_GAPS,
         Code.FORMATS_UNREAD,
         Code.IMBALANCE,
         Code.INDEX_MISMATCH,
@@ -179,6 +192,8 @@ CONSEQUENTIAL = frozenset(
         Code.NEVER_GIVEN,
         Code.OTHER_UNIT,
         Code.POOR_OVERLAP,
+        Code.POSSIBLE_IMMORTAL_TIME,
+        Code.POSSIBLE_LATE_ENTRY,
         Code.POSSIBLE_MISSING_CODE,
         Code.PROPENSITY_MISMATCH,
         Code.REPEATED_NAME,

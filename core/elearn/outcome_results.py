@@ -31,6 +31,8 @@ class DeclaredOutcome(Record):
     utilities: dict[str, float] | None = Field(default=None, description="Each level's worth.")
     horizon: float | None = Field(default=None, gt=0)
     measure: Measure | None = None
+    landmark: float | None = Field(default=None, gt=0, description="Times count from it.")
+    competing: list[str] | None = Field(default=None, description="What rules the event out.")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -70,6 +72,14 @@ class DeclaredOutcome(Record):
         name = self.label or (repr(self.name) if self.name else None)
         if self.horizon is not None:
             until = " ".join(filter(None, [f"{self.horizon:g}", self.unit]))
+            until += f" after the landmark at {self.landmark:g}" if self.landmark else ""
+            if self.measure is None:
+                return f"the risk of {name} by {until}"
+            event = self.label or "the event"
+            if self.competing and self.measure == "restricted_mean":
+                return f"the mean time not lost to {event}, up to {until}"
+            if self.competing:
+                return f"the chance of not having had {event} by {until}"
             free = f"free of {self.label}" if self.label else "event-free"
             if self.measure == "restricted_mean":
                 time = f"time {free}" if self.label else f"{free} time"

@@ -17,7 +17,7 @@ from elearn.numerics.arrays import Floats
 from elearn.results import Notice
 
 _BY_ROW = (
-    *("X", "y", "treatment", "event", "exposure"),
+    *("X", "y", "treatment", "event", "competing", "start", "exposure"),
     *("patient_id", "cluster", "site", "sample_weight", "folds"),
     *("propensities", "variances", "subgroup_columns"),
 )
@@ -32,6 +32,8 @@ class Given:
     _: KW_ONLY
     treatment: Any
     event: Any = None
+    competing: Any = None
+    start: Any = None
     exposure: Any = None
     patient_id: Any = None
     cluster: Any = None

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from elearn.data import inputs
-from elearn.data.given import Given
+from elearn.data.given import Given, column_name
 from elearn.data.weights import kept_rows
 from elearn.errors import invalid
 from elearn.features.durations import DAYS, is_null
@@ -27,6 +27,9 @@ class Observations:
     event: Mask | None = None  # whether a time ended in the event
     exposure: Floats | None = None  # a count's follow-up time; NaN with `values`
     durations: tuple[str, ...] = ()  # which of those came as durations, and are in days
+    competing: Indices | None = None  # which of `causes` ended a time, from 1; 0 for none
+    causes: tuple[str, ...] = ()
+    start: Floats | None = None  # when each row came under observation
 
     @classmethod
     def read(cls, given: Given, utilities: Mapping[Any, float] | None = None) -> Self:
@@ -43,26 +46,37 @@ class Observations:
             return numbers
 
         values = column("y", "outcome", utilities)
-        event, exposure = (
+        event, exposure, start = (
             None if getattr(given, name) is None else column(name, name)
-            for name in ("event", "exposure")
+            for name in ("event", "exposure", "start")
         )
-        columns = [each for each in (values, event, exposure) if each is not None]
+        columns = [each for each in (values, event, exposure, start) if each is not None]
         if not (seen := np.asarray(~np.isnan(columns).any(axis=0))).any():
             message = "The outcome is missing in every row."
             raise invalid("invalid_outcome", message, parameter="outcome")
         # A known value stands in for the others, so that an error points at the right row.
         inputs.read_outcome(np.where(seen, values, values[seen.argmax()]), len(seen))
+        flags = None if event is None else _flags(event, seen)
+        competing, causes = _causes(given, seen, flags)
         return cls(
             np.where(seen, values, np.nan),
-            None if event is None else _flags(event, seen),
+            flags,
             None if exposure is None else _follow_up(exposure, seen),
             tuple(durations),
+            competing,
+            causes,
+            None if start is None else np.where(seen, start, 0.0),
         )
 
     @property
     def seen(self) -> Mask:
         return ~np.isnan(self.values)
+
+    @property
+    def ended(self) -> Mask:
+        """Whether a time ended in an event of any cause."""
+        assert self.event is not None
+        return self.event if self.competing is None else self.event | (self.competing > 0)
 
     @property
     def unit(self) -> str | None:
@@ -74,6 +88,8 @@ class Observations:
             values=self.values[rows],
             event=None if self.event is None else self.event[rows],
             exposure=None if self.exposure is None else self.exposure[rows],
+            competing=None if self.competing is None else self.competing[rows],
+            start=None if self.start is None else self.start[rows],
         )
 
 
@@ -105,6 +121,28 @@ def _flags(values: Floats, seen: Mask) -> Mask:
         )
         raise invalid("invalid_event", message, parameter="event", row=row)
     return np.asarray(seen & (values == 1))
+
+
+def _causes(given: Given, seen: Mask, event: Mask | None) -> tuple[Indices | None, tuple[str, ...]]:
+    """Each cell of `competing` is true or names a cause; one that is false, 0 or blank has none."""
+    if given.competing is None:
+        return None, ()
+    cells = inputs.as_column(given.competing, len(seen), "competing")
+    cells = cells.to_list() if hasattr(cells, "to_list") else cells.tolist()
+    cells = [None if is_null(cell) else cell or None for cell in cells]
+    found = sorted({cell for cell, own in zip(cells, seen, strict=True) if cell and own}, key=label)
+    numbers = {cell: at for at, cell in enumerate(found, start=1)}
+    competing = seen * np.array([numbers.get(cell, 0) for cell in cells])
+    if event is not None and (both := event & (competing > 0)).any():
+        message = (
+            f"{both.sum()} rows have both the event and a competing event. Only the first to come "
+            "counts, so competing must be false or blank where event is true."
+        )
+        row = int(both.argmax())
+        raise invalid("event_is_competing", message, parameter="survival.competing", row=row)
+    if found == [True]:
+        return competing, (column_name(given.competing) or "competing event",)
+    return (competing, tuple(map(label, found))) if found else (None, ())
 
 
 def _follow_up(values: Floats, seen: Mask) -> Floats:

@@ -71,7 +71,7 @@ class Study:
         def own(name: str) -> Any:
             return kept_rows(getattr(given, name), kept, name)
 
-        with _rows_renumbered(source_rows):
+        with rows_renumbered(source_rows):
             patient = inputs.read_patients(own("patient_id"), frame.height)
             arms = inputs.read_arms(own("treatment"), patient)
             if (cluster := own("cluster")) is not None:
@@ -147,7 +147,7 @@ class Study:
     def per_arm(self, table: Any, n_given: int, parameter: str) -> Floats:
         """(n, K) positive values, from a table with one row for each of the caller's."""
         kept = np.isin(np.arange(n_given), self.source_rows)
-        with _rows_renumbered(self.source_rows):
+        with rows_renumbered(self.source_rows):
             return inputs.read_per_arm(kept_rows(table, kept, parameter), self.arms, parameter)
 
     def check_size(self, basis: Basis) -> None:
@@ -179,7 +179,7 @@ def _attrition(given: Given, arms: Arms, kept: Mask) -> Iterator[Notice]:
 
 
 @contextmanager
-def _rows_renumbered(source_rows: Indices) -> Iterator[None]:
+def rows_renumbered(source_rows: Indices) -> Iterator[None]:
     """Makes errors point at the caller's rows, whichever were left out."""
     try:
         yield

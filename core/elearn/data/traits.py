@@ -1,12 +1,17 @@
 """What the kind of outcome means for a fit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 from elearn.data.observations import Observations
-from elearn.numerics.arrays import Floats
+from elearn.numerics.arrays import Floats, Indices
 from elearn.outcome_results import DeclaredOutcome, Link, OutcomeKind
+from elearn.results import Notice
 from elearn.survival_results import Survival
+
+# From each row's weight, its chance of being seen on its arm, and its advised arm.
+Standardize = Callable[[Floats, Floats, Indices], tuple[Survival, list[Notice]]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +22,10 @@ class OutcomeTraits:
     variance: Floats | None = None  # (n, K), standardized: what it is if not, unless constant
     least_unexplained: float = 0.03  # with less of its variance left, a covariate gives it away
     is_seldom_linear: bool = False  # whether other shapes of effect are always worth trying
+    has_likelihood: bool = True  # whether `recorded` follows the usual model of its kind
     survival: Survival | None = None
+    standardize: Standardize | None = None  # gives `survival` its adjusted curves
+    selection: Floats | None = None  # (n,): weights for those who did not live to enter
 
     @classmethod
     def plain(cls, values: Floats) -> Self:

@@ -51,8 +51,10 @@ def _by_horizon(sample: Sample, rows: Indices, horizon: float) -> Floats:
     """Events by the horizon against the rest, by IPCW from each arm's Kaplan-Meier (Uno, 2007)."""
     recorded, mass = sample.traits.recorded.take(rows), np.zeros((len(rows), 2))
     assert recorded.event is not None
+    if recorded.start is not None:  # the earliest events are missing, and nothing stands for them
+        return mass
     had_event = recorded.event & (recorded.values <= horizon)
-    is_censored = ~recorded.event & (recorded.values < horizon)
+    is_censored = ~recorded.ended & (recorded.values < horizon)
     for arm in range(sample.n_arms):
         own = np.flatnonzero((sample.arm[rows] == arm) & recorded.seen)
         own = own[np.lexsort((is_censored[own], recorded.values[own]))]  # events precede censorings

@@ -6,11 +6,13 @@ import numpy as np
 import polars as pl
 
 from elearn.codes import gravest_first
+from elearn.effects.choice import best_arms
 from elearn.effects.fit import RuleFit
 from elearn.effects.portrait import portray
 from elearn.evaluation.diagnostics.summary import diagnose
 from elearn.evaluation.questions import answer
 from elearn.evaluation.scores import Scores
+from elearn.evaluation.survival import adjusted_survival
 from elearn.evaluation.value import value_warnings
 from elearn.methods.fitting import Fitting
 from elearn.methods.held_out import with_validation
@@ -37,6 +39,7 @@ def assemble(
         scores, fit, fitting.questions(), importance
     )
     cautions += value_warnings(evaluation)
+    survival, harms = adjusted_survival(scores, lambda: best_arms(fit.held_out_merit(sample)))
     document = ModelDocument(
         format_version=FORMAT_VERSION,
         library_version=_VERSION,
@@ -55,7 +58,7 @@ def assemble(
         terms=encoding.terms,
         outcome=OutcomeScale(center=sample.center, scale=sample.scale, bounds=sample.traits.bounds),
         declared_outcome=sample.traits.declared,
-        survival=sample.traits.survival,
+        survival=survival,
         rule=fit.rule,
         effect_scale=fit.effect_scale or _ABSOLUTE,
         shape=fit.described_shape(options["basis"]),
@@ -69,7 +72,7 @@ def assemble(
         benefit_groups=benefit_groups,
         diagnostics=diagnostics,
         warnings=gravest_first(
-            [*doubts, *shortfalls, *fit.warnings, *cautions, *sample.encoding_warnings]
+            [*doubts, *shortfalls, *fit.warnings, *cautions, *harms, *sample.encoding_warnings]
         ),
     )
     return with_validation(document, fitting, scores, fit)

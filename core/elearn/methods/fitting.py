@@ -52,7 +52,7 @@ class Fitting:
     def learn(self, progress: Progress = no_progress) -> tuple[Nuisances, RuleFit]:
         sample = self.sample
         progress("propensity", 0.1)
-        propensity = self.prepared.propensity(self.plan.propensity)
+        propensity = self.prepared.propensity(self.plan.propensity, self.outcome)
         return self.plan.learn(sample, propensity, progress)
 
     def questions(self) -> Questions:

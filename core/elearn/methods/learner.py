@@ -25,7 +25,11 @@ from elearn.numerics.arrays import Floats
 from elearn.numerics.threads import one_blas_thread
 
 _ROUTED = dict.fromkeys(
-    ("treatment", "event", "exposure", "patient_id", "cluster", "site", "propensities"), True
+    (
+        *("treatment", "event", "competing", "start", "exposure"),
+        *("patient_id", "cluster", "site", "propensities"),
+    ),
+    True,
 )
 
 
@@ -49,6 +53,8 @@ class Learner(ReportingEstimator, Recipe):
         *,
         treatment: Any,
         event: Any = None,
+        competing: Any = None,
+        start: Any = None,
         exposure: Any = None,
         patient_id: Any = None,
         cluster: Any = None,
@@ -69,6 +75,9 @@ class Learner(ReportingEstimator, Recipe):
         """Learn the rule from covariates `X`, outcomes `y` and the treatments received.
 
         With a `horizon`, `y` is a time and `event` is false where it was censored.
+        `competing` is true, or names the cause, where another event ruled that one out.
+        `start` is when each row came under observation. With `patient_id`, start-stop rows become
+        each patient's first event, or under `outcome_type="count"` their rate of events.
         With an `exposure`, `y` counts events over that time, and effects are on their rate.
         `folds` gives each row's fold, by any labels, in place of a random split.
         `patient_id` keeps a patient's rows in one fold, and clusters the standard errors.
@@ -93,6 +102,8 @@ class Learner(ReportingEstimator, Recipe):
             y,
             treatment=treatment,
             event=event,
+            competing=competing,
+            start=start,
             exposure=exposure,
             patient_id=patient_id,
             cluster=cluster,
@@ -155,6 +166,8 @@ class Learner(ReportingEstimator, Recipe):
         *,
         treatment: Any,
         event: Any = None,
+        competing: Any = None,
+        start: Any = None,
         exposure: Any = None,
         patient_id: Any = None,
         cluster: Any = None,
@@ -173,6 +186,8 @@ class Learner(ReportingEstimator, Recipe):
             y,
             treatment=treatment,
             event=event,
+            competing=competing,
+            start=start,
             exposure=exposure,
             patient_id=patient_id,
             cluster=cluster,

@@ -32,6 +32,8 @@ _OPTIONS = {
     "utilities": "A number for each level of an ordinal or text outcome, which is then fitted.",
     "horizon": "Makes `y` a time to an event, restricted at this time. `fit` then needs `event`.",
     "measure": 'With a horizon: "restricted_mean" (the default) or "survival_probability".',
+    "landmark": "With a horizon: keeps the patients still at risk at this time, by the treatment "
+    "that they had then. Times and the horizon count from it.",
     "missing_outcomes": '"drop" leaves out rows whose outcome is NaN; "adjust" models who has an '
     "outcome, so that results speak for everyone enrolled; None refuses them.",
     "reference": "The arm that average effects are measured against; None for the first.",
@@ -73,7 +75,8 @@ _ATTRIBUTES = {
     "sites_": "With a `site`: the rule at each held-out site, pooled, and at a new one.",
     "baseline_table_": "The covariates by arm, as a paper's first table.",
     "held_out_": "A table of each row's prediction from a model that never saw it.",
-    "survival_": "Kaplan-Meier curves by arm, with a horizon; otherwise None.",
+    "survival_": "With a horizon: Kaplan-Meier and adjusted curves by arm, and the cumulative "
+    "incidence of each cause.",
     "n_features_in_": "The number of columns of `X`.",
     "feature_names_in_": "Their names, if `X` had any.",
 }

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from elearn.data.given import Given
-from elearn.data.observations import Observations
 from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.effects.blanks import with_telling_blanks
@@ -13,9 +12,10 @@ from elearn.features.encoding import FLEXIBLE_BASES, Basis
 from elearn.methods.options import Columns
 from elearn.nuisance.choices import fit_propensity
 from elearn.nuisance.fits import PropensityFit
-from elearn.numerics.arrays import Mask
+from elearn.numerics.arrays import Floats, Mask
 from elearn.outcomes.outcome import Outcome
 from elearn.outcomes.protocol import Declaration
+from elearn.outcomes.reading import read_outcome
 
 
 class Terms(NamedTuple):
@@ -54,7 +54,9 @@ class PreparedStudy:
     terms: Terms
     splitting: Splitting
     study: Study
-    _propensities: list[tuple[PropensityChoice, PropensityFit]] = field(default_factory=list)
+    _propensities: list[tuple[PropensityChoice, Floats, PropensityFit]] = field(
+        default_factory=list
+    )
     _samples: dict[Outcome, Sample] = field(default_factory=dict)
 
     @classmethod
@@ -83,12 +85,15 @@ class PreparedStudy:
             self._samples[outcome] = with_telling_blanks(outcome.on(self.rows))
         return self._samples[outcome]
 
-    def propensity(self, choice: PropensityChoice) -> PropensityFit:
-        for earlier, fit in self._propensities:
-            if earlier == choice:
+    def propensity(self, choice: PropensityChoice, outcome: Outcome) -> PropensityFit:
+        """The outcome matters only if its late entry has changed the rows' weights."""
+        weight = self.sample(outcome).weight
+        for earlier, weighted_by, fit in self._propensities:
+            if earlier == choice and weighted_by is weight:
                 return fit
-        fit = fit_propensity(self.rows, choice.model, clip=choice.clip, adaptive=choice.adaptive)
-        self._propensities.append((choice, fit))
+        rows = replace(self.rows, weight=weight)
+        fit = fit_propensity(rows, choice.model, clip=choice.clip, adaptive=choice.adaptive)
+        self._propensities.append((choice, weight, fit))
         return fit
 
 
@@ -97,7 +102,9 @@ def prepare(
 ) -> tuple[PreparedStudy, Outcome]:
     """A study and its outcome, both checked. Fits nothing."""
     _ = given.alignment_notices  # misaligned rows would draw errors that point elsewhere
-    observations = Observations.read(given, asked.utilities)
-    usable = observations.seen if asked.missing_outcomes == "drop" else None
+    reading = read_outcome(given, asked)
+    given, notices = reading.standing(given)
+    usable = reading.observed.seen if asked.missing_outcomes == "drop" else None
     prepared = PreparedStudy.of(given, usable, terms, splitting)
-    return prepared, Outcome.of(prepared.study, observations, asked)
+    prepared.study.warnings.extend(notices)
+    return prepared, Outcome.of(prepared.study, reading.observed, reading.asked)

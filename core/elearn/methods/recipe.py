@@ -28,7 +28,7 @@ from elearn.survival_results import Measure
 Progress = Callable[[str, float], None]
 
 OUTCOME_OPTIONS = (
-    *("outcome_type", "direction", "horizon", "measure"),
+    *("outcome_type", "direction", "horizon", "measure", "landmark"),
     *("utilities", "missing_outcomes", "costs"),
 )
 DEFAULT_FOLDS = 6
@@ -60,6 +60,7 @@ class Recipe(BaseEstimator, ABC):  # type: ignore[misc]
     utilities: options.Utilities = None
     horizon: options.Horizon = None
     measure: Measure | None = None
+    landmark: options.Horizon = None
     missing_outcomes: MissingOutcomes | None = None
     n_folds: options.FoldCount = None
     random_state: options.Seed = 0
@@ -133,6 +134,7 @@ class Plan:
             label=given.display.outcome.name,
             unit=given.display.outcome.unit or given.outcome_unit,
             exposure_name=column_name(given.exposure),
+            event_name=column_name(given.event),
         )
 
     def check(self, study: Study, outcome: DeclaredOutcome, *, has_variances: bool) -> None:

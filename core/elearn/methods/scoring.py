@@ -2,7 +2,7 @@
 
 import secrets
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import polars as pl
@@ -81,7 +81,7 @@ class Scoring:
         # These patients need not hold the codes for missing that the model was told of.
         kept = (each for each in sample.warnings if each.code != Code.UNMATCHED_CODE)
         sample = replace(sample, warnings=tuple(kept))
-        return neutral_scores(sample, self.prepared.propensity(propensity))
+        return neutral_scores(sample, self.prepared.propensity(propensity, self.outcome))
 
     def advice(self, sample: Sample) -> tuple[Indices, Floats]:
         """Each row's advised arm, and the merits (n, K), in the sample's arms and units."""
@@ -101,7 +101,14 @@ class Scoring:
 
 def _declaration(document: ModelDocument, given: Given) -> Declaration:
     declared = document.declared
-    if (declared.exposure is None) != (given.exposure is None):
+    counts_rows = declared.kind == "count" and given.start is not None
+    if declared.competing and given.competing is None:
+        message = (
+            f"The model allows for competing events ({', '.join(map(repr, declared.competing))}), "
+            "so say which rows ended in one, even if none did."
+        )
+        raise invalid("conflicting_options", message, parameter="survival.competing")
+    if (declared.exposure is None) != (given.exposure is None and not counts_rows):
         message = (
             f"The model's effects are per unit of {declared.exposure!r}, so give the exposure."
             if declared.exposure
@@ -110,7 +117,12 @@ def _declaration(document: ModelDocument, given: Given) -> Declaration:
         raise invalid("conflicting_options", message, parameter="exposure")
     return Declaration(
         direction=declared.direction,
-        horizon=declared.horizon,
+        outcome_type="count" if counts_rows else "auto",
+        horizon=cast(float | None, document.options.get("horizon"))
+        if counts_rows
+        else declared.horizon,
+        landmark=declared.landmark,
+        event_name=column_name(given.event),
         measure=declared.measure,
         utilities=declared.utilities,
         missing_outcomes=document.missing_outcomes,

@@ -57,6 +57,14 @@ class PartlyMissing:
         ]
         noise = variance / bounded * (complete.scale / adjusted.scale) ** 2
         traits = replace(complete.traits, learns_variance=False, variance=noise)
+        if standardize := traits.standardize:
+            of_being_seen = np.where(seen, sample.received(bounded), np.inf)
+            traits = replace(
+                traits,
+                standardize=lambda weight, of_arm, advised: standardize(
+                    weight, of_arm * of_being_seen, advised
+                ),
+            )
         return replace(adjusted, traits=traits, warnings=(*complete.warnings, *warnings))
 
 

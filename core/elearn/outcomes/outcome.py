@@ -63,7 +63,11 @@ class Outcome:
         traits = OutcomeTraits(declared=self.declared, recorded=recorded)
         sample = replace(rows, scale=self.declared.sign, costs=self.costs, traits=traits)
         sample = sample.warned(outcome_notices(self.study, self.recorded))
-        return self.type.prepare(sample.with_outcome(recorded.values))
+        sample = self.type.prepare(sample.with_outcome(recorded.values))
+        if (selection := sample.traits.selection) is None:
+            return sample
+        weight = sample.weight * selection
+        return replace(sample, weight=weight / weight.mean())
 
 
 def _unit(stated: str | None, read: str | None) -> str | None:

@@ -20,6 +20,7 @@ class Declaration:
     direction: Direction = "maximize"
     horizon: float | None = None
     measure: Measure | None = None
+    landmark: float | None = None
     utilities: Mapping[Any, float] | None = None
     missing_outcomes: MissingOutcomes | None = None
     costs: Mapping[Any, float] | None = None
@@ -27,6 +28,7 @@ class Declaration:
     label: str | None = None
     unit: str | None = None
     exposure_name: str | None = None
+    event_name: str | None = None
 
     def declare(self, kind: OutcomeKind, **facts: Any) -> DeclaredOutcome:
         """With what a kind of outcome adds."""
@@ -38,6 +40,7 @@ class Declaration:
             label=self.label,
             unit=None if utilities else self.unit,
             utilities=utilities or None,
+            landmark=self.landmark,
             **facts,
         )
 

@@ -32,6 +32,8 @@ def compare(
     *,
     treatment: Any,
     event: Any = None,
+    competing: Any = None,
+    start: Any = None,
     exposure: Any = None,
     patient_id: Any = None,
     cluster: Any = None,
@@ -56,6 +58,8 @@ def compare(
         y,
         treatment=treatment,
         event=event,
+        competing=competing,
+        start=start,
         exposure=exposure,
         patient_id=patient_id,
         cluster=cluster,
@@ -72,7 +76,9 @@ def compare(
     with one_blas_thread():
         report("scoring models", 0.0)
         first = next(iter(entries.values()))
-        scores = neutral_scores(first.sample, first.prepared.propensity(first.plan.propensity))
+        scores = neutral_scores(
+            first.sample, first.prepared.propensity(first.plan.propensity, first.outcome)
+        )
         sample, nuisances = scores.sample, scores.nuisances
         methods, advised = [], {}
         for done, name in enumerate(learners, start=1):

@@ -12,6 +12,7 @@ from elearn.evaluation.averages import ArmMeans
 from elearn.evaluation.calibration import miscalibration
 from elearn.evaluation.diagnostics.summary import diagnose
 from elearn.evaluation.scores import Scores
+from elearn.evaluation.survival import adjusted_survival
 from elearn.evaluation.validation import validate
 from elearn.evaluation.value import value_of_rule, value_warnings
 from elearn.features.covariates import Readings
@@ -39,6 +40,8 @@ def evaluate(
     *,
     treatment: Any,
     event: Any = None,
+    competing: Any = None,
+    start: Any = None,
     exposure: Any = None,
     horizon: float | None = None,
     measure: Measure | None = None,
@@ -73,6 +76,8 @@ def evaluate(
         y,
         treatment=treatment,
         event=event,
+        competing=competing,
+        start=start,
         exposure=exposure,
         patient_id=patient_id,
         cluster=cluster,
@@ -98,7 +103,8 @@ def evaluate(
             scores, merit, advised, advised, gives_effects=fitted.gives_effects
         )
         validation = _validation(scoring, scores, merit, subgroups)
-        warnings = [*study_warnings(sample, nuisances), *value_warnings(evaluation)]
+        survival, harms = adjusted_survival(scores, lambda: advised)
+        warnings = [*study_warnings(sample, nuisances), *value_warnings(evaluation), *harms]
     warnings += ArmMeans.of(scores).skew_warnings()
     if validation.calibration:
         document = fitted.document
@@ -113,7 +119,7 @@ def evaluate(
         **dict(evaluation),
         **dict(validation),
         adjusted_for=adjusted_for,
-        survival=sample.traits.survival,
+        survival=survival,
         warnings=gravest_first(warnings),
     )
 

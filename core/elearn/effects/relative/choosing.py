@@ -13,7 +13,7 @@ from elearn.effects.relative.averaging import over_non_modifiers
 from elearn.effects.relative.evidence import lead, rival_shares
 from elearn.effects.relative.fitting import Fitted, fit_model
 from elearn.effects.relative.hazards import ProportionalHazards
-from elearn.effects.relative.likelihoods import Bernoulli, Likelihood, QuasiPoisson
+from elearn.effects.relative.likelihoods import Bernoulli, Likelihood, PseudoOutcome, QuasiPoisson
 from elearn.effects.relative.rule import Blend
 from elearn.effects.relative.scorer import blended
 from elearn.effects.relative.storing import stored
@@ -107,6 +107,12 @@ def _why_not(sample: Sample, scale: str) -> str | None:
 def _likelihood(sample: Sample) -> Likelihood:
     traits, recorded = sample.traits, sample.traits.recorded
     values = np.nan_to_num(recorded.values)
+    if not traits.has_likelihood and traits.bounds:
+        share = (sample.in_units(sample.outcome) - traits.bounds[0]) / np.ptp(traits.bounds)
+        noise = (
+            np.ones(sample.n_rows) if traits.variance is None else sample.received(traits.variance)
+        )
+        return PseudoOutcome(share, noise.min() / noise, traits.bounds)
     if traits.survival and recorded.event is not None:
         horizon, measure = traits.survival.horizon, traits.survival.measure
         steps = Steps.of(np.where(recorded.seen, values, horizon), recorded.event, horizon)

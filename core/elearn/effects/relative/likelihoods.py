@@ -51,6 +51,30 @@ class Bernoulli:
 
 
 @dataclass(frozen=True)
+class PseudoOutcome:
+    """Direct binomial regression (Scheike, Zhang and Gerds, 2008), on a transformed outcome.
+
+    With competing events or late entry, no one hazard ratio gives the mean. `share` is where the
+    outcome lies between its bounds, which it may pass, and `precision` allows for censoring.
+    """
+
+    share: Floats
+    precision: Floats
+    bounds: tuple[float, float]
+    has_dispersion = True
+
+    def working(self, predictor: Floats, weight: Floats) -> Working:
+        chance = expit(predictor)
+        return Working(
+            self.precision * (self.share - chance), self.precision * chance * (1 - chance)
+        )
+
+    def link(self, predictor: Lazy, weight: Floats) -> tuple[InverseLink, float]:
+        low, high = self.bounds
+        return InverseLink(kind="logit", low=low, span=high - low), 0.0
+
+
+@dataclass(frozen=True)
 class QuasiPoisson:
     """The mean is `typical * exposure * exp(predictor)`, and the variance follows a power of it.
 

@@ -16,6 +16,7 @@ from elearn.numerics.compiled import compiled_allocating
 _MAX_PERIODS = 3
 _EVENTS_PER_PERIOD = 40
 _CERTAIN = 1e7  # a baseline that nobody passes, whatever the score
+_ROUNDING = 1e-12
 _FAR = 40.0  # exp(-_FAR) is nothing beside one
 
 
@@ -23,7 +24,7 @@ _FAR = 40.0  # exp(-_FAR) is nothing beside one
 class Hazard:
     """A row passes step j with probability `exp(-baseline[arm, j] * exp(score[period[j]]))`.
 
-    It has passed `n_passed` steps. If it `failed`, then at the next.
+    It is at risk from step `first`, and has passed `n_passed`. If it `failed`, then at the next.
     """
 
     arm: Indices
@@ -31,19 +32,31 @@ class Hazard:
     n_passed: Indices
     failed: Mask
     period: Indices  # (steps,), from 0 and never falling
+    first: Indices
 
     @classmethod
-    def of(cls, arm: Indices, n_arms: int, n_passed: Indices, failed: Mask, n_steps: int) -> Self:
+    def of(
+        cls,
+        arm: Indices,
+        n_arms: int,
+        n_passed: Indices,
+        failed: Mask,
+        n_steps: int,
+        first: Indices | None = None,
+    ) -> Self:
         """Periods share the failures about equally, so that each can have its own scores."""
         failures = np.bincount(n_passed[failed], minlength=n_steps)
         count = np.clip(failures.sum() // _EVENTS_PER_PERIOD, 1, _MAX_PERIODS)
         before = np.minimum(np.cumsum(failures) - failures, failures.sum() - 1)
         period = np.unique(before * count // max(failures.sum(), 1), return_inverse=True)[1]
-        return cls(arm, n_arms, n_passed, failed, period)
+        return cls(
+            arm, n_arms, n_passed, failed, period, np.zeros_like(arm) if first is None else first
+        )
 
     @cached_property
     def at_risk(self) -> Mask:
-        return np.asarray((self.n_passed + self.failed)[:, None] > self._edges[:-1])
+        reaches = (self.n_passed + self.failed)[:, None] > self._edges[:-1]
+        return np.asarray(reaches & (self.first[:, None] < self._edges[1:]))
 
     @property
     def n_cases(self) -> int:
@@ -62,8 +75,8 @@ class Hazard:
         return _best_baselines(*self._rows, self._edges, risk, weight, self.n_arms)
 
     @property
-    def _rows(self) -> tuple[Indices, Indices, Mask, Indices]:
-        return self.arm, self.n_passed, self.failed, self.period
+    def _rows(self) -> tuple[Indices, Indices, Indices, Mask, Indices]:
+        return self.arm, self.first, self.n_passed, self.failed, self.period
 
     @cached_property
     def _edges(self) -> Indices:
@@ -73,6 +86,7 @@ class Hazard:
 @compiled_allocating
 def _best_baselines(
     arm: Indices,
+    first: Indices,
     n_passed: Indices,
     failed: Mask,
     period: Indices,
@@ -88,9 +102,11 @@ def _best_baselines(
     passers, failures, their_risk = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     for row in range(len(arm)):
         for each in range(len(edges) - 1):
-            if n_passed[row] > edges[each]:
-                last = min(n_passed[row], edges[each + 1]) - 1
-                passers[arm[row], last] += weight[row] * risk[row, each]
+            begin, end = max(first[row], edges[each]), min(n_passed[row], edges[each + 1])
+            if end > begin:
+                passers[arm[row], end - 1] += weight[row] * risk[row, each]
+                if begin > edges[each]:
+                    passers[arm[row], begin - 1] -= weight[row] * risk[row, each]
         if failed[row]:
             failures[arm[row], n_passed[row]] += weight[row]
             their_risk[arm[row], n_passed[row]] += weight[row] * risk[row, period[n_passed[row]]]
@@ -99,6 +115,8 @@ def _best_baselines(
         for step in range(len(period) - 1, -1, -1):
             if step + 1 < edges[period[step] + 1]:
                 passers[own, step] += passers[own, step + 1]
+            if passers[own, step] < _ROUNDING * their_risk[own, step]:  # all left by subtraction
+                passers[own, step] = 0.0
             if failures[own, step] > 0:
                 baselines[own, step] = _CERTAIN
                 if passers[own, step] > 0:
@@ -128,6 +146,7 @@ def _best_baselines(
 @compiled_allocating
 def _derivatives(
     arm: Indices,
+    first: Indices,
     n_passed: Indices,
     failed: Mask,
     period: Indices,
@@ -143,8 +162,9 @@ def _derivatives(
     for row in np.flatnonzero(weight):
         own, step = arm[row], n_passed[row]
         for each in range(len(edges) - 1):
-            if step > edges[each]:
-                passed = cumulative[own, min(step, edges[each + 1])] - cumulative[own, edges[each]]
+            begin, end = max(first[row], edges[each]), min(step, edges[each + 1])
+            if end > begin:
+                passed = cumulative[own, end] - cumulative[own, begin]
                 expected = weight[row] * passed * risk[row, each]
                 loss += expected
                 descent[row, each], curvature[row, each] = -expected, expected
