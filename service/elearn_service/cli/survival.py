@@ -15,36 +15,55 @@ EventOption = Annotated[
     typer.Option(help="The outcome's level that counts as 1, or each status that is an event."),
 ]
 HorizonOption = Annotated[float | None, typer.Option(help="With --status: how far to look.")]
+CompetingOption = Annotated[
+    list[str] | None, typer.Option(help="Each status that rules the event out.")
+]
+StartOption = Annotated[
+    str | None, typer.Option(help="The column of times at which rows come under observation.")
+]
+LandmarkOption = Annotated[
+    float | None, typer.Option(help="Keep those at risk at this time, and count from it.")
+]
+TreatedAtOption = Annotated[
+    str | None, typer.Option(help="With --landmark: the column of times at which treatment began.")
+]
 MeasureOption = Annotated[Measure | None, typer.Option(help="Default: restricted_mean.")]
 
 
 def event_fields(
-    status: str | None, events: list[str] | None, horizon: float | None, measure: Measure | None
+    status: str | None, events: list[str] | None, horizon: float | None, **further: Any
 ) -> dict[str, Any]:
     """A job's `survival`, or else its `event`."""
-    if status is None and horizon is None and measure is None and len(events or ()) <= 1:
+    further = {name: value for name, value in further.items() if value not in (None, [])}
+    if status is None and horizon is None and not further and len(events or ()) <= 1:
         return {"event": events and events[0]}
     if status is None or not events or horizon is None:
         fail("A time-to-event outcome needs --status, --event and --horizon.", Status.REFUSED)
     if not 0 < horizon < float("inf"):
         fail("--horizon must be a positive number.", Status.REFUSED)
-    survival = {"status": status, "event": events, "horizon": horizon}
-    return {"survival": survival | ({"measure": measure} if measure else {})}
+    if not 0 < further.get("landmark", 1) < float("inf"):
+        fail("--landmark must be a positive number.", Status.REFUSED)
+    return {"survival": {"status": status, "event": events, "horizon": horizon, **further}}
 
 
 def survival_lines(model: dict[str, Any]) -> list[str]:
     """What the outcome measures, and each arm's figure."""
     if (survival := model["survival"]) is None:
         return []
-    horizon, measure = survival["horizon"], survival["measure"]
-    meaning = (
-        "mean event-free time up to" if measure == "restricted_mean" else "share event-free at"
-    )
-    return [
-        f"The outcome is the {meaning} {horizon:g}. Competing events are not modelled.",
-        *(
-            f"  {arm['treatment']}: {adjusted['value']['estimate']:.4g} adjusted, "
-            f"{arm[measure]['estimate']:.4g} by Kaplan-Meier, with {arm['n_events']:,} events"
-            for arm, adjusted in zip(survival["arms"], model["evaluation"]["arms"], strict=True)
-        ),
-    ]
+    arms, measure = survival["arms"], survival["measure"]
+    estimator = "Aalen-Johansen" if arms[0]["incidence"] else "Kaplan-Meier"
+    lines = [f"The outcome is {model['outcome_subject']}."]
+    for arm, adjusted in zip(arms, model["evaluation"]["arms"], strict=True):
+        is_net = model["costs"] or any(each["tradeoff"] for each in model.get("other_outcomes", ()))
+        lines.append(
+            f"  {arm['treatment']}: {adjusted['value']['estimate']:.4g} adjusted"
+            f"{' and net' if is_net else ''}, {arm[measure]['estimate']:.4g} by {estimator}, "
+            f"with {arm['n_events']:,} events"
+        )
+    for causes in zip(*(arm["incidence"] for arm in arms), strict=True):
+        risks = (
+            f"{(each['adjusted_risk'] or each['risk'])['estimate']:.1%} with {arm['treatment']}"
+            for arm, each in zip(arms, causes, strict=True)
+        )
+        lines.append(f"Adjusted risk of {causes[0]['cause']!r}: {', '.join(risks)}")
+    return lines

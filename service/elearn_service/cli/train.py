@@ -40,6 +40,10 @@ def train(
     status: survival.StatusOption = None,
     horizon: survival.HorizonOption = None,
     measure: survival.MeasureOption = None,
+    competing: survival.CompetingOption = None,
+    start: survival.StartOption = None,
+    landmark: survival.LandmarkOption = None,
+    treated_at: survival.TreatedAtOption = None,
     outcome_type: Annotated[OutcomeType, typer.Option(help="The kind of outcome.")] = "auto",
     effect_scale: Annotated[Scale, typer.Option(help="On which effects are modelled.")] = "auto",
     exposure: Annotated[str | None, typer.Option(help="A count's follow-up time.")] = None,
@@ -72,7 +76,16 @@ def train(
 ) -> None:
     """Upload a file, train a model, and print its verdict."""
     more = json_object(options)
-    events = survival.event_fields(status, event, horizon, measure)
+    events = survival.event_fields(
+        status,
+        event,
+        horizon,
+        measure=measure,
+        competing=competing,
+        start=start,
+        landmark=landmark,
+        treated_at=treated_at,
+    )
     with connect(url, key) as client:
         dataset = client.upload(file, reading)
         known = {column["name"] for column in dataset["columns"]}

@@ -58,6 +58,8 @@ def study_rows(
         apart += [name] if patients.is_elsewhere(name, measured, COVARIATE_ELSEWHERE) else []
     if not apart:
         return Rows(table, selected, [])
+    if spec.survival and spec.survival.start:  # every interval counts, so none is merged away
+        return Rows(table.with_columns(*map(patients.filled, apart)), selected, [])
     return _merged(patients, spec, selected, apart)
 
 

@@ -12,6 +12,7 @@ from elearn.results import Notice
 from elearn_service.studies import patients
 from elearn_service.studies.layouts import layout_notices
 from elearn_service.studies.spec import StudySpec
+from elearn_service.studies.timing import timing_notices
 from elearn_service.studies.treatment import doubt_about_missing_arm
 from elearn_service.tables.columns.spellings import tally
 from elearn_service.tables.labels import as_labels, as_numbers
@@ -28,6 +29,7 @@ def column_notices(
 ) -> Iterator[Notice]:
     rows, profiles = table.filter(used), profile.by_name()
     yield from layout_notices(rows, profile, spec)
+    yield from timing_notices(rows, spec, spec.patient_id or identifier)
     yield from _values(rows, used.arg_true() + 1, profiles, spec)
     if spec.patient_id is not None:
         yield from patients.doubtful_identifiers(rows[spec.patient_id], profiles[spec.patient_id])

@@ -63,8 +63,10 @@ class ModelReadings:
 def role_readings(profile: TableProfile, spec: StudySpec) -> dict[str, ColumnReading]:
     """What `ModelReadings.of` needs of a study beyond its covariates' own readings."""
     profiles = profile.by_name()
-    roles = ("treatment", "outcome", "baseline", "survival.status", "exposure", "weight")
-    others = (name for role, name in spec.named_columns() if role in roles)
+    roles = ("treatment", "outcome", "baseline", "exposure", "weight")
+    others = (
+        name for role, name in spec.named_columns() if role in roles or role.startswith("survival.")
+    )
     readings = {name: profiles[name].known_reading() for name in others}
     return {name: each for name, each in readings.items() if each != ColumnReading()}
 

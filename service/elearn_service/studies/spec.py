@@ -43,13 +43,17 @@ class PropensitySpec(BaseModel):
 
 
 class SurvivalSpec(BaseModel):
-    """Makes `outcome` a time to an event or to censoring. Competing events are not modelled."""
+    """Makes `outcome` a time to an event or to censoring."""
 
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
     status: str = Field(description="The column that says how each time ended.")
-    event: list[str] = Field(
-        min_length=1, description="Its values that mean an event. Any other means censoring."
+    event: list[str] = Field(min_length=1, description="Its values that mean an event.")
+    competing: list[str] = Field(
+        default=[],
+        description="Its values that rule the event out, such as other causes of death. Being "
+        "event-free is then one minus the event's cumulative incidence. A value in neither list "
+        "means censoring.",
     )
     horizon: float = Field(
         gt=0, allow_inf_nan=False, strict=True, description="In the outcome's units of time."
@@ -59,6 +63,29 @@ class SurvivalSpec(BaseModel):
         description="The mean event-free time up to the horizon, or the chance of being "
         "event-free at it.",
     )
+    start: str | None = Field(
+        default=None,
+        description="The column of times at which each row comes under observation: late entry, "
+        "or start-stop rows with `patient_id`. Those give each patient's first event, or with the "
+        "`outcome_type` `count`, the rate of all events up to the horizon.",
+    )
+    landmark: float | None = Field(
+        default=None,
+        gt=0,
+        allow_inf_nan=False,
+        strict=True,
+        description="Keeps those still at risk at this time, with the treatment that they had by "
+        "then. Times and the horizon count from it.",
+    )
+    treated_at: str | None = Field(
+        default=None,
+        description="With a `landmark` and one row for each patient: the column of times at which "
+        "treatment began, blank for the untreated arm.",
+    )
+
+    def named_columns(self) -> list[tuple[str, str]]:
+        names = {role: getattr(self, role) for role in ("status", "start", "treated_at")}
+        return [(f"survival.{role}", name) for role, name in names.items() if name is not None]
 
 
 class StudySpec(BaseModel):
@@ -136,11 +163,12 @@ class StudySpec(BaseModel):
 
     def named_columns(self) -> list[tuple[str, str]]:
         """Every column that training reads, as (the field that names it, its name)."""
+        follow_up = self.survival.named_columns() if self.survival else []
         roles: dict[str, Iterable[str | None]] = {
             "treatment": [self.treatment],
             "outcome": [self.outcome],
             "baseline": [self.baseline],
-            "survival.status": [self.survival.status] if self.survival else [],
+            **{role: [name] for role, name in follow_up},
             "exposure": [self.exposure],
             "weight": [self.weight],
             "patient_id": [self.patient_id],

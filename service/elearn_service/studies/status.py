@@ -7,36 +7,58 @@ import polars as pl
 
 from elearn.codes import Code
 from elearn.errors import invalid
+from elearn.numerics.sentences import listed
 from elearn.results import Notice
 from elearn_service.studies.outcome import find_level
+from elearn_service.studies.spec import SurvivalSpec
 from elearn_service.tables.labels import as_labels
 from elearn_service.tables.profile import ColumnProfile
 from elearn_service.tables.wording import counted, quote, quote_all
 
 _CENSORING_FLAGS = {"cnsr", "censored", "is_censored"}
 _CENSORED = re.compile(r"(\d\W*)?(censored|alive|living)", re.IGNORECASE)
+_DEATH = re.compile(r"dead|death|died|deceased", re.IGNORECASE)
 _NOT_CENSORED = ("0", "no", "n", "false")
 
 
 class Status:
     """`event` is true where the time ended in the event, and null where the status is missing."""
 
-    def __init__(self, column: pl.Series, profile: ColumnProfile, wanted: list[str]) -> None:
+    def __init__(
+        self, column: pl.Series, profile: ColumnProfile, spec: SurvivalSpec, *, is_new_data: bool
+    ) -> None:
         self._profile = profile
         levels = as_labels(column.drop_nulls().unique().sort()).to_list()
-        self._events = [self._level(value, levels) for value in wanted]
-        self._others = [level for level in levels if level not in self._events]
-        self.event = as_labels(column).is_in(self._events)
+        self._events = [self._level(value, levels, "event") for value in spec.event]
+        competing = [
+            self._level(value, levels, "competing")
+            for value in spec.competing
+            if not is_new_data or find_level(value, levels, profile)
+        ]
+        if both := [level for level in competing if level in self._events]:
+            message = (
+                f"The status {quote_all(both)} is listed as both an event and a competing event. "
+                "A competing event is one that rules the event out."
+            )
+            parameter = "survival.competing"
+            raise invalid("event_is_competing", message, parameter=parameter, column=profile.name)
+        self._others = [level for level in levels if level not in (*self._events, *competing)]
+        labels = as_labels(column)
+        self.event = labels.is_in(self._events).alias(
+            listed(self._events, "or") if competing else column.name
+        )
+        self._censored = labels.is_in(self._others)
+        self.competing = labels.set(~labels.is_in(competing), None) if spec.competing else None
 
     def check_against(self, time: pl.Series) -> None:
         """Refuse a file that marks censoring by a blank, which would leave only the events."""
         name = self._profile.name
-        if (~self.event & time.is_not_null()).any():
+        if (self._censored & time.is_not_null()).any():
             return
         if count := (self.event.is_null() & time.is_not_null()).sum():
             found = f"{quote(name)} is missing in {counted(int(count), 'row')} with a time"
             advice = "If that means no event, give those rows a value of their own."
-        elif count := (~self.event).sum():
+        elif count := self._censored.sum():
             found = f"{quote(time.name)} is missing in all {counted(int(count), 'row')} without one"
             advice = "Give them the time of their last contact."
         else:
@@ -60,21 +82,22 @@ class Status:
                 "that ended without one. If so, every result is wrong."
             )
             yield Notice(code=Code.EVENT_LOOKS_CENSORED, message=message)
-        if len(self._others) > 1:
+        has_death = any(map(_DEATH.search, self._others))
+        if has_death or (len(self._others) > 1 and self.competing is None):
             message = (
                 f"In {name}, {events} was taken as the event, and {quote_all(self._others)} as "
-                "censoring. Competing events are not modelled: if one of these rules the event "
-                "out, as death does, the results describe patients to whom it could not happen. "
-                "List it in `event` for the time to whichever comes first."
+                "censoring. If one of these rules the event out, as death does, that overstates "
+                "the event's risk. List it in `competing`, or in `event` for the time to whichever "
+                "comes first."
             )
             yield Notice(code=Code.COMPETING_EVENTS, message=message)
 
-    def _level(self, value: str, levels: list[str]) -> str:
+    def _level(self, value: str, levels: list[str], role: str) -> str:
         if (level := find_level(value, levels, self._profile)) is None:
             name = self._profile.name
             message = (
                 f"There are no events with the status {quote(value)}: {quote(name)} holds "
                 f"{quote_all(levels) or 'nothing'}."
             )
-            raise invalid("unknown_event", message, parameter="survival.event", column=name)
+            raise invalid("unknown_event", message, parameter=f"survival.{role}", column=name)
         return level

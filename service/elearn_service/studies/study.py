@@ -1,7 +1,8 @@
 """From a table and a job's options to the arguments of a fit."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from elearn.data.attrition import DroppedRows, attrition_notices, count_dropped
-from elearn.errors import invalid
+from elearn.errors import InvalidInputError, Problem, invalid
 from elearn.features.schema import ColumnReading
 from elearn.results import Notice
 from elearn_service.studies.covariates import read_covariates
@@ -27,7 +28,8 @@ from elearn_service.studies.outcome import (
 from elearn_service.studies.patients import number_patients, repeating_identifier
 from elearn_service.studies.rereading import ModelReadings
 from elearn_service.studies.spec import StudySpec
-from elearn_service.studies.survival import FollowUp
+from elearn_service.studies.survival import FollowUp, treatment_at_landmark
+from elearn_service.studies.timing import earlier_times, require_patient_id
 from elearn_service.studies.treatment import by_arm, read_propensity, read_treatment
 from elearn_service.studies.units import possible_clusters, read_units
 from elearn_service.studies.weights import Weights
@@ -44,7 +46,7 @@ class JobData:
     y: pl.Series  # null where it is missing and to be adjusted for
     outcome_unit: str | None
     exposure: pl.Series | None
-    event: NDArray[np.bool_] | None
+    follow_up: dict[str, pl.Series]  # a time's event, and any competing events and start
     sample_weight: NDArray[np.float64] | None
     treatment: pl.Series
     patient_id: NDArray[np.int64] | None
@@ -59,6 +61,24 @@ class JobData:
     dropped: DroppedRows
     used: pl.Series  # for each row of the table, whether it is among these
 
+    @property
+    def event(self) -> NDArray[np.bool_] | None:
+        return self.follow_up["event"].to_numpy() if self.follow_up else None
+
+    @contextmanager
+    def in_table_rows(self) -> Iterator[None]:
+        """Makes the library's errors point at the table's rows, from 1, and not at these."""
+        try:
+            yield
+        except InvalidInputError as error:
+            raise InvalidInputError(*map(self._in_table, error.problems)) from None
+
+    def _in_table(self, problem: Problem) -> Problem:
+        if problem.row is None:
+            return problem
+        row = self.used.arg_true()[problem.row] + 1
+        return replace(problem, row=row, message=f"{problem.message} See row {row:,}.")
+
     @cached_property
     def warnings(self) -> list[Notice]:
         """Found on demand, since checking a job before it is queued has no use for them."""
@@ -70,7 +90,7 @@ def load_columns(stored: StoredTable, spec: StudySpec) -> pl.DataFrame:
     names = [column.name for column in stored.profile.columns]
     layout = [*layout_columns(names, PARAMETER), *layout_columns(names, VISIT)]
     layout += filter(None, [repeating_identifier(stored.profile)])
-    layout += possible_clusters(stored, spec)
+    layout += [*possible_clusters(stored, spec), *earlier_times(stored, spec)]
     return load_table(stored.parquet, [*spec.column_names(), *layout])
 
 
@@ -91,9 +111,10 @@ def prepare_study(
     profiles = profile.by_name()
 
     treatment = read_treatment(table[spec.treatment], profiles[spec.treatment], limits.max_arms)
+    treatment = treatment_at_landmark(treatment, table, profiles, spec)
     weights = Weights(table, profiles, spec.weight)
     enrolled = selected & weights.enrolled
-    follow_up = FollowUp.read(table, profiles, spec, enrolled)
+    follow_up = FollowUp.read(table, profiles, spec, enrolled, is_new_data=trained is not None)
     outcome = follow_up.time if follow_up else read_outcome(table, profiles, spec)
     exposure = read_exposure(table, profiles, spec, enrolled & outcome.is_not_null())
     if exposure is not None:
@@ -101,6 +122,7 @@ def prepare_study(
     left_to_model = trained.covariates if trained else ()
     X = read_covariates(table, profiles, spec, limits.max_levels, left_to_model)
     used = _usable_rows(treatment, outcome, X, spec, enrolled)
+    require_patient_id(table, used, spec, identifier)
     has_outcome = outcome.is_not_null() | (spec.missing_outcomes == "adjust")
     dropped = count_dropped(*(each.filter(enrolled) for each in (treatment, has_outcome, used)))
     arms = [arm.treatment for arm in dropped.by_arm if arm.n_used]
@@ -125,7 +147,7 @@ def prepare_study(
         y=outcome.filter(used).alias(outcome_name(spec)),
         outcome_unit=profiles[spec.outcome].known_reading().unit,
         exposure=None if exposure is None else exposure.filter(used),
-        event=follow_up.event.filter(used).fill_null(False).to_numpy() if follow_up else None,
+        follow_up=follow_up.arguments(used) if follow_up else {},
         sample_weight=weights.of(used),
         treatment=treatment.filter(used),
         patient_id=patient_id,
@@ -193,7 +215,7 @@ def _learner_options(
         include={"direction", "missing_outcomes", "outcome_type"}
     )
     if spec.survival is not None:
-        options |= spec.survival.model_dump(include={"horizon", "measure"})
+        options |= spec.survival.model_dump(include={"horizon", "measure", "landmark"})
     if spec.modifiers is not None:
         options["modifiers"] = spec.modifiers
     # Labels that were read as numbers first would otherwise be taken for numbers again.

@@ -18,7 +18,8 @@ _LEAST_REPEATS, _IN_ORDER = 15, 0.98
 
 
 def origin_warnings(sample: Sample, steps: Steps) -> Iterator[Notice]:
-    yield from _spared_at_first(sample, steps)
+    if not steps.has_late_entry:
+        yield from _spared_at_first(sample, steps)
     if sample.study.check_values:
         yield from _rising_times(sample)
 
@@ -27,7 +28,7 @@ def _spared_at_first(sample: Sample, steps: Steps) -> Iterator[Notice]:
     """Immortal time (Suissa, 2008): nobody can die before the treatment that defines their arm."""
     shape, counted = (
         (sample.n_arms, len(steps) + 1),
-        (sample.weight > 0) & (steps.first <= steps.step),
+        sample.weight > 0,
     )
     events, joining = np.zeros(shape), np.zeros(shape)
     np.add.at(events, (sample.arm, steps.step), counted & steps.had_event)

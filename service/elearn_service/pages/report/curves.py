@@ -1,4 +1,4 @@
-"""Lines by arm: effects along a covariate, and Kaplan-Meier curves."""
+"""Lines by arm: effects along a covariate, survival curves, and cumulative incidence."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from elearn.effects.description import ArmCurve, EffectCurve
-from elearn.survival_results import ArmSurvival, CurvePoint, Survival
+from elearn.survival_results import CurvePoint, Survival, TimePoint
 from elearn_service.pages.report.axes import Axis, plain
 
 _FEWEST_FOR_A_LINE = 4
@@ -85,6 +85,7 @@ class SurvivalFigure:
     """`at_risk` has each arm's points at `times`, where the numbers at risk are written."""
 
     series: list[Series]
+    adjusted: list[Series]  # none for a model of an earlier release
     x: Axis
     y: Axis
     times: list[str]
@@ -96,7 +97,8 @@ def survival_figure(survival: Survival) -> SurvivalFigure:
     last = len(curve) - 1
     marked = sorted({round(last * at / (_RISK_TIMES - 1)) for at in range(_RISK_TIMES)})
     return SurvivalFigure(
-        series=[Series(at, arm.treatment, _steps(arm)) for at, arm in enumerate(survival.arms)],
+        series=_by_arm(survival, [arm.curve for arm in survival.arms]),
+        adjusted=_by_arm(survival, [arm.adjusted_curve for arm in survival.arms]),
         x=Axis(0, horizon, horizon),
         y=Axis(0, 1, 0.2),
         times=[*(_time_label(curve[at].time) for at in marked[:-1]), plain(horizon)],
@@ -104,12 +106,36 @@ def survival_figure(survival: Survival) -> SurvivalFigure:
     )
 
 
+def incidence_panels(survival: Survival) -> tuple[list[Panel], Axis]:
+    """Adjusted cumulative incidence, a panel for each cause, on one axis."""
+    x = Axis(0, survival.horizon, Axis.covering([0, survival.horizon], most_ticks=5).step)
+    panels = [
+        Panel(own[0].cause, [], x, _by_arm(survival, [e.adjusted_curve or e.curve for e in own]))
+        for own in zip(*(arm.incidence for arm in survival.arms), strict=True)
+    ]
+    top = max(point.high for panel in panels for each in panel.series for point in each.points)
+    covering = Axis.covering([0, top])
+    return panels, Axis(0, covering.high, covering.step)
+
+
+def _by_arm(
+    survival: Survival, curves: Sequence[Sequence[CurvePoint | TimePoint] | None]
+) -> list[Series]:
+    arms = enumerate(zip(survival.arms, curves, strict=True))
+    return [Series(at, arm.treatment, _steps(curve)) for at, (arm, curve) in arms if curve]
+
+
 def _time_label(time: float) -> str:
     return plain(round(time) if time >= 100 else float(f"{time:.3g}"))
 
 
-def _steps(arm: ArmSurvival) -> list[Point]:
-    points = [Point(each.time, each.event_free, each.ci_low, each.ci_high) for each in arm.curve]
+def _steps(curve: Sequence[CurvePoint | TimePoint]) -> list[Point]:
+    points = [
+        Point(
+            e.time, e.event_free if isinstance(e, CurvePoint) else e.estimate, e.ci_low, e.ci_high
+        )
+        for e in curve
+    ]
     steps = ((before._replace(x=after.x), after) for before, after in pairwise(points))
     return [points[0], *(corner for step in steps for corner in step)]
 

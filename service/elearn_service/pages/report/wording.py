@@ -52,6 +52,7 @@ _ROUTINE = {
     Code.DURATION_IN_DAYS,
     Code.LABELLED_CODES_AS_CATEGORIES,
     Code.LABELS_MERGED,
+    Code.LANDMARK_APPLIED,
     Code.MISSING_OUTCOMES_ADJUSTED,
     Code.MISSING_VALUES,
     Code.RARE_LEVEL,
@@ -81,6 +82,12 @@ def outcome_name(model: Model) -> str:
         return declared.label if is_plain else declared.subject
     if survival := model.survival:
         time, horizon = request.outcome if request else "time", plain(survival.horizon)
+        horizon += f" after the landmark at {plain(survival.landmark)}" if survival.landmark else ""
+        if survival.arms[0].incidence:
+            event = survival.arms[0].incidence[0].cause
+            if survival.measure == "survival_probability":
+                return f"the chance of no {event} by {time} = {horizon}"
+            return f"{time} not lost to {event}, up to {horizon}"
         if survival.measure == "survival_probability":
             return f"the chance of being event-free at {time} = {horizon}"
         return f"event-free {time} up to {horizon}"

@@ -23,7 +23,8 @@ def check_comparison(
     """Raises `InvalidInputError` for a request that cannot work."""
     study, arguments = _prepare(request, table, limits, n_jobs=1)
     learners, variances = arguments.pop("learners"), arguments.pop("variances")
-    checked_entries(learners, Given(**arguments), variances)
+    with study.in_table_rows():
+        checked_entries(learners, Given(**arguments), variances)
     return study
 
 

@@ -17,6 +17,9 @@ class EvaluationSurvival(BaseModel):
 
     status: str
     event: list[str] = Field(min_length=1)
+    competing: list[str] | None = Field(default=None, description="Default: as trained.")
+    start: str | None = None
+    treated_at: str | None = None
     horizon: float | None = Field(default=None, gt=0, allow_inf_nan=False, strict=True)
     measure: Measure | None = None
 

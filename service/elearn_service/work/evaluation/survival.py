@@ -20,6 +20,7 @@ def survival_spec(
     given = request.survival.model_dump(exclude_none=True)
     if document.survival is not None:
         given = document.survival.model_dump(include={"horizon", "measure"}) | given
+        given = {"competing": document.declared.competing or []} | given
     if "horizon" not in given:
         raise invalid_field("survival.horizon", "missing", "The model has no horizon: give one.")
-    return SurvivalSpec(**given)
+    return SurvivalSpec(**given, landmark=document.declared.landmark)

@@ -63,7 +63,8 @@ class Training:
 
     def check(self) -> None:
         """Raises `InvalidInputError` for a request that cannot work."""
-        learner_for(self._request, self._request, self.study, n_jobs=1).check(**self._data)
+        with self.study.in_table_rows():
+            learner_for(self._request, self._request, self.study, n_jobs=1).check(**self._data)
 
     def run(self, n_jobs: int = 1, progress: ReportProgress | None = None) -> Trained:
         study = self.study
@@ -98,7 +99,7 @@ def data_arguments(study: JobData) -> dict[str, Any]:
         "check_values": False,  # the study has, by the file's own columns and rows
         "y": study.y,
         "treatment": study.treatment,
-        "event": study.event,
+        **study.follow_up,
         "exposure": study.exposure,
         **study.units,
         "sample_weight": study.sample_weight,
