@@ -1,4 +1,11 @@
-FROM python:3.11-slim-bookworm AS build
+# Debian 13 has the client of PostgreSQL 17, which is the server in compose.yaml.
+FROM python:3.13-slim-trixie AS build
+
+# A pinned version would vanish from Debian with its next security fix.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends binutils postgresql-client-17 \
+    && rm -rf /var/lib/apt/lists/*
 
 ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 WORKDIR /source
@@ -7,18 +14,27 @@ COPY core core
 COPY service service
 COPY migrations migrations
 RUN python -m venv /opt/elearn \
-    && /opt/elearn/bin/pip install --constraint requirements.lock ".[postgres,celery]"
+    && /opt/elearn/bin/pip install --no-compile --constraint requirements.lock ".[postgres,celery]"
+
+# Out go pip, the libraries' own tests, and the symbols of the two largest binaries. Bytecode is
+# made here, since the service may not write it.
+RUN /opt/elearn/bin/pip uninstall --yes pip \
+    && find /opt/elearn/lib -type d -name tests -prune -exec rm -r {} + \
+    && find /opt/elearn/lib \( -name libllvmlite.so -o -name '_polars_runtime*.so' \) \
+        -exec strip --strip-unneeded {} + \
+    && python -m compileall -q /opt/elearn/lib
 
 
-FROM python:3.11-slim-bookworm
+FROM python:3.13-slim-trixie
 
-# LightGBM needs libgomp1. A pinned version would vanish from Debian with its next security fix.
+# LightGBM needs libgomp1, and pg_dump libpq5. Its whole package would bring Perl along.
 # hadolint ignore=DL3008
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends libgomp1 \
+    && apt-get install --yes --no-install-recommends libgomp1 libpq5 \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --user-group --home-dir /data --shell /usr/sbin/nologin elearn \
     && install --directory --owner elearn --group elearn --mode 700 /data
+COPY --from=build /usr/lib/postgresql/17/bin/pg_dump /usr/lib/postgresql/17/bin/pg_restore /usr/local/bin/
 COPY --from=build /opt/elearn /opt/elearn
 
 # The solver is compiled for the processor that it runs on, once, and kept in the volume.

@@ -1,0 +1,1 @@
+"""Builds the container image and checks it. `scripts/image` runs this; pytest does not."""
