@@ -23,7 +23,10 @@ def simulate():
     """The drug multiplies the odds of death, the rate of attacks and the mean cost."""
     rng = np.random.default_rng(0)
     frailty, on_drug = rng.normal(size=N_ROWS), rng.random(N_ROWS) < 0.5
-    years, ratio = rng.uniform(0.2, 2, N_ROWS) * (1 + on_drug), np.exp(0.7 * frailty - 0.6 * on_drug)
+    years, ratio = (
+        rng.uniform(0.2, 2, N_ROWS) * (1 + on_drug),
+        np.exp(0.7 * frailty - 0.6 * on_drug),
+    )
     died = rng.random(N_ROWS) < expit(-1.3 + 1.2 * frailty - 0.9 * on_drug)
     return pl.DataFrame(
         {
@@ -172,7 +175,10 @@ def test_utilities_give_each_arms_mean_worth(elearn, api, file):
         ({"outcome": "state", "utilities": {"dead": 0, "well": 1}}, "dependent"),
         ({"outcome": "cost", "exposure": "observed"}, "whole number"),
         ({"outcome": "attacks", "exposure": "frailty", "covariates": ["age"]}, "zero or negative"),
-        ({"outcome": "frailty", "covariates": ["age"], "effect_scale": "relative"}, "never negative"),
+        (
+            {"outcome": "frailty", "covariates": ["age"], "effect_scale": "relative"},
+            "never negative",
+        ),
         ({"outcome": "died", "effect_scale": "relative", "method": "q_learning"}, "e_learning"),
     ],
 )

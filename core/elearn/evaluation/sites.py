@@ -116,7 +116,9 @@ def _pooled(scores: Scores, site: Indices, values: Floats, arms: Policy, others:
     by_unit = sample.by_patient(sample.weight * residual)
     noise = by_unit @ by_unit / (sample.weight @ sample.weight)
     at_stake = [np.mean((arms == arm) != (others == arm)) for arm in range(sample.n_arms)]
-    expected = np.bincount(site, share**2 * noise * (at_stake / nuisances.propensity.clipped).sum(1))
+    expected = np.bincount(
+        site, share**2 * noise * (at_stake / nuisances.propensity.clipped).sum(1)
+    )
     if (is_telling := (n_units > 1) & (expected > 0)).any():  # right on average, by the sites' own
         ratios = (n_units * own)[is_telling] / expected[is_telling]
         expected *= ratios.sum() / (n_units[is_telling] - 1).sum()
