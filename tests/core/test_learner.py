@@ -17,7 +17,7 @@ STUDY = PaperDesign().draw(300)
 
 def test_the_public_names():
     names = ["ELearnError", "ELearner", "FittedModel", "InvalidDocumentError", "InvalidInputError"]
-    names += ["compare", "evaluate", "make_learner", "warm_up"]
+    names += ["compare", "evaluate", "make_learner", "recalibrate", "warm_up"]
 
     assert [getattr(elearn, name).__name__ for name in elearn.__all__] == names
 

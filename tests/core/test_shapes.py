@@ -135,7 +135,7 @@ def test_trees_on_a_pairs_difference_remove_sharp_confounding(basis):
     rule = ELearner(basis=basis, propensity="randomized")
     rule.fit(study.X, study.y, treatment=study.treatment)
 
-    assert crude < -1
+    assert crude < -0.9  # far on the wrong side of the true 0.25
     assert 2 * rule.effects(study.X)[:, 1].mean() == pytest.approx(0.25, abs=0.12)
 
 

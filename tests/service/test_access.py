@@ -12,7 +12,8 @@ FOR_DASHBOARDS = {
     *("get_recommendation", "recommend_batch", "get_patient_recommendation"),
     *("list_models", "get_model", "get_model_report", "list_aliases", "get_alias"),
     *("list_bindings", "get_binding", "recommend_from_bundle", "get_monitoring"),
-    *("get_model_card", "list_evaluations"),
+    *("get_model_card", "list_evaluations", "get_baseline_table", "get_patient_flow"),
+    "get_caller",
 }
 FOR_ADMINS = {"create_key", "list_keys", "revoke_key", "list_audit_events"}
 FOR_ADMINS |= {"approve_model", "withdraw_model_approval"}

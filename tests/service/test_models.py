@@ -59,7 +59,9 @@ def test_a_model_outlives_its_dataset(each_server):
 
     expect(api.delete(f"/v1/datasets/{dataset['id']}"), 204)
 
-    assert expect(api.get(f"/v1/models/{model['id']}")) == model
+    after = expect(api.get(f"/v1/models/{model['id']}"))
+    assert model["has_held_out_predictions"]
+    assert after == model | {"has_held_out_predictions": False}
     assert api.recommend(model["id"], PATIENT)["recommended"] in model["treatments"]
 
 

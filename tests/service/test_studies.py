@@ -30,7 +30,9 @@ def model_of(content, limits=None, **changes):
     )
     result.table.write_parquet(parquet)
     request = TrainingJobCreate(**demo_job("study", **changes))
-    dataset = DatasetSummary.model_construct(name="study", sha256="", n_rows=result.profile.n_rows)
+    dataset = DatasetSummary.model_construct(
+        name="study", sha256="", revision=1, n_rows=result.profile.n_rows
+    )
     table = StoredTable(parquet.getvalue(), result.profile)
     trained = Training(request, dataset, table, TableLimits(**limits or {})).run()
     return FittedModel.from_json(trained.document)

@@ -42,7 +42,7 @@ def test_where_is_the_study_of_those_rows(where, rows):
     study = study_of(table, where=where)
 
     assert study.X.equals(table.filter(rows).select(JOB["covariates"]))
-    assert study.y.tolist() == table.filter(rows)["y"].to_list()
+    assert study.y.to_list() == table.filter(rows)["y"].to_list()
     assert (study.dropped.n_rows, study.warnings) == (0, [])
 
 
@@ -51,7 +51,7 @@ def test_where_can_keep_some_arms_and_a_site_that_is_entered_once():
 
     study = study_of(redcap(table), where={"arm": ["A", "B"], "clinic": ["1"]})
 
-    assert study.y.tolist() == table.filter(pl.col("arm") != "C", clinic=1)["y"].to_list()
+    assert study.y.to_list() == table.filter(pl.col("arm") != "C", clinic=1)["y"].to_list()
 
 
 def test_a_patient_who_never_came_back_is_counted_once():
@@ -66,7 +66,8 @@ def test_an_outcome_that_is_also_measured_at_baseline_is_not_trained_on_there():
     with pytest.raises(InvalidInputError, match="several values of 'y'"):
         study_of(table)
     assert (
-        study_of(table, where={"redcap_event_name": ["month_6"]}).y.tolist() == TRIAL["y"].to_list()
+        study_of(table, where={"redcap_event_name": ["month_6"]}).y.to_list()
+        == TRIAL["y"].to_list()
     )
 
 
@@ -84,7 +85,7 @@ def test_rows_are_merged_only_by_a_column_known_to_be_the_patients():
 
     with pytest.raises(InvalidInputError, match="never on the same row"):
         study_of(table)
-    assert study_of(table, patient_id="k").y.tolist() == TRIAL["y"].to_list()
+    assert study_of(table, patient_id="k").y.to_list() == TRIAL["y"].to_list()
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,7 @@ def record(target, folder):
             dataset, routes = fill(api)
             responses = {route: expect(api.get(route)) for route in routes}
             document = api.get("/v1/models/rich/export").content
+            schema = api.get("/openapi.json").content
     with Server(folder=folder, training_processes=0) as server, server.client(key) as api:
         queued = api.submit(demo_job(dataset))
     with closing(sqlite3.connect(folder / "elearn.db")) as connection:
@@ -84,6 +85,7 @@ def record(target, folder):
     for name, content in (
         ("elearn.db", (folder / "copy.db").read_bytes()),
         ("model.json", document),
+        ("openapi.json", schema),
         ("answers.json", json.dumps(answers).encode()),
     ):
         (target / f"{name}.gz").write_bytes(gzip.compress(content, mtime=0))

@@ -15,6 +15,7 @@ from elearn_service.store.database import Database
 from elearn_service.store.migrations import migrate
 from elearn_service.store.rows import Base
 from tests.harness import expect, run_elearn
+from tests.needs import ROOT
 
 VERSIONS = sorted(Path(__file__).parent.glob("version_*"))
 
@@ -54,6 +55,27 @@ def test_a_stored_database_gives_the_same_answers_and_runs_its_queued_job(
         for route, body in recorded["responses"].items():
             assert contains(expect(api.get(route)), body), route
         assert api.wait(recorded["queued_job"])["status"] == "succeeded"
+
+
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_a_client_generated_again_keeps_its_names(folder):
+    then = json.loads(unpacked(folder / "openapi.json.gz"))
+
+    assert set(names_in(then)) <= set(names_in(json.loads((ROOT / "openapi.json").read_text())))
+
+
+def names_in(document):
+    for name, schema in document["components"]["schemas"].items():
+        yield name
+        yield from (f"{name}.{field}" for field in schema.get("properties", ()))
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            route = f"{method} {path} {operation['operationId']}"
+            yield from (f"{route} {each['name']}" for each in operation.get("parameters", ()))
+            bodies = {"request": operation.get("requestBody", {})} | operation["responses"]
+            for place, body in bodies.items():
+                schema = body.get("content", {}).get("application/json", {}).get("schema", {})
+                yield f"{route} {place} {schema.get('$ref')}"
 
 
 def test_the_migrations_match_the_tables(database_url):

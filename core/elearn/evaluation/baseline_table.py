@@ -50,7 +50,8 @@ def _counted(
     if not levels and not is_blank.any():
         return []
     index = np.searchsorted(covariate.codes, codes) if covariate.codes else np.nan_to_num(codes)
-    names: list[str | None] = [*(levels or [None]), *["(missing)"] * bool(is_blank.any())]
+    names: list[str | None] = [*levels] or [None]
+    names += ["(missing)"] * bool(is_blank.any())
     index = np.where(is_blank, len(names) - 1, index if levels else 0).astype(np.int64)
     counts = np.bincount(index * len(labels) + arm, minlength=len(names) * len(labels))
     counts = counts.reshape(len(names), -1)

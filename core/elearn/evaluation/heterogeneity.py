@@ -45,7 +45,7 @@ def _along_covariates(problem: EffectProblem) -> dict[str, float]:
     if not terms:
         return {}
     rows = sample.folds.spread(int(np.clip(_MAX_CELLS // (len(terms) * width), 2000, _MAX_ROWS)))
-    values = sample.design[np.ix_(rows, [at for at, _ in terms])]
+    values = sample.design[np.ix_(rows, np.array([at for at, _ in terms]))]
     test, instrument = problem.score_test(rows, _INTERCEPT)
     slopes = test.contributions(values, instrument)
     found = {"all slopes": _together(slopes), "one slope": _least(p_values(slopes))}

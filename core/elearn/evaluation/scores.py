@@ -22,7 +22,7 @@ _LOPSIDED = 4.0  # a convention, which log-normal samples with a sigma of 0.5 or
 
 def chosen(per_arm: Floats, arms: Policy) -> Floats:
     """From (n, K), each row's value for its arm in `arms`."""
-    return per_arm[np.arange(len(per_arm)), arms]
+    return np.asarray(per_arm[np.arange(len(per_arm)), arms])
 
 
 def compact(arms: Indices) -> Indices:

@@ -122,4 +122,5 @@ def _pooled(scores: Scores, site: Indices, values: Floats, arms: Policy, others:
     if (is_telling := (n_units > 1) & (expected > 0)).any():  # right on average, by the sites' own
         ratios = (n_units * own)[is_telling] / expected[is_telling]
         expected *= ratios.sum() / (n_units[is_telling] - 1).sum()
-    return pool(means, (n_units * own + _PRIOR_ROWS * expected) / (n_units - 1 + _PRIOR_ROWS))
+    variances = (n_units * own + _PRIOR_ROWS * expected) / (n_units - 1 + _PRIOR_ROWS)
+    return pool(means.astype(float), variances)

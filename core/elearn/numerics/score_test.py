@@ -26,7 +26,7 @@ def screen_products(values: Floats, score_contribution: Floats) -> Floats:
     """(m, m): above the diagonal, `screen` for each product of two columns, without making them."""
     squares = sum((values.T @ (values * each[:, None])) ** 2 for each in score_contribution.T)
     variance = (values**2).T @ (values**2 * (score_contribution**2).mean(axis=1, keepdims=True))
-    return np.triu(squares / (variance + 1e-12), k=1)
+    return np.asarray(np.triu(squares / (variance + 1e-12), k=1))
 
 
 def strongest(statistics: Floats, most: int, least: float = 0.0) -> Indices:

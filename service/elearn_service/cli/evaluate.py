@@ -1,7 +1,7 @@
 """A stored model on another population: how well it holds there, and updating it."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -117,6 +117,6 @@ def _selection(where: list[str] | None, all_rows: bool) -> dict[str, Any]:
     return {"where": where_field(where)} if where or all_rows else {}
 
 
-def _given(**fields: object) -> Mapping[str, object]:
+def _given(**fields: object) -> dict[str, object]:
     """A field that is left out is taken from training."""
     return {name: value for name, value in fields.items() if value}

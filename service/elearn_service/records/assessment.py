@@ -90,8 +90,8 @@ def assess(
 
     def recommend(least: Standing) -> Recommendation:
         barred = [arm for arm, each in result.objections.items() if each.standing >= least]
-        exclude = [*options.get("exclude", ()), *barred]
-        return model.recommend(result.values, **options | {"exclude": exclude})
+        exclusion: dict[str, Any] = {"exclude": [*options.get("exclude", ()), *barred]}
+        return model.recommend(result.values, **options | exclusion)
 
     try:
         answer = recommend(Standing.RULED_OUT_BY_NAME)

@@ -28,7 +28,7 @@ def claim_binding(
     """Its present state, which no other transaction can change until this one ends."""
     take_turns(session, "aliases")
     row = session.scalar(within_reach(caller, BindingRow).filter_by(id=binding_id))
-    if row is None and session.get(BindingRow, binding_id):
+    if row is None and session.get(BindingRow, binding_id) is not None:
         raise ApiError(403, "out_of_reach", "This key may not use that id for a binding.")
     require_version(expected, f"the binding {binding_id!r}", row.version if row else None)
     return row

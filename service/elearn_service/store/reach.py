@@ -38,7 +38,8 @@ def _condition(caller: Caller, table: type[Any]) -> ColumnElement[bool] | None:
         aliases = select(AliasRow.name).where(AliasRow.model_id.in_(models)).correlate(None)
         return BindingRow.model.in_(models) | BindingRow.model.in_(aliases)
     if table is AliasRow or issubclass(table, HistoryRow):
-        return table.model_id.in_(models)
+        is_reached: ColumnElement[bool] = table.model_id.in_(models)
+        return is_reached
     raise TypeError(f"no rule says which rows of {table.__name__} a limited key reaches")
 
 

@@ -92,7 +92,9 @@ def test_a_comparison_pairs_methods_on_the_same_folds():
     assert (twins.ci_low, twins.ci_high) == (0, 0)
     assert against_stump.ci_low > 0
     assert against_stump.estimate == pytest.approx(values[0] - values[2])
-    assert found.methods[0].evaluation == fit(make_learner(n_folds=10), THREE).evaluation_
+    compared, alone = found.methods[0].evaluation, fit(make_learner(n_folds=10), THREE).evaluation_
+    words = {"verdict": True, "verdict_parts": {"who_gains_most"}}  # a comparison does not say who
+    assert compared.model_dump(exclude=words) == alone.model_dump(exclude=words)
 
 
 def test_compared_methods_must_agree_on_the_direction():

@@ -100,7 +100,7 @@ def walk(admin, document, binding):
     samples = {
         "TrainingJobCreate": job,
         "ComparisonJobCreate": demo_job("", methods=[{"method": "q_learning"}, {}]),
-        "BindingChange": binding,
+        "BindingUpdate": binding,
         "PatientBatch": {"patients": [PATIENT]},
         "AllocationCreate": {"capacity": {"GLP-1 agonist": 5}},
         "FhirBundle": bundle(chart()),

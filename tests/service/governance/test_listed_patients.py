@@ -55,7 +55,8 @@ def test_listed_patients_are_kept_as_a_count_and_a_hash(site, column):
 
 @pytest.mark.parametrize("kind", ["training", "comparison"])
 def test_a_job_can_be_deleted_once_it_has_ended(admin, kind):
-    more = {"methods": [{}, {"basis": "boosted"}]} if kind == "comparison" else {"basis": "boosted"}
+    boosted = {"basis": "boosted"}
+    more = {"methods": [{}, boosted | {"name": "curved"}]} if kind == "comparison" else boosted
     job = admin.submit(demo_job(admin.upload(demo_csv(4000))["id"], **more), f"{kind}-jobs")
     route = f"/v1/{kind}-jobs/{job['id']}"
     problem(admin.delete(route), 409, "job_unfinished")

@@ -145,10 +145,10 @@ def test_each_card_counts_once_for_the_model_that_gave_it(api, server, model, bi
 
 
 def test_no_value_is_kept(api, server, model):
-    api.recommend(model, VALUES | {"bmi": "31.41592"})
+    api.recommend(model, VALUES | {"bmi": "31.27319"})
 
     assert monitoring(api, model)["drift"]["n_recent"] == 1
-    assert b"31.41592" not in everything_kept(server)
+    assert b"31.27319" not in everything_kept(server)
 
 
 def everything_kept(server):

@@ -7,6 +7,7 @@ import pytest
 
 from elearn_service.demo import PATIENT
 from tests.harness import demo_job, expect, problem, run_elearn
+from tests.service.report.reading import Report
 from tests.service.validation.wards import SHIFT, STUDY, evaluate, recalibrate, warned, where
 
 WEST = STUDY.filter(hospital="west").drop_nulls(["hba1c_change", "therapy"])
@@ -50,6 +51,17 @@ def test_it_is_stored_and_shown_on_the_card(api, server, east, in_the_west):
     slope = f"slope is {in_the_west['calibration']['slope']['estimate']:.2f}"
     assert slope in page
     assert slope in printed
+
+
+def test_the_report_lists_evaluations_with_and_without_a_selection(api, east, in_the_west):
+    whole = evaluate(api, east.model["id"], api.upload(WEST.write_csv().encode())["id"], where={})
+    bare = evaluate(api, "demo", east.dataset)
+
+    listed = Report(api, east.model["id"])["evaluations"]
+
+    assert "Only rows where hospital is west." in listed
+    assert all(each["verdict"] in listed for each in (in_the_west, whole))
+    assert bare["verdict"] in Report(api, "demo")["evaluations"]
 
 
 @pytest.mark.parametrize(("column", "code"), [("wnig", "unknown_column"), ("therapy", None)])

@@ -45,14 +45,6 @@ def test_a_model_from_elsewhere_is_miscalibrated_in_the_uk_until_it_is_updated(a
     updated = recalibrate(api, model, stroke_trial, where={"uk": [1], "half": [0]})["model_id"]
     after = evaluate(api, updated, stroke_trial, **IN_THE_UK | {"where": {"uk": [1], "half": [1]}})
 
-    print(
-        "FIG",
-        before["calibration"]["predicted"],
-        after["calibration"]["predicted"],
-        after["calibration"]["observed"],
-        warned(before),
-        warned(after),
-    )
     assert before["calibration"]["predicted"] == pytest.approx(0.61, abs=0.03)
     assert before["calibration"]["observed"]["estimate"] == pytest.approx(0.792, abs=0.001)
     assert abs(after["calibration"]["difference"]["estimate"]) < 0.02
@@ -89,6 +81,5 @@ def test_randomized_schools_are_noticed_and_widen_the_interval(api, shared_data)
 
     assert [e["code"] for e in by_pupil["warnings"] if "school_id" in e["message"]]
     [effect] = by_school["average_effects"]
-    print("FIG", effect, by_school["heterogeneity"], warned(by_pupil), warned(by_school))
     assert (effect["ci_low"], effect["ci_high"]) == pytest.approx((-0.06, 0.12), abs=0.03)
     assert by_school["heterogeneity"]["p_value"] > 0.001

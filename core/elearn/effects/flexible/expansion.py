@@ -72,7 +72,8 @@ def marginal_relevance(training: Training, weights: Floats) -> Floats:
     by_arm = np.eye(training.n_arms)[training.arm] * score_contribution[:, None]
     bends = np.minimum(np.abs(training.inputs), 2.5)
     probes = (training.inputs, bends - bends.mean(axis=1, keepdims=True))
-    return np.sum([screen(each.T, arm[:, None]) for each in probes for arm in by_arm.T], axis=0)
+    each_test = np.array([screen(each.T, arm[:, None]) for each in probes for arm in by_arm.T])
+    return np.asarray(each_test.sum(axis=0))
 
 
 def most_relevant(columns: Indices, relevance: Floats, most: int) -> list[int]:

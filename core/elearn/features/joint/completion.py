@@ -66,7 +66,8 @@ class _Block:
     def scores_of(self, codes: Floats) -> Floats:
         """(n, width), for known values."""
         if self._is_numeric:
-            return np.interp(codes, self.codes[self._order], self.scores[self._order, 0])[:, None]
+            scores = np.interp(codes, self.codes[self._order], self.scores[self._order, 0])
+            return np.asarray(scores[:, None])
         return np.asarray(self.scores[(codes[:, None] == self.codes).argmax(axis=1)])
 
 

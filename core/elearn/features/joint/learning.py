@@ -27,7 +27,7 @@ def learn_joint(
 ) -> JointDistribution:
     """Of `covariates`, the first columns of `codes`, from each row's weight and patient."""
     rows = _one_row_each(patient, weight)
-    codes, weight = codes[rows], np.bincount(patient, weight)[patient[rows]]
+    codes, weight = codes[rows], np.bincount(patient, weight).astype(float)[patient[rows]]
     marginals, scores, width = [], [np.empty((len(rows), 0))], 0
     for at, own in terms_by_covariate(terms, len(covariates)):
         covariate, is_known = covariates[at], ~np.isnan(codes[:, at])

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from elearn_service.api.aliases.schemas import Alias, AliasName, AliasState, AliasTarget, MovedAlias
+from elearn_service.api.aliases.schemas import Alias, AliasName, AliasState, AliasTarget
 from elearn_service.api.plumbing.context import CallerDep, ServiceDep
 from elearn_service.api.plumbing.paging import Page, PageDep, read_page
 from elearn_service.api.plumbing.problems import problems
@@ -34,7 +34,7 @@ def set_alias(
     response: Response,
     service: ServiceDep,
     caller: CallerDep,
-) -> MovedAlias:
+) -> Alias:
     """Promote a model, or roll back to an earlier one, together with the alias's bindings."""
     bindings = target.bindings_by_id(name)
     for binding_id, binding in bindings.items():
@@ -53,7 +53,7 @@ def set_alias(
         )
     service.models.names_changed()
     tag(response, row.version)
-    return MovedAlias(**dict(Alias.model_validate(row)), warnings=notices)
+    return Alias.model_validate(row).model_copy(update={"warnings": notices})
 
 
 @router.get("/v1/aliases", openapi_extra=needs("recommend"))

@@ -4,7 +4,7 @@ from typing import Annotated
 from fastapi import Path
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StringConstraints
 
-from elearn_service.api.bindings.schemas import NAME_PATTERN, BindingUpdate
+from elearn_service.api.bindings.schemas import NAME_PATTERN, ReturnedBinding
 from elearn_service.api.plumbing.versions import REASON, Reason, State
 from elearn_service.records.binding import Binding
 from elearn_service.records.promotion import BindingNotice
@@ -15,7 +15,7 @@ AliasName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["hiv"])]
 _Name = Annotated[str, StringConstraints(pattern=NAME_PATTERN)]
 
 
-class AliasBinding(BindingUpdate):
+class AliasBinding(ReturnedBinding):
     """A binding that changes with an alias."""
 
     model: Identifier | None = Field(default=None, description="Default: the alias.")  # type: ignore[assignment]
@@ -59,10 +59,7 @@ class Alias(BaseModel):
     model_id: str
     updated_at: datetime
     version: int = Field(description="In quotes, its `ETag`.")
-
-
-class MovedAlias(Alias):
-    warnings: list[BindingNotice]
+    warnings: list[BindingNotice] = Field(default=[], description="From the request that moved it.")
 
 
 class AliasState(State):

@@ -5,9 +5,9 @@ from fastapi import Query, Response
 
 from elearn_service.api.bindings.answers import answer_bundle
 from elearn_service.api.bindings.schemas import (
-    BindingChange,
     BindingId,
     BindingState,
+    BindingUpdate,
     BundleQuery,
     FhirBundle,
     StoredBinding,
@@ -40,7 +40,7 @@ router = api_router("health records")
 @router.put("/v1/cds-services/{id}", responses=problems(409, 412), openapi_extra=needs("train"))
 def set_binding(
     binding_id: BindingId,
-    binding: BindingChange,
+    binding: BindingUpdate,
     expected: IfMatch,
     response: Response,
     service: ServiceDep,

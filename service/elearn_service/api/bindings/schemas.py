@@ -2,7 +2,7 @@ from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
 from fastapi import Path
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field, StrictInt
 
 from elearn_service.api.plumbing.versions import REASON, Reason, State
 from elearn_service.records.binding import Binding
@@ -23,15 +23,17 @@ class StoredBinding(Binding):
         return cls(id=row.id, updated_at=row.updated_at, version=row.version, **row.definition)
 
 
-class BindingUpdate(Binding):
+class ReturnedBinding(Binding):
     """A binding. What a GET returned may be sent back."""
 
     id: str | None = Field(default=None, exclude=True, description="Ignored.")
     updated_at: str | None = Field(default=None, exclude=True, description="Ignored.")
-    version: int | None = Field(default=None, exclude=True, description="Ignored: use `If-Match`.")
+    version: StrictInt | None = Field(
+        default=None, exclude=True, description="Ignored: use `If-Match`."
+    )
 
 
-class BindingChange(BindingUpdate):
+class BindingUpdate(ReturnedBinding):
     """A binding, and why it changes. What a GET returned may be sent back."""
 
     reason: Reason | None = Field(default=None, exclude=True, description=REASON)

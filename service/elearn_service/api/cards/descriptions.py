@@ -3,7 +3,7 @@
 from sqlalchemy.orm import Session
 
 from elearn.codes import SERIOUS
-from elearn_service.api.cards.schemas import Card, ModelCard
+from elearn_service.api.cards.schemas import ApprovedCard, ModelCard
 from elearn_service.api.evaluations.stored import read_evaluations
 from elearn_service.api.plumbing.paging import PageRequest
 from elearn_service.store.callers import Caller
@@ -17,7 +17,7 @@ def describe_card(
 ) -> ModelCard:
     document = served.fitted.document
     return ModelCard(
-        **dict(Card.of(row)),
+        **dict(ApprovedCard.of(row)),
         model_id=row.id,
         page=card_path(row),
         performance=document.evaluation,

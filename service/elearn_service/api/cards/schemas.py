@@ -3,7 +3,14 @@
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    model_validator,
+)
 
 from elearn.results import Evaluation
 from elearn_service.api.evaluations.stored import StoredEvaluation
@@ -13,13 +20,23 @@ from elearn_service.store.rows import ModelRow
 Prose = Annotated[str, StringConstraints(pattern=r"^[^\x00]*$", max_length=5000)]
 
 
+def _as_text(given: object) -> object:
+    """pydantic would take a number for seconds since 1970."""
+    if isinstance(given, int | float):
+        raise ValueError("write a date as YYYY-MM-DD")
+    return given
+
+
+Day = Annotated[date, BeforeValidator(_as_text)]
+
+
 class CardText(BaseModel):
     intended_use: Prose | None = Field(default=None, description="The decision that it supports.")
     intended_users: Prose | None = None
     population: Prose | None = Field(default=None, description="The patients whom it is for.")
     cautions: Prose | None = Field(default=None, description="When not to rely on it.")
     contact: Prose | None = Field(default=None, description="Who answers for it.")
-    review_date: date | None = Field(default=None, description="When it is to be reviewed next.")
+    review_date: Day | None = Field(default=None, description="When it is to be reviewed next.")
     sensitive_covariates: dict[str, Literal["sex", "age", "race"]] | None = Field(
         default=None,
         description="What each such covariate records, as the author declares it. `race` includes "
@@ -27,7 +44,7 @@ class CardText(BaseModel):
     )
 
 
-class Card(CardText):
+class ApprovedCard(CardText):
     """What people wrote about a model, and who approved it."""
 
     approved_by: str | None = Field(description="The name of an `admin` key.")
@@ -38,7 +55,7 @@ class Card(CardText):
         return cls(**row.card or {}, approved_by=row.approved_by, approved_at=row.approved_at)
 
 
-class ModelCard(Card):
+class ModelCard(ApprovedCard):
     """A card beside what was measured."""
 
     model_id: str

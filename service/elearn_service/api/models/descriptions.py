@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from elearn_service.api.cards.schemas import Card
+from elearn_service.api.cards.schemas import ApprovedCard
 from elearn_service.api.models.schemas import Model, ModelSummary
 from elearn_service.store.callers import ADMIN
 from elearn_service.store.database import Database
@@ -61,7 +61,7 @@ def elaborate(
 
 def summarize(row: ModelRow) -> ModelSummary:
     aliases = sorted(alias.name for alias in row.aliases)
-    card = Card.of(row) if row.card or row.approved_at else None
+    card = ApprovedCard.of(row) if row.card or row.approved_at else None
     return ModelSummary(
         id=row.id,
         created_at=row.created_at,

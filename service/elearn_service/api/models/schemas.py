@@ -11,7 +11,7 @@ from elearn.outcome_results import DeclaredOutcome, EffectScale, OutcomeKind
 from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
 from elearn.survival_results import Survival
 from elearn.validation_results import Recalibration
-from elearn_service.api.cards.schemas import Card
+from elearn_service.api.cards.schemas import ApprovedCard
 from elearn_service.runtime.identifiers import DisplayName
 from elearn_service.work.training.facts import ModelFacts
 from elearn_service.work.training.provenance import Lineage, Provenance
@@ -22,7 +22,7 @@ class ModelSummary(ModelFacts):
     created_at: datetime
     job_id: str | None = Field(description="Null for an imported model.")
     aliases: list[str]
-    card: Card | None = Field(description="Null until somebody writes or approves one.")
+    card: ApprovedCard | None = Field(description="Null until somebody writes or approves one.")
 
 
 class ModelChange(BaseModel):

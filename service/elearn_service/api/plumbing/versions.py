@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Annotated, TypeVar
 
 from fastapi import Depends, Header, Query, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 from sqlalchemy.orm import Session
 
 from elearn_service.api.plumbing.paging import Page
@@ -27,6 +27,7 @@ async def _precondition(
     tags: Annotated[
         list[str] | None,
         Header(alias="If-Match", description="An `ETag`. If it is not the present one: 412."),
+        WithJsonSchema({"type": "string"}),  # it may be repeated, which generators cannot express
     ] = None,
 ) -> Precondition | None:
     if not tags:

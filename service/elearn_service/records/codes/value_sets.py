@@ -117,7 +117,7 @@ def _nested(members: Iterable[ValueSetMember]) -> Iterator[ValueSetMember]:
 
 
 def _listed(rules: Iterable[ValueSetRule]) -> dict[str, str | None]:
-    members = {}
+    members: dict[str, str | None] = {}
     for rule in rules:
         if rule.filter or rule.valueSet or not (rule.system and rule.concept):
             reason = "the ValueSet uses a filter, another ValueSet or a whole code system"

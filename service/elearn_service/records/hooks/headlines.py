@@ -91,7 +91,8 @@ def _advice(binding: Binding, assessment: Assessment, chart: Chart, drafts: Draf
 
 
 def _unchecked(best: str, taking: Search) -> list[str]:
-    reasons = "; ".join(filter(None, [taking.gap and taking.gap.reason, taking.doubt]))
+    gap = taking.gap.reason if taking.gap else None
+    reasons = "; ".join(filter(None, [gap, taking.doubt]))
     question = f"Whether the patient already takes {best}"
     return [f"{question} was not checked in full: {reasons}."] if reasons else []
 

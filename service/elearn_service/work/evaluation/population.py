@@ -36,7 +36,7 @@ class Population:
         """What `elearn.evaluate` and `elearn.recalibrate` both take."""
         known = {each.name for each in self.served.fitted.document.design_covariates}
         baseline = [each.name for each in self.study.adjustments if each.name not in known]
-        data = data_arguments(self.study) | {
+        data: dict[str, Any] = data_arguments(self.study) | {
             "adjust_for": [*self.plan.adjust_for, *baseline],
             "missing_outcomes": self.plan.missing_outcomes,
             "random_state": self.plan.seed,
