@@ -117,6 +117,7 @@ class Code(StrEnum):
     NO_INTERVALS = auto()
     NOT_CONVERGED = auto()
     NOT_IDENTIFIED = auto()
+    OTHER_OUTCOME = auto()
     RULE_NOT_FOLLOWED = auto()
 
     # One patient
@@ -190,6 +191,7 @@ CONSEQUENTIAL = frozenset(
         Code.MISCALIBRATED,
         Code.MIXED_DECIMAL_MARKS,
         Code.NEVER_GIVEN,
+        Code.OTHER_OUTCOME,
         Code.OTHER_UNIT,
         Code.POOR_OVERLAP,
         Code.POSSIBLE_IMMORTAL_TIME,
@@ -220,6 +222,19 @@ CONSEQUENTIAL = frozenset(
         Code.WILD_VALUE,
     }
 )
+
+
+def withholds_advice(notice: Notice, tradeoff: float) -> bool:
+    """Of a warning about another outcome. A rare harm has few events, as its intervals show."""
+    return tradeoff > 0 and notice.code in SERIOUS and notice.code != Code.FEW_EVENTS
+
+
+def about_outcome(notice: Notice, name: str, tradeoff: float) -> Notice:
+    """Another outcome's warning, as the whole model gives it."""
+    is_spared = notice.code in SERIOUS and not withholds_advice(notice, tradeoff)
+    message = f"For the other outcome {name!r}: {notice.message}"
+    code = Code.OTHER_OUTCOME if is_spared else notice.code
+    return notice.model_copy(update={"code": code, "message": message})
 
 
 def gravest_first(notices: Iterable[Notice]) -> list[Notice]:

@@ -1,6 +1,8 @@
 """The library's exception tree."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -43,3 +45,20 @@ def invalid(
 ) -> InvalidInputError:
     """The error for a single problem."""
     return InvalidInputError(Problem(code, message, parameter, column, row))
+
+
+@contextmanager
+def blaming_outcome(at: int, name: str) -> Iterator[None]:
+    """Makes errors say which of the other outcomes they are about."""
+    try:
+        yield
+    except InvalidInputError as error:
+        problems = (
+            replace(
+                each,
+                message=f"For the other outcome {name!r}: {each.message}",
+                parameter=f"other_outcomes.{at}.{each.parameter or 'outcome'}",
+            )
+            for each in error.problems
+        )
+        raise InvalidInputError(*problems) from None

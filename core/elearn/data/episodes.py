@@ -106,10 +106,10 @@ class Episodes:
         count = np.bincount(patient, self.observed.event[self.rows] & in_time)
         exposure = np.bincount(patient, self.stop.clip(origin, end) - self.start.clip(origin, end))
         opening = np.flatnonzero(self._opening(landmark, is_count=True) & (exposure[patient] > 0))
-        values, exposure = (
+        values, at_risk = (
             self._by_row(each[patient[opening]], opening, np.nan) for each in (count, exposure)
         )
-        return Observations(values, exposure=exposure, durations=self.observed.durations)
+        return Observations(values, exposure=at_risk, durations=self.observed.durations)
 
     def notices(self, landmark: float | None, *, is_count: bool) -> Iterator[Notice]:
         if landmark is not None:
@@ -139,7 +139,7 @@ class Episodes:
             return self.is_first
         holds = (self.start <= landmark) & (landmark < self.stop)
         ended = self.observed.ended[self.rows] & (not is_count)
-        before = np.cumsum(ended) - ended
+        before: Indices = np.cumsum(ended) - ended
         return np.asarray(holds & (before == before[self.is_first][np.cumsum(self.is_first) - 1]))
 
     def _by_row(self, values: np.ndarray, intervals: Indices, default: float) -> np.ndarray:

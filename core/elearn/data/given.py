@@ -44,6 +44,7 @@ class Given:
     propensities: Any = None
     variances: Any = None
     subgroup_columns: Any = None
+    other_outcomes: Sequence[Mapping[str, Any]] | None = None
     value_labels: Mapping[str, Mapping[Any, Any]] | None = None
     readings: Readings | None = None
     outcome_unit: str | None = None

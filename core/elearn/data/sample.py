@@ -57,14 +57,23 @@ class Sample:
     warnings: tuple[Notice, ...] = ()  # about the values and the outcome
 
     @classmethod
-    def of(cls, study: Study, *, basis: Basis, n_folds: int, seed: int, n_threads: int = 1) -> Self:
+    def of(
+        cls,
+        study: Study,
+        *,
+        basis: Basis,
+        n_folds: int,
+        seed: int,
+        n_threads: int = 1,
+        encoding: Encoding | None = None,
+    ) -> Self:
         """The study's rows with an outcome of zero, until a declared one is put on them."""
         codes, arms = study.codes(), study.arms
 
         def count_by_arm(rows: Mask) -> Indices:
             return inputs.count_patients(arms.index[rows], study.patient[rows], len(arms.values))
 
-        encoding = learn_encoding(study.covariates, codes, count_by_arm, basis)
+        encoding = encoding or learn_encoding(study.covariates, codes, count_by_arm, basis)
         rng = np.random.default_rng(seed)
         n_patients = int(study.unit.max()) + 1
         if (fold := study.fold) is None:

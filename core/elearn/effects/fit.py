@@ -38,6 +38,11 @@ class RuleFit:
         reason = "It follows from the method and its options; no other shape was tried."
         return self.shape or Shape(kind=kind, reason=reason, weights={kind: 1.0})
 
+    @property
+    def described_scale(self) -> EffectScale:
+        reason = "This method models differences in the outcome."
+        return self.effect_scale or EffectScale(kind="absolute", reason=reason)
+
     def scorer(self, sample: Sample) -> Rule:
         return self.rule.scorer(Frame.of(sample))
 

@@ -19,7 +19,7 @@ from elearn.evaluation.scores import Scores, compact
 from elearn.evaluation.sensitivity import sensitivity
 from elearn.evaluation.subgroups import subgroup_effects
 from elearn.evaluation.summary_tree import summary_tree
-from elearn.evaluation.value import scored_arms, value_of_rule
+from elearn.evaluation.value import Merits, scored_arms, value_of_rule
 from elearn.evaluation.verdict import who_gains_most
 from elearn.findings import BenefitGroup, Findings, SummaryTree
 from elearn.nuisance.fits import Nuisances
@@ -46,10 +46,14 @@ def answer(
     fit: RuleFit,
     questions: Questions,
     importance: Sequence[Importance] | None,
+    net: tuple[Scores, Merits] | None = None,
 ) -> Answers:
-    """In an order that holds few (n, K) tables at once."""
+    """In an order that holds few (n, K) tables at once.
+
+    With trade-offs the choice is made, and valued, by the `net` outcome.
+    """
     sample, nuisances, reference = scores.sample, scores.nuisances, questions.reference
-    tree, served = _served(sample, fit)
+    tree, served = _served(sample, fit, net[1].served if net else fit.served_merit(sample))
     means, gives_effects = ArmMeans.of(scores), fit.rule.gives_effects
     is_trial = not nuisances.propensity.is_estimated and sample.propensities is None
     differences = heterogeneity(scores, fit.held_out)
@@ -62,14 +66,19 @@ def answer(
         summary_tree=tree,
         baseline_table=baseline_table(sample.study),
     )
-    merit = fit.held_out_merit(sample)
+    if net is None:
+        merit = fit.held_out_merit(sample)
+        who_gains = who_gains_most(means, findings.risk_groups, differences, importance)
+    else:
+        scores, merit = net[0], net[1].held_out
+        who_gains = who_gains_most(means, None, heterogeneity(scores, merit), None)
     evaluation = value_of_rule(
         scores,
         merit,
         scored_arms(merit, served),
         served,
         gives_effects=gives_effects,
-        who_gains=who_gains_most(means, findings.risk_groups, differences, importance),
+        who_gains=who_gains,
     )
     groups = benefit_groups(scores, merit) if gives_effects else []
     return Answers(evaluation, findings, groups, [*means.skew_warnings()])
@@ -84,6 +93,5 @@ def held_out_outcomes(sample: Sample, nuisances: Nuisances, fit: RuleFit) -> Flo
     return np.asarray(np.clip(expected, *sample.traits.bounds or (-np.inf, np.inf)))
 
 
-def _served(sample: Sample, fit: RuleFit) -> tuple[SummaryTree, Indices]:
-    merit = fit.served_merit(sample)
+def _served(sample: Sample, fit: RuleFit, merit: Floats) -> tuple[SummaryTree, Indices]:
     return summary_tree(sample, fit.rule, merit), compact(best_arms(merit))

@@ -25,18 +25,21 @@ def held_out_sites(
     advised: Indices,
     predicted: Floats | None,
     reference: int,
+    net: Scores,
 ) -> HeldOutSites:
     """Every array is (n,) in the sample's order, and a site lies within one `fold`.
 
     `advised` and `predicted` come from models fitted without that fold. The scores are the main
-    fit's, whose propensity and baseline may depend on the site.
+    fit's, whose propensity and baseline may depend on the site. Gains are by the `net` scores,
+    which are the same unless there are trade-offs.
     """
     sample, labels = scores.sample, scores.sample.arms.labels
     site = sites.index[sample.study_rows]
-    scores = _with_own_baselines(scores, site)
-    by_fold = np.column_stack([np.bincount(fold, sample.weight * each) for each in scores.net.T])
+    is_net, scores = net is not scores, _with_own_baselines(scores, site)
+    net = _with_own_baselines(net, site) if is_net else scores
+    by_fold = np.column_stack([np.bincount(fold, sample.weight * each) for each in net.net.T])
     fixed = best_arms(by_fold.sum(axis=0) - by_fold)[fold]
-    gains = chosen(scores.net, advised) - chosen(scores.net, fixed)
+    gains = chosen(net.net, advised) - chosen(net.net, fixed)
 
     def result(name: str, own: Indices) -> SiteResult:
         rows = np.flatnonzero(np.isin(site, own))
@@ -45,7 +48,7 @@ def held_out_sites(
             site=name,
             n_sites=len(own),
             n_rows=len(rows),
-            gain=as_gain(sample, Mean.of(sample, gains, rows=rows).ends()),
+            gain=as_gain(net.sample, Mean.of(sample, gains, rows=rows).ends()),
             average_effects=[
                 SiteEffect(**each.model_dump(include=set(SiteEffect.model_fields)))
                 for each in effects
@@ -71,7 +74,7 @@ def held_out_sites(
     if sizes[small := by_size[n_shown:]].sum() >= _LEAST_PER_ARM:
         name = sites.labels[small[0]] if len(small) == 1 else f"{len(small):,} smaller sites"
         results.append(result(name, small))
-    gain = _pooled(scores, site, abs(sample.scale) * gains, advised, fixed)
+    gain = _pooled(net, site, abs(sample.scale) * gains, advised, fixed)
     return HeldOutSites(
         column=sites.name,
         n_sites=len(sizes),

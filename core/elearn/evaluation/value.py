@@ -1,9 +1,13 @@
 """A rule's value against every single arm and against observed care, all net of costs."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from elearn.codes import Code
+from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
+from elearn.effects.fit import RuleFit
 from elearn.evaluation.averages import ArmMeans
 from elearn.evaluation.means import Mean, as_gain, as_level
 from elearn.evaluation.ranks import quantile_groups
@@ -14,6 +18,17 @@ from elearn.results import ArmValue, BenefitQuantile, Estimate, Evaluation, Noti
 
 _QUANTILES = 5
 _PATIENTS_PER_QUANTILE = 20
+
+
+class Merits(NamedTuple):
+    """Each (n, K): what the rules that never saw a row choose by, and what the stored one does."""
+
+    held_out: Floats
+    served: Floats
+
+    @classmethod
+    def of(cls, sample: Sample, fit: RuleFit) -> Self:
+        return cls(fit.held_out_merit(sample), fit.served_merit(sample))
 
 
 def scored_arms(ranking: Floats, served: Indices) -> Indices:

@@ -1,5 +1,6 @@
 """Gathers a fit into a model document."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 
 import numpy as np
@@ -16,18 +17,17 @@ from elearn.evaluation.survival import adjusted_survival
 from elearn.evaluation.value import value_warnings
 from elearn.methods.fitting import Fitting
 from elearn.methods.held_out import with_validation
+from elearn.methods.others.learning import Fits, Learned, model_warnings
 from elearn.model.adjustments import Adjustments
 from elearn.model.document import FORMAT_VERSION, ModelDocument, OutcomeScale
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.support.learning import learn_support
-from elearn.outcome_results import EffectScale
 
 _VERSION = version("elearning-itr")
-_ABSOLUTE = EffectScale(kind="absolute", reason="This method models differences in the outcome.")
 
 
 def assemble(
-    fitting: Fitting, nuisances: Nuisances, fit: RuleFit
+    fitting: Fitting, nuisances: Nuisances, fit: RuleFit, others: Sequence[Learned]
 ) -> tuple[ModelDocument, pl.DataFrame]:
     """With it comes each row's held-out prediction, which no document holds."""
     sample, options = fitting.sample, fitting.recorded_options()
@@ -35,11 +35,12 @@ def assemble(
     diagnostics, doubts = diagnose(sample, nuisances, fit.precision_gain)
     support, shortfalls = learn_support(sample, nuisances)
     importance, effect_curves = portray(sample, fit)
-    evaluation, findings, benefit_groups, cautions = answer(
-        scores, fit, fitting.questions(), importance
-    )
-    cautions += value_warnings(evaluation)
-    survival, harms = adjusted_survival(scores, lambda: best_arms(fit.held_out_merit(sample)))
+    fits, questions = Fits.of(scores, fit, others), fitting.questions()
+    net = (fits.weighing.net, fits.merits) if fits.weighing.is_net else None
+    evaluation, findings, benefit_groups, cautions = answer(scores, fit, questions, importance, net)
+    other_outcomes = fits.stored(questions.reference)
+    cautions += [*value_warnings(evaluation), *model_warnings(other_outcomes)]
+    survival, harms = adjusted_survival(scores, lambda: best_arms(fits.held_out_merit()))
     document = ModelDocument(
         format_version=FORMAT_VERSION,
         library_version=_VERSION,
@@ -60,7 +61,8 @@ def assemble(
         declared_outcome=sample.traits.declared,
         survival=survival,
         rule=fit.rule,
-        effect_scale=fit.effect_scale or _ABSOLUTE,
+        effect_scale=fit.described_scale,
+        other_outcomes=other_outcomes,
         shape=fit.described_shape(options["basis"]),
         importance=importance,
         effect_curves=effect_curves,
@@ -75,4 +77,4 @@ def assemble(
             [*doubts, *shortfalls, *fit.warnings, *cautions, *harms, *sample.encoding_warnings]
         ),
     )
-    return with_validation(document, fitting, scores, fit)
+    return with_validation(document, fitting, fits)

@@ -53,6 +53,7 @@ class _Rewards:
 @dataclass(kw_only=True, repr=False, eq=False)
 class _Classifier(TwoStageLearner):
     two_arms_only: ClassVar[bool] = True
+    gives_effects: ClassVar[bool] = False
 
     penalty: options.Penalty = "tuned"
 

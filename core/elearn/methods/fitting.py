@@ -1,5 +1,6 @@
 """One method, on a prepared study, for one outcome."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -8,12 +9,17 @@ from elearn.data.given import Given
 from elearn.data.groupings import grouping, subgroup_covariates
 from elearn.data.sample import Sample
 from elearn.effects.fit import RuleFit
+from elearn.errors import blaming_outcome, invalid
 from elearn.evaluation.questions import Questions
 from elearn.methods import options
+from elearn.methods.others.declared import read_entries
+from elearn.methods.others.reading import Other, competing_causes, read_others
 from elearn.methods.prepared import PreparedStudy, prepare
 from elearn.methods.recipe import Plan, Progress, Recipe, no_progress
 from elearn.nuisance.fits import Nuisances
 from elearn.outcomes.outcome import Outcome
+
+_FOR_ANY_OUTCOME: dict[str, Any] = {"outcome_type": "auto", "effect_scale": "auto"}
 
 
 @dataclass
@@ -24,6 +30,7 @@ class Fitting:
     prepared: PreparedStudy
     outcome: Outcome
     variances: Any = None  # as the caller gave them
+    others: Sequence[Other] = ()  # that the caller declared
 
     def __post_init__(self) -> None:
         study, reference = self.prepared.study, self.plan.learner.reference
@@ -32,6 +39,15 @@ class Fitting:
         self.plan.check(study, self.outcome.declared, has_variances=self.variances is not None)
         self._reference = 0 if reference is None else study.arms.find(reference, "reference")
         self._subgroups = subgroup_covariates(study, self.plan.learner.subgroups)
+        if self.others and not self.plan.learner.gives_effects:
+            message = (
+                f"{self.plan.learner.method} gives a rule but no effects, so it cannot weigh other "
+                "outcomes. Use a method with effects, such as e_learning."
+            )
+            raise invalid("no_effects", message, parameter="other_outcomes")
+        for at, other in enumerate(self.others):
+            with blaming_outcome(at, other.name):
+                self.plan_for(other).check(study, other.outcome.declared, has_variances=False)
 
     @classmethod
     def of(cls, learner: Recipe, given: Given) -> Self:
@@ -39,7 +55,18 @@ class Fitting:
         plan = Plan.of(learner)
         prepared, outcome = prepare(given, plan.declaration(given), plan.terms, plan.splitting)
         options.check_fold_count(learner.n_folds, prepared.study)
-        return cls(plan, prepared, outcome, given.variances)
+        others = read_others(read_entries(given.other_outcomes), given, prepared, outcome)
+        return cls(plan, prepared, outcome, given.variances, others)
+
+    def plan_for(self, other: Other) -> Plan:
+        """The same method, with what the options say of the main outcome replaced."""
+        return Plan(replace(self.plan.learner, **_FOR_ANY_OUTCOME | other.options))
+
+    def every_other(self) -> list[Other]:
+        """The declared outcomes, then any competing causes."""
+        if not self.plan.learner.gives_effects:
+            return []
+        return [*self.others, *competing_causes(self.prepared, self.outcome, self.others)]
 
     @cached_property
     def sample(self) -> Sample:
@@ -52,7 +79,7 @@ class Fitting:
     def learn(self, progress: Progress = no_progress) -> tuple[Nuisances, RuleFit]:
         sample = self.sample
         progress("propensity", 0.1)
-        propensity = self.prepared.propensity(self.plan.propensity, self.outcome)
+        propensity = self.prepared.propensity(self.plan.propensity, sample)
         return self.plan.learn(sample, propensity, progress)
 
     def questions(self) -> Questions:

@@ -11,18 +11,19 @@ from elearn.data.folds import MAX_FOLDS, MIN_FOLDS, checked_folds
 from elearn.data.sample import Sample
 from elearn.data.study import Study
 from elearn.effects.choice import best_arms
-from elearn.effects.fit import RuleFit
 from elearn.errors import InvalidInputError, invalid
 from elearn.evaluation.questions import held_out_outcomes
 from elearn.evaluation.scores import Scores
 from elearn.evaluation.sites import held_out_sites
 from elearn.evaluation.validation import validate
 from elearn.methods.fitting import Fitting
-from elearn.methods.recipe import no_progress
+from elearn.methods.others.learning import Fits
+from elearn.methods.recipe import Plan, no_progress
 from elearn.model.document import ModelDocument
 from elearn.model.scorer import Scorer
 from elearn.nuisance.fits import PropensityFit
 from elearn.numerics.arrays import Floats, Indices
+from elearn.outcomes.outcome import Outcome
 from elearn.results import Notice
 from elearn.validation_results import HeldOutSites
 
@@ -30,21 +31,22 @@ _SITE_GROUPS = 8  # that many sites are dealt into; each costs about a sixth of 
 
 
 def with_validation(
-    document: ModelDocument, fitting: Fitting, scores: Scores, fit: RuleFit
+    document: ModelDocument, fitting: Fitting, fits: Fits
 ) -> tuple[ModelDocument, pl.DataFrame]:
     """The document with its held-out performance, and each row's held-out prediction."""
+    scores, fit = fits.weighing.main, fits.main
     sample, (reference, groupings) = scores.sample, fitting.questions()
     merit, expected = fit.held_out_merit(sample), held_out_outcomes(sample, scores.nuisances, fit)
     found: dict[str, Any] = {}
     if expected is not None:
         expected = _as_told(document, sample, expected)
         found = dict(validate(scores, expected, merit, reference, groupings, is_cross_fitted=True))
-    found["sites"], notices = _across_sites(fitting, scores, reference)
+    found["sites"], notices = _across_sites(fitting, fits, reference)
     update = {
         "findings": document.findings.model_copy(update=found),
         "warnings": gravest_first([*document.warnings, *notices]),
     }
-    return document.model_copy(update=update), _table(sample, merit, expected)
+    return document.model_copy(update=update), _table(sample, fits.held_out_merit(), expected)
 
 
 def _as_told(document: ModelDocument, sample: Sample, expected: Floats) -> Floats:
@@ -77,17 +79,40 @@ def _table(sample: Sample, merit: Floats, expected: Floats | None) -> pl.DataFra
 
 
 def _across_sites(
-    fitting: Fitting, scores: Scores, reference: int
+    fitting: Fitting, fits: Fits, reference: int
 ) -> tuple[HeldOutSites | None, list[Notice]]:
-    """One more fit, whose folds are whole sites, and which knows them only by the propensity."""
-    study, sample = fitting.prepared.study, scores.sample
+    """The rule's gain is net of any trade-offs, and the rest is of the main outcome."""
+    study, weighing = fitting.prepared.study, fits.weighing
     if study.sites is None:
         return None, []
     try:
-        fold = _site_folds(study, study.sites.index)
+        fold, merit, predicted = _without_sites(fitting.plan, fitting.outcome, weighing.main)
+        others = [
+            _without_sites(fitting.plan_for(own.other), own.other.outcome, own.scores)[1][part.rows]
+            if part.tradeoff
+            else merit
+            for own, part in zip(fits.others, weighing.parts, strict=True)
+        ]
     except InvalidInputError as error:
         message = f"Sites were adjusted for, but could not be held out. {error}"
         return None, [Notice(code=Code.SITES_NOT_HELD_OUT, message=message)]
+    advised = best_arms(weighing.total(merit, others))
+    found = held_out_sites(
+        weighing.main, study.sites, fold, advised, predicted, reference, weighing.net
+    )
+    return found, []
+
+
+def _without_sites(
+    plan: Plan, outcome: Outcome, scores: Scores
+) -> tuple[Indices, Floats, Floats | None]:
+    """One more fit, whose folds are whole sites, and which knows them only by the propensity.
+
+    Gives each of the sample's rows its fold, its merits and its expected outcome.
+    """
+    sample, study = scores.sample, scores.sample.study
+    assert study.sites is not None
+    fold = _site_folds(study, study.sites.index)
     blind = replace(
         study,
         covariates=[each for each in study.covariates if each.name not in study.site_columns],
@@ -95,17 +120,15 @@ def _across_sites(
         fold=fold,
         check_values=False,
     )
-    plan = fitting.plan
-    own = fitting.outcome.on(Sample.of(blind, basis=plan.terms.basis, **plan.splitting._asdict()))
+    own = outcome.on(Sample.of(blind, basis=plan.terms.basis, **plan.splitting._asdict()))
     to_own = np.argsort(sample.source_rows)[own.study_rows]
     known = scores.nuisances.propensity
     propensity = PropensityFit(known.held_out[to_own], None, known.floor)
     nuisances, fit = plan.learn(own, propensity, no_progress)
     back, expected = np.argsort(to_own), held_out_outcomes(own, nuisances, fit)
-    advised = best_arms(fit.held_out_merit(own))[back]
+    merit = fit.held_out_merit(own)[back] * abs(own.scale / sample.scale)
     predicted = None if expected is None else own.received(expected)[back]
-    by_row = fold[sample.study_rows]
-    return held_out_sites(scores, study.sites, by_row, advised, predicted, reference), []
+    return fold[sample.study_rows], merit, predicted
 
 
 def _site_folds(study: Study, site: Indices) -> Indices:

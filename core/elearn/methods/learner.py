@@ -15,6 +15,7 @@ from elearn.features.frame import has_names
 from elearn.methods.assembly import assemble
 from elearn.methods.fitting import Fitting
 from elearn.methods.manual import with_manual
+from elearn.methods.others.learning import learn_others
 from elearn.methods.prepared import PropensityChoice
 from elearn.methods.recipe import Progress as Progress
 from elearn.methods.recipe import Recipe, no_progress
@@ -65,6 +66,7 @@ class Learner(ReportingEstimator, Recipe):
         propensities: Any = None,
         variances: Any = None,
         subgroup_columns: Any = None,
+        other_outcomes: Sequence[Mapping[str, Any]] | None = None,
         value_labels: Mapping[str, Mapping[Any, Any]] | None = None,
         readings: Readings | None = None,
         outcome_unit: str | None = None,
@@ -79,6 +81,10 @@ class Learner(ReportingEstimator, Recipe):
         `start` is when each row came under observation. With `patient_id`, start-stop rows become
         each patient's first event, or under `outcome_type="count"` their rate of events.
         With an `exposure`, `y` counts events over that time, and effects are on their rate.
+        `other_outcomes` are harms or further benefits, as in `[{"outcome": bleeds, "direction":
+        "minimize", "tradeoff": 2}]`: one bleed is worth two units of `y`. Each may have a `name`,
+        and its own `event`, `competing`, `start`, `exposure`, `horizon`, `measure`, `utilities`,
+        `outcome_type`, `effect_scale`, `label` and `unit`. NaN costs only that outcome the row.
         `folds` gives each row's fold, by any labels, in place of a random split.
         `patient_id` keeps a patient's rows in one fold, and clusters the standard errors.
         `cluster` does the same for units that were treated as wholes, such as wards or schools.
@@ -114,6 +120,7 @@ class Learner(ReportingEstimator, Recipe):
             propensities=propensities,
             variances=variances,
             subgroup_columns=subgroup_columns,
+            other_outcomes=other_outcomes,
             value_labels=value_labels,
             readings=readings,
             outcome_unit=outcome_unit,
@@ -123,15 +130,18 @@ class Learner(ReportingEstimator, Recipe):
         fitting = Fitting.of(self, given)
         shown = given.display.for_study(fitting.prepared.study.arms.labels, given.frame.columns)
         with one_blas_thread():
-            nuisances, rule = fitting.learn(report)
+            others = fitting.every_other()
+            share = 1 / (1 + len(others))  # of the work, for the main outcome
+            nuisances, rule = fitting.learn(lambda stage, done: report(stage, share * done))
+            learned = learn_others(fitting, others, lambda stage, done: report(stage, 0.9 * done))
             report("evaluating", 0.9)
-            document, self.held_out_ = assemble(fitting, nuisances, rule)
+            document, self.held_out_ = assemble(fitting, nuisances, rule, learned)
         self.model_ = FittedModel(document.model_copy(update={"display": shown}))
         self.treatments_ = fitting.prepared.study.arms.values
         self.evaluation_, self.diagnostics_ = document.evaluation, document.diagnostics
         self.warnings_ = document.warnings
         self.survival_, self.outcome_type_ = document.survival, document.declared.kind
-        self.effect_scale_ = document.effect_scale
+        self.effect_scale_, self.other_outcomes_ = document.effect_scale, document.others or None
         self.shape_, self.importance_ = document.shape, document.importance
         self.n_features_in_ = given.frame.width
         if has_names(X):
@@ -175,10 +185,12 @@ class Learner(ReportingEstimator, Recipe):
         sample_weight: Any = None,
         folds: Any = None,
         propensities: Any = None,
+        other_outcomes: Sequence[Mapping[str, Any]] | None = None,
     ) -> float:
         """The rule's doubly robust value on these rows, net of costs; negated under `minimize`.
 
         The nuisance models are fitted afresh, and alike for every rule, so that scores compare.
+        A rule with trade-offs needs its `other_outcomes`, and its value is net of them.
         Model selection needs `sklearn.set_config(enable_metadata_routing=True)`.
         """
         given = Given(
@@ -195,6 +207,7 @@ class Learner(ReportingEstimator, Recipe):
             sample_weight=sample_weight,
             folds=folds,
             propensities=propensities,
+            other_outcomes=other_outcomes,
             check_values=False,
         )
         scoring = Scoring.of(self._fitted(), given)

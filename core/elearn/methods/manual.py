@@ -77,6 +77,8 @@ _ATTRIBUTES = {
     "held_out_": "A table of each row's prediction from a model that never saw it.",
     "survival_": "With a horizon: Kaplan-Meier and adjusted curves by arm, and the cumulative "
     "incidence of each cause.",
+    "other_outcomes_": "For each other outcome and competing cause: its average effects, and the "
+    "held-out frontier of the main outcome against it.",
     "n_features_in_": "The number of columns of `X`.",
     "feature_names_in_": "Their names, if `X` had any.",
 }

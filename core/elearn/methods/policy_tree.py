@@ -34,6 +34,7 @@ class PolicyTreeLearner(TwoStageLearner):
     """The tree with the best doubly robust value, by exhaustive search. It gives no effects."""
 
     method: ClassVar[str] = MethodName.POLICY_TREE.value
+    gives_effects: ClassVar[bool] = False
 
     treatment_free: options.TreatmentFree = None
     depth: Annotated[int, Field(ge=1, le=2, strict=True)] = 2

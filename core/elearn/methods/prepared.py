@@ -4,11 +4,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from elearn.data.given import Given
+from elearn.data.inputs import as_column
 from elearn.data.sample import Sample
 from elearn.data.study import Study
+from elearn.data.widening import read_like
 from elearn.effects.blanks import with_telling_blanks
 from elearn.features.encoding import FLEXIBLE_BASES, Basis
+from elearn.features.values import label
 from elearn.methods.options import Columns
 from elearn.nuisance.choices import fit_propensity
 from elearn.nuisance.fits import PropensityFit
@@ -54,6 +59,7 @@ class PreparedStudy:
     terms: Terms
     splitting: Splitting
     study: Study
+    narrower: "PreparedStudy | None" = None  # whose covariates and terms it keeps
     _propensities: list[tuple[PropensityChoice, Floats, PropensityFit]] = field(
         default_factory=list
     )
@@ -74,10 +80,22 @@ class PreparedStudy:
         same = terms == self.terms
         return self if same else self.of(self.given, self.usable, terms, self.splitting)
 
+    def widened(self, wanted: Mask) -> Self:
+        """With those of the `wanted` rows that were not usable, if their arm is in the study."""
+        given, terms, labels = self.given, self.terms, self.study.arms.labels
+        if self.usable is None or not (further := wanted & ~self.usable & (given.weight > 0)).any():
+            return self
+        cells = as_column(given.treatment, given.n_rows, "treatment")[np.flatnonzero(further)]
+        further[further] = [label(cell) in labels for cell in cells]
+        wider = self.of(given, self.usable | further, terms, self.splitting)
+        return replace(wider, study=read_like(wider.study, self.study), narrower=self)
+
     @cached_property
     def rows(self) -> Sample:
         """Without an outcome."""
-        return Sample.of(self.study, basis=self.terms.basis, **self.splitting._asdict())
+        encoding = self.narrower.rows.encoding if self.narrower else None
+        splitting = self.splitting._asdict()
+        return Sample.of(self.study, basis=self.terms.basis, encoding=encoding, **splitting)
 
     def sample(self, outcome: Outcome) -> Sample:
         """The rows with this outcome, whose own models, such as of censoring, are fitted once."""
@@ -85,9 +103,9 @@ class PreparedStudy:
             self._samples[outcome] = with_telling_blanks(outcome.on(self.rows))
         return self._samples[outcome]
 
-    def propensity(self, choice: PropensityChoice, outcome: Outcome) -> PropensityFit:
-        """The outcome matters only if its late entry has changed the rows' weights."""
-        weight = self.sample(outcome).weight
+    def propensity(self, choice: PropensityChoice, sample: Sample) -> PropensityFit:
+        """The sample's outcome matters only if its late entry has changed the rows' weights."""
+        weight = sample.weight
         for earlier, weighted_by, fit in self._propensities:
             if earlier == choice and weighted_by is weight:
                 return fit

@@ -44,6 +44,7 @@ class Recipe(BaseEstimator, ABC):  # type: ignore[misc]
     """A method and its options. One left as None follows the preset."""
 
     method: ClassVar[str]
+    gives_effects: ClassVar[bool] = True  # or else a rule alone
 
     direction: Direction = "maximize"
     preset: options.Preset = "auto"

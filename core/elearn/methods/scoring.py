@@ -1,7 +1,9 @@
 """A stored rule on other patients, whose study is read as the rule's own was."""
 
 import secrets
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, Self, cast
 
 import numpy as np
@@ -12,9 +14,12 @@ from elearn.data.given import Given, column_name
 from elearn.data.sample import Sample
 from elearn.effects.choice import best_arms
 from elearn.errors import invalid
+from elearn.evaluation.net import Part, Weighing
 from elearn.evaluation.scores import Scores, chosen
 from elearn.features.frame import as_frame, has_names
 from elearn.features.selection import selected
+from elearn.methods.others.declared import read_entries
+from elearn.methods.others.reading import Other, read_others
 from elearn.methods.prepared import PreparedStudy, PropensityChoice, Splitting, Terms, prepare
 from elearn.methods.recipe import DEFAULT_FOLDS, check_propensity
 from elearn.model.document import ModelDocument
@@ -22,14 +27,25 @@ from elearn.model.fitted import FittedModel
 from elearn.nuisance.fits import Nuisances, PropensityFit
 from elearn.nuisance.reweighting import Reweighting
 from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.sentences import listed
 from elearn.outcomes.outcome import Outcome
 from elearn.outcomes.protocol import Declaration
+from elearn.outcomes.reading import TIME_AT_RISK
 
 
 def neutral_scores(sample: Sample, propensity: PropensityFit) -> Scores:
     """Under the default outcome model, whichever rule is scored, so that rules compare."""
     outcome, variance = Reweighting(sample, "auto", "auto").iterate(lambda done: None)
     return Scores(sample, Nuisances(propensity, outcome, variance))
+
+
+def neutral_weighing(main: Scores, others: Sequence[Other], choice: PropensityChoice) -> Weighing:
+    parts = []
+    for other in others:
+        sample = other.sample(main.sample)
+        own = neutral_scores(sample, other.prepared.propensity(choice, sample))
+        parts.append(Part.of(other.name, other.tradeoff, own, main))
+    return Weighing(main, parts)
 
 
 @dataclass(frozen=True)
@@ -41,6 +57,7 @@ class Scoring:
     outcome: Outcome
     codes: Floats  # the model's covariates, for all the caller's rows
     in_model: list[int]  # each of this study's arms, as the model numbers them
+    others: list[Other]  # those of the model's outcomes that have a trade-off, and were given
 
     @classmethod
     def of(
@@ -72,7 +89,15 @@ class Scoring:
         )
         prepared.study.warnings.extend(set(notices) - set(prepared.study.warnings))
         in_model = prepared.study.arms.match(document.treatments)
-        return cls(model, prepared, outcome, codes, in_model)
+        entries = read_entries(_as_trained(document, given.other_outcomes))
+        others = read_others(entries, reread, prepared, outcome)
+        return cls(model, prepared, outcome, codes, in_model, [e for e in others if e.tradeoff])
+
+    @property
+    def left_out(self) -> list[str]:
+        """The outcomes that move the model's choice, and were not given."""
+        given = {each.name for each in self.others}
+        return [e.name for e in self.model.document.others if e.tradeoff and e.name not in given]
 
     def scores(self, propensity: PropensityChoice) -> Scores:
         """The nuisance models are fitted afresh: another setting assigns treatment its own way."""
@@ -81,7 +106,7 @@ class Scoring:
         # These patients need not hold the codes for missing that the model was told of.
         kept = (each for each in sample.warnings if each.code != Code.UNMATCHED_CODE)
         sample = replace(sample, warnings=tuple(kept))
-        return neutral_scores(sample, self.prepared.propensity(propensity, self.outcome))
+        return neutral_scores(sample, self.prepared.propensity(propensity, sample))
 
     def advice(self, sample: Sample) -> tuple[Indices, Floats]:
         """Each row's advised arm, and the merits (n, K), in the sample's arms and units."""
@@ -93,7 +118,10 @@ class Scoring:
 
     def signed_value(self, propensity: PropensityChoice) -> float:
         """The mean net outcome under the rule; larger is better."""
-        scores = self.scores(propensity)
+        if self.left_out:
+            message = f"The model weighs {listed(list(map(repr, self.left_out)))}, so give each."
+            raise invalid("outcome_required", message, parameter="other_outcomes")
+        scores = neutral_weighing(self.scores(propensity), self.others, propensity).net
         sample = scores.sample
         value = sample.mean(chosen(scores.net, self.advice(sample)[0]))
         return float(np.sign(sample.scale) * sample.in_units(value))
@@ -132,6 +160,26 @@ def _declaration(document: ModelDocument, given: Given) -> Declaration:
         unit=given.outcome_unit or declared.unit,
         exposure_name=declared.exposure,
     )
+
+
+def _as_trained(document: ModelDocument, given: Any) -> Any:
+    """Each entry needs only its columns. Those without a name are in the order of training."""
+    if not isinstance(given, Sequence) or not all(isinstance(each, Mapping) for each in given):
+        return given
+    known = {each.name: each for each in document.others if not each.is_competing}
+    entries = []
+    for at, entry in enumerate(given):
+        name = entry.get("name") or column_name(entry.get("outcome"))
+        name = name or next(islice(known, at, None), None)
+        if name not in known:
+            message = f"The model has no other outcome {name!r}; it has {[*known] or 'none'}."
+            raise invalid("unknown_outcome", message, parameter=f"other_outcomes.{at}")
+        declared = known[name].declared_outcome
+        trained = declared.model_dump(include={"direction", "horizon", "measure", "utilities"})
+        if declared.exposure == TIME_AT_RISK:
+            trained["outcome_type"] = "count"
+        entries.append(trained | {"name": name, "tradeoff": known[name].tradeoff} | dict(entry))
+    return entries
 
 
 def _further_columns(document: ModelDocument, X: Any, adjust_for: Any) -> list[pl.Series]:

@@ -16,6 +16,7 @@ from elearn.model.ratios import numbers_needed
 from elearn.model.scorer import Scorer
 from elearn.model.settling import Settler
 from elearn.numerics.arrays import Floats, Indices, Mask
+from elearn.tradeoff_results import OtherOutcome
 
 CONFIDENCES: tuple[Confidence, ...] = ("uncertain", "clear", "unsupported")
 
@@ -41,6 +42,22 @@ class Advice(NamedTuple):
     shares: Floats | None  # (n, 1 + covariates), if asked for: the margin's parts
     doubts: list[Doubt]
     refusals: list[tuple[InvalidInputError, Mask]]  # rows that get an error and no answer
+    weighed: "Weighed | None" = None  # with other outcomes
+
+
+class Beside(NamedTuple):
+    """Another outcome. A change is the trade-off, infinite for none, and the arm advised beyond."""
+
+    findings: OtherOutcome
+    tradeoff: float
+    advice: Advice  # as if it were the only one
+    below: tuple[Floats, Indices]
+    above: tuple[Floats, Indices]
+
+
+class Weighed(NamedTuple):
+    net_effects: Floats  # (n, K), in the main outcome's units and sign
+    others: list[Beside]
 
 
 class _Unknowns(NamedTuple):

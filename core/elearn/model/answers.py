@@ -32,7 +32,8 @@ class TreatmentEffect(TypedDict):
     """One arm for one patient. `effect` is its outcome minus the average over arms.
 
     `contrast` and `ratio` come with a reference arm. `ratio` is null unless the outcome is a risk,
-    a rate or a positive amount, and both arms' expected outcomes are above zero.
+    a rate or a positive amount, and both arms' expected outcomes are above zero. `net_effect`
+    comes with other outcomes: it is `effect` plus each trade-off times theirs, in its sign.
     """
 
     treatment: str
@@ -44,14 +45,52 @@ class TreatmentEffect(TypedDict):
     excluded: bool
     contrast: NotRequired[Contrast]
     ratio: NotRequired[Ratio | None]
+    net_effect: NotRequired[float]
+
+
+class OutcomeEffect(TypedDict):
+    """One arm's effect on another outcome, in that outcome's own units and sign."""
+
+    treatment: str
+    effect: float
+    ci_low: float | None
+    ci_high: float | None
+    expected_outcome: float | None
+    contrast: NotRequired[Contrast]
+    ratio: NotRequired[Ratio | None]
+
+
+class AdviceChange(TypedDict):
+    """Past this trade-off, another allowed arm is advised."""
+
+    tradeoff: float
+    recommended: str
+
+
+class OutcomeAnswer(TypedDict):
+    """Another outcome, or a competing cause, for one patient.
+
+    `tradeoff` is the one that this answer used. The changes are the nearest on each side of it,
+    with any other trade-offs as they are, and null where the advice stands however far it goes.
+    """
+
+    outcome: str
+    direction: Literal["maximize", "minimize"]
+    is_competing: bool
+    tradeoff: float
+    changes_below: AdviceChange | None
+    changes_above: AdviceChange | None
+    treatments: list[OutcomeEffect]
 
 
 class Margin(TypedDict):
-    """The benefit over the next best allowed arm, net of any costs, positive when better.
+    """The benefit over the next best allowed arm, net of any costs and trade-offs.
+
+    It is in the main outcome's units, and positive when better.
 
     `number_needed_to_treat` is for a probability: so many such patients must get the advised arm in
-    place of the runner-up for one more to do well. It ignores costs, and is null without a benefit.
-    Its `ci_high` is null where the interval includes no benefit.
+    place of the runner-up for one more to do well. It counts the main outcome alone, and is null
+    without a benefit on it. Its `ci_high` is null where the interval includes no benefit.
     """
 
     runner_up: str
@@ -91,6 +130,7 @@ class Recommendation(TypedDict):
     treatments: list[TreatmentEffect]
     margin: Margin | None
     drivers: list[Driver]
+    other_outcomes: list[OutcomeAnswer] | None
     warnings: list[PatientWarning]
 
 

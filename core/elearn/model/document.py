@@ -15,11 +15,13 @@ from elearn.features.schema import Covariate, Term
 from elearn.features.values import label_key
 from elearn.findings import BenefitGroup, Findings, check_benefit_groups
 from elearn.model.adjustments import Adjustments
+from elearn.model.others.stored import StoredOutcomes
 from elearn.nuisance.regressors.surface import Surface
 from elearn.nuisance.support.records import Support
 from elearn.outcome_results import DeclaredOutcome, EffectScale
 from elearn.results import Diagnostics, Direction, Evaluation, Notice, Record
 from elearn.survival_results import Survival
+from elearn.tradeoff_results import OtherOutcome
 from elearn.validation_results import Recalibration
 
 # Every field that a later version added has a default, so an older document opens as it stands.
@@ -62,6 +64,7 @@ class ModelDocument(Record):
     survival: Survival | None = None
     rule: StoredRule
     effect_scale: EffectScale | None = None
+    other_outcomes: StoredOutcomes | None = None
     shape: Shape | None = None
     importance: list[Importance] | None = None
     effect_curves: list[EffectCurve] | None = None
@@ -90,6 +93,11 @@ class ModelDocument(Record):
             horizon=survival.horizon if survival else None,
             measure=survival.measure if survival else None,
         )
+
+    @property
+    def others(self) -> list[OtherOutcome]:
+        """The declared other outcomes, then any competing causes."""
+        return [each.findings for each in self.other_outcomes.fits] if self.other_outcomes else []
 
     @property
     def missing_outcomes(self) -> MissingOutcomes | None:
@@ -137,6 +145,10 @@ class ModelDocument(Record):
         if self.support:
             self.support.check(width, n_arms, has_propensity=bool(self.propensity))
         self.rule.check(self.frame)
+        if self.other_outcomes:
+            self.other_outcomes.check(self.frame, self.treatments)
+            if not self.rule.gives_effects:
+                raise ValueError("only a rule that gives effects can have other outcomes")
         self.findings.check(self.treatments)
         check_benefit_groups(self.benefit_groups, n_arms)
         if self.propensity:

@@ -20,6 +20,8 @@ from elearn.model.answers import Recommendation
 from elearn.model.blanks import Averager
 from elearn.model.coefficients import coefficient_table
 from elearn.model.document import FORMAT_VERSION, ModelDocument
+from elearn.model.others.advisers import Outcomes
+from elearn.model.others.tradeoffs import Tradeoffs, read_tradeoffs
 from elearn.model.patients import Patient, PatientReader
 from elearn.model.recommendations import Recommender
 from elearn.model.scorer import Scorer, check_level
@@ -39,7 +41,14 @@ class FittedModel:
         self._reader = PatientReader(document)
         self._scorer = Scorer(document)
         self._averager = Averager(document, self._scorer)
-        self._adviser = Adviser(document, self._scorer, self._averager)
+        self._outcomes = Outcomes(document) if document.other_outcomes else None
+        if self._outcomes:
+            net = self._outcomes.adviser(self._outcomes.tradeoffs)
+            self._adviser: Adviser = net
+            self._net_averager = net.averager
+        else:
+            self._adviser = Adviser(document, self._scorer, self._averager)
+            self._net_averager = self._averager
         self._recommender = Recommender(document, self._adviser)
 
     @classmethod
@@ -81,14 +90,17 @@ class FittedModel:
         exclude: Collection[object] = (),
         level: float = 0.95,
         reference: object = None,
+        tradeoffs: Tradeoffs | None = None,
     ) -> Recommendation:
         """One patient's best allowed treatment, with its confidence, reasons and warnings.
 
         With a `reference` treatment, each arm also has its `contrast` and `ratio` to that one.
+        `tradeoffs` are this patient's own, by the name of each other outcome.
         """
         check_level(level)
         patient = self._reader.read(covariates, exclude)
-        answer = self._recommender.recommend([patient], level, self._reference(reference))[0]
+        recommender = self._at(tradeoffs) if tradeoffs else self._recommender
+        answer = recommender.recommend([patient], level, self._reference(reference))[0]
         if isinstance(answer, InvalidInputError):
             raise answer
         return answer
@@ -144,8 +156,9 @@ class FittedModel:
         return read_table(self._reader.readers, X)
 
     def merit(self, codes: Floats) -> Floats:
-        """(n, K): what the arms are chosen by. It is net of costs, and larger is better."""
-        return self._scorer.choice.merit(self._scores(codes))
+        """(n, K): what the arms are chosen by. Net of costs and trade-offs; larger is better."""
+        effects = np.vstack([self._net_averager.scores(each) for each in _blocks(codes)])
+        return self._scorer.choice.merit(effects)
 
     def expected_outcomes(self, codes: Floats) -> Floats | None:
         """(n, K): each arm's mean outcome; None for a model that has no such thing."""
@@ -205,6 +218,11 @@ class FittedModel:
     def summary(self) -> Summary:
         """The verdict, warnings, rule and average effects on one page."""
         return Summary.of(self.document)
+
+    def _at(self, tradeoffs: Tradeoffs) -> Recommender:
+        own = read_tradeoffs(tradeoffs, self.document.others)
+        assert self._outcomes is not None
+        return Recommender(self.document, self._outcomes.adviser(own))
 
     def _reference(self, name: object) -> int | None:
         if name is None:

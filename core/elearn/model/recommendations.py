@@ -10,6 +10,7 @@ from elearn.model.advice import CONFIDENCES, Advice, Adviser
 from elearn.model.answers import Contrast, Recommendation
 from elearn.model.document import ModelDocument
 from elearn.model.doubts import UNSUPPORTED_VALUES
+from elearn.model.others.answers import add_other_outcomes
 from elearn.model.patients import Patient
 from elearn.numerics.arrays import Floats
 
@@ -53,6 +54,7 @@ class Recommender:
                 ],
                 "margin": None,
                 "drivers": [],
+                "other_outcomes": None,
                 "warnings": patient.warnings,
             }
             for patient, best, confidence, row in zip(
@@ -62,6 +64,8 @@ class Recommender:
         self._add_margins(answers, patients, advice)
         if reference is not None:
             self._add_contrasts(answers, advice, reference)
+        if advice.weighed:
+            add_other_outcomes(answers, advice.weighed, self._treatments, reference)
         for doubt, rows in advice.doubts:
             for at in range(len(answers)) if rows is None else rows.nonzero()[0].tolist():
                 answers[at]["warnings"].append(doubt.copy())

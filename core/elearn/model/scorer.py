@@ -36,7 +36,8 @@ def check_level(level: float) -> None:
 class Scorer:
     """A document in arrays. A patient's numbers do not depend on who else is in the batch."""
 
-    def __init__(self, document: ModelDocument) -> None:
+    def __init__(self, document: ModelDocument, rule: EffectRule | None = None) -> None:
+        """A `rule` stands in for the document's, as the net of several outcomes does."""
         frame, outcome = document.frame, document.outcome
         self.sign, self.n_arms = frame.sign, frame.n_arms
         self.gives_effects = document.rule.gives_effects
@@ -45,10 +46,11 @@ class Scorer:
             outcome.scale, costs, outcome.bounds, gives_effects=self.gives_effects
         )
         # Only `scores` is asked of a rule that gives no effects.
-        self._rule = cast(EffectRule, document.rule.scorer(frame))
+        self._rule = rule or cast(EffectRule, document.rule.scorer(frame))
         self.degrees_of_freedom = self._rule.degrees_of_freedom  # 0 without intervals
         self._outcome, self._range = outcome, _inner_range(document)
         self._gives_levels = document.rule.kind == "relative" and document.rule.gives_levels
+        self._gives_levels &= rule is None
         self._design = Design(document.design_covariates, document.terms)
         self._hidden = hidden_columns(document.terms, len(document.covariates))
         self._stand_ins = _stand_ins(document, self._hidden)

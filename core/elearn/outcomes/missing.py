@@ -27,7 +27,7 @@ class PartlyMissing:
     """
 
     def __init__(self, study: Study, seen: Mask, when_seen: OutcomeType) -> None:
-        self._when_seen, labels = when_seen, study.arms.labels
+        self.when_seen, labels = when_seen, study.arms.labels
         self.declared = when_seen.declared
         counts = count_patients(study.arms.index[seen], study.patient[seen], len(labels))
         if thin := np.flatnonzero(counts < MIN_PATIENTS_PER_ARM).tolist():
@@ -38,7 +38,7 @@ class PartlyMissing:
         chance = _chance_seen(sample, seen)
         bounded = np.maximum(chance, chance_floor(sample))
         # Rows without an outcome keep their place with no weight, so that they get predictions.
-        complete = self._when_seen.prepare(
+        complete = self.when_seen.prepare(
             replace(sample, outcome=np.nan_to_num(sample.outcome), weight=sample.weight * seen)
         )
         fit, variance = Reweighting(complete, "auto", "auto").iterate(lambda done: None)

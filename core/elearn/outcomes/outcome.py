@@ -57,6 +57,16 @@ class Outcome:
     def declared(self) -> DeclaredOutcome:
         return self.type.declared
 
+    def competing_risks(self) -> list[Self]:
+        """Each competing cause's risk by the horizon, as an outcome of its own."""
+        found = self.type.when_seen if isinstance(self.type, PartlyMissing) else self.type
+        if not isinstance(found, TimeToEvent):
+            return []
+        risks: list[OutcomeType] = [*found.competing_risks(self.recorded)]
+        if found is not self.type:
+            risks = [PartlyMissing(self.study, self.recorded.seen, each) for each in risks]
+        return [replace(self, costs=0 * self.costs, type=each) for each in risks]
+
     def on(self, rows: Sample) -> Sample:
         """The study's rows with this outcome, standardized and transformed as its kind needs."""
         recorded = self.recorded.take(rows.study_rows)

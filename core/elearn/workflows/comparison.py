@@ -9,15 +9,20 @@ from typing import Any
 from elearn.codes import gravest_first
 from elearn.data.alignment import check_aligned
 from elearn.data.given import Given
+from elearn.effects.choice import best_arms
 from elearn.errors import InvalidInputError, invalid
+from elearn.evaluation.scores import Scores
 from elearn.evaluation.value import gain_between, scored_arms, value_of_rule, value_warnings
 from elearn.features.covariates import Readings
 from elearn.methods.fitting import Fitting
 from elearn.methods.learner import Learner
 from elearn.methods.options import check_fold_count
+from elearn.methods.others.declared import read_entries
+from elearn.methods.others.learning import Fits, learn_others
+from elearn.methods.others.reading import read_others
 from elearn.methods.prepared import prepare
 from elearn.methods.recipe import OUTCOME_OPTIONS, Plan, Progress, no_progress
-from elearn.methods.scoring import neutral_scores
+from elearn.methods.scoring import neutral_scores, neutral_weighing
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import Comparison, MethodValue, PairedDifference
 from elearn.workflows.external import study_warnings
@@ -43,6 +48,7 @@ def compare(
     adjust_for: Sequence[str] | None = None,
     propensities: Any = None,
     variances: Mapping[str, Any] | None = None,
+    other_outcomes: Sequence[Mapping[str, Any]] | None = None,
     readings: Readings | None = None,
     outcome_unit: str | None = None,
     check_values: bool = True,
@@ -51,6 +57,7 @@ def compare(
     """Each named learner's held-out value, and the paired difference between every two.
 
     All are scored with the first one's propensity model. `variances` is by learner's name.
+    With `other_outcomes`, as `fit` takes them, rules and values are net of the trade-offs.
     """
     report = progress or no_progress
     given = Given(
@@ -68,6 +75,7 @@ def compare(
         folds=folds,
         adjust_for=adjust_for,
         propensities=propensities,
+        other_outcomes=other_outcomes,
         readings=readings,
         outcome_unit=outcome_unit,
         check_values=check_values,
@@ -77,15 +85,17 @@ def compare(
         report("scoring models", 0.0)
         first = next(iter(entries.values()))
         scores = neutral_scores(
-            first.sample, first.prepared.propensity(first.plan.propensity, first.outcome)
+            first.sample, first.prepared.propensity(first.plan.propensity, first.sample)
         )
         sample, nuisances = scores.sample, scores.nuisances
+        scores = neutral_weighing(scores, first.others, first.plan.propensity).net
         methods, advised = [], {}
         for done, name in enumerate(learners, start=1):
             report(f"method {done} of {len(learners)}", done / (len(learners) + 1))
             fitting = entries.pop(name)
             own, (own_nuisances, fit) = fitting.sample, fitting.learn()
-            merit, served = fit.held_out_merit(own), fit.served_arms(own)
+            fits = Fits.of(Scores(own, own_nuisances), fit, learn_others(fitting, fitting.others))
+            merit, served = fits.merits.held_out, best_arms(fits.merits.served)
             advised[name] = scored_arms(merit, served)
             evaluation = value_of_rule(
                 scores, merit, advised[name], served, gives_effects=fit.rule.gives_effects
@@ -126,13 +136,15 @@ def checked_entries(
     first = next(iter(plans.values()))
     with _blaming(next(iter(plans))):
         prepared, outcome = prepare(given, first.declaration(given), first.terms, first.splitting)
-    entries = {}
+    entries, weighed = {}, read_entries(given.other_outcomes)
     for name, plan in plans.items():
         own_variances = (variances or {}).get(name)
         with _blaming(name):
             check_aligned(X=given.X, y=given.y, variances=own_variances)
             check_fold_count(learners[name].n_folds, prepared.study)
-            entries[name] = Fitting(plan, prepared.with_terms(plan.terms), outcome, own_variances)
+            own = prepared.with_terms(plan.terms)
+            others = [e for e in read_others(weighed, given, own, outcome) if e.tradeoff]
+            entries[name] = Fitting(plan, own, outcome, own_variances, others)
     return entries
 
 

@@ -1,6 +1,6 @@
 """A fitted rule's value on another dataset."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from elearn.codes import Code, gravest_first
@@ -20,11 +20,12 @@ from elearn.methods.learner import Learner
 from elearn.methods.options import Propensity, checked
 from elearn.methods.prepared import PropensityChoice
 from elearn.methods.recipe import Recipe
-from elearn.methods.scoring import Scoring
+from elearn.methods.scoring import Scoring, neutral_weighing
 from elearn.model.fitted import FittedModel
 from elearn.nuisance.fits import Nuisances
 from elearn.nuisance.support.learning import learn_support
 from elearn.numerics.arrays import Floats
+from elearn.numerics.sentences import listed
 from elearn.numerics.threads import one_blas_thread
 from elearn.results import ExternalEvaluation, Notice
 from elearn.survival_results import Measure
@@ -43,6 +44,7 @@ def evaluate(
     competing: Any = None,
     start: Any = None,
     exposure: Any = None,
+    other_outcomes: Sequence[Mapping[str, Any]] | None = None,
     horizon: float | None = None,
     measure: Measure | None = None,
     missing_outcomes: MissingOutcomes | None = None,
@@ -65,7 +67,8 @@ def evaluate(
     The nuisance models are fitted afresh, since another setting assigns treatment in its own way.
     They take the model's covariates, whatever it was adjusted for, and the further columns of `X`
     named in `adjust_for`. Each is read as in training, and `readings` is for those that are new.
-    `horizon`, `measure` and `missing_outcomes` default to the model's.
+    `horizon`, `measure` and `missing_outcomes` default to the model's. With `other_outcomes`, each
+    of which needs only its columns, the value is net of the model's trade-offs.
 
     Calibration, discrimination and benefit ranking come overall, and by each of `subgroups`: the
     model's covariates, or columns of the table `subgroup_columns`.
@@ -79,6 +82,7 @@ def evaluate(
         competing=competing,
         start=start,
         exposure=exposure,
+        other_outcomes=other_outcomes,
         patient_id=patient_id,
         cluster=cluster,
         site=site,
@@ -99,13 +103,14 @@ def evaluate(
         scores = scoring.scores(PropensityChoice(choice))
         sample, nuisances = scores.sample, scores.nuisances
         advised, merit = scoring.advice(sample)
-        evaluation = value_of_rule(
-            scores, merit, advised, advised, gives_effects=fitted.gives_effects
-        )
+        net = neutral_weighing(scores, scoring.others, PropensityChoice(choice)).net
+        evaluation = value_of_rule(net, merit, advised, advised, gives_effects=fitted.gives_effects)
         validation = _validation(scoring, scores, merit, subgroups)
         survival, harms = adjusted_survival(scores, lambda: advised)
         warnings = [*study_warnings(sample, nuisances), *value_warnings(evaluation), *harms]
     warnings += ArmMeans.of(scores).skew_warnings()
+    if scoring.left_out:
+        warnings.append(_left_out(scoring.left_out))
     if validation.calibration:
         document = fitted.document
         n_learned = (
@@ -151,11 +156,19 @@ def _validation(
     return validate(scores, expected, merit, reference, groupings, is_cross_fitted=False)
 
 
+def _left_out(names: list[str]) -> Notice:
+    message = (
+        f"The rule weighs {listed(list(map(repr, names)))} against the main outcome, but these "
+        "values do not, for lack of the data. So it may seem to lose where it avoids a harm."
+    )
+    return Notice(code=Code.OTHER_OUTCOME, message=message)
+
+
 def _adjusted_for(names: list[str]) -> Notice:
-    listed = ", ".join(map(repr, names[:_NAMES_LISTED]))
+    shown = ", ".join(map(repr, names[:_NAMES_LISTED]))
     more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""
     message = (
-        f"These values are adjusted for {listed}{more}, and nothing else. If another column swayed "
+        f"These values are adjusted for {shown}{more}, and nothing else. If another column swayed "
         "both treatment and outcome in this dataset they may be far off: name it in adjust_for."
     )
     return Notice(code=Code.ADJUSTED_FOR, message=message)

@@ -29,7 +29,7 @@ def with_variable_labels(
     }
     return asked.model_copy(
         update={
-            "outcome": _named(asked.outcome, _outcome_label(spec, columns)),
+            "outcome": _named(asked.outcome, outcome_label(spec, columns)),
             "covariates": {name: each for name, each in covariates.items() if each != Label()},
         }
     )
@@ -44,7 +44,7 @@ def _variable_label(column: ColumnProfile) -> str | None:
     return words[:LONGEST_NAME].strip() or None
 
 
-def _outcome_label(spec: StudySpec, columns: Mapping[str, ColumnProfile]) -> str | None:
+def outcome_label(spec: StudySpec, columns: Mapping[str, ColumnProfile]) -> str | None:
     """A time's label says nothing of the event that ends it."""
     if spec.survival or not (outcome := _variable_label(columns[spec.outcome])):
         return None

@@ -13,7 +13,7 @@ from elearn_service.studies.conditions import Range
 from elearn_service.studies.layouts import VISIT, layout_columns
 from elearn_service.studies.patients import named_repeating_identifier
 from elearn_service.studies.selection import selected_rows
-from elearn_service.studies.spec import StudySpec
+from elearn_service.studies.spec import StudySpec, own_role
 from elearn_service.tables.profile import ColumnProfile, TableProfile
 from elearn_service.tables.wording import counted, quote, quote_all
 
@@ -118,7 +118,7 @@ def _merged(patients: _Patients, spec: StudySpec, selected: pl.Series, apart: li
     table, ids = patients.table, patients.ids
     roles = {name: role for role, name in reversed(spec.named_columns()) if role != "where"}
     roles.pop(ids.name, None)
-    late = [name for name, role in roles.items() if role in OUTCOME_ROLES]
+    late = [name for name, role in roles.items() if own_role(role) in OUTCOME_ROLES]
     early = [name for name in roles if name not in late]
     layout = (
         f"The table has several rows for each {quote(ids.name)}, with {quote_all(apart)} on other "

@@ -11,7 +11,7 @@ from elearn_service.studies.patients import named_repeating_identifier
 from elearn_service.studies.rereading import ModelReadings
 from elearn_service.studies.roles import role_problems
 from elearn_service.studies.selection import only
-from elearn_service.studies.spec import StudySpec
+from elearn_service.studies.spec import StudySpec, own_role
 from elearn_service.tables.labels import as_numbers
 from elearn_service.tables.profile import ColumnProfile, TableProfile
 from elearn_service.tables.wording import quote
@@ -66,7 +66,7 @@ def _refuse_blank_flags(profiles: dict[str, ColumnProfile], spec: StudySpec) -> 
     for role, name in spec.named_columns():
         caution = profiles[name].caution
         if (
-            role in ("treatment", "outcome", "survival.status")
+            own_role(role) in ("treatment", "outcome", "survival.status")
             and caution
             and caution.code == "blank_flag"
         ):

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from elearn.codes import Code
+from elearn.codes import Code, about_outcome
 from elearn.data.checks.notices import ValueChecks
 from elearn.data.clusters import unnamed_clusters
 from elearn.features.values import as_number
 from elearn.results import Notice
 from elearn_service.studies import patients
 from elearn_service.studies.layouts import layout_notices
+from elearn_service.studies.others import OtherColumns
 from elearn_service.studies.spec import StudySpec
 from elearn_service.studies.timing import timing_notices
 from elearn_service.studies.treatment import doubt_about_missing_arm
@@ -47,6 +48,25 @@ def column_notices(
     yield from _from_reading(profile, spec)
 
 
+def other_notices(
+    table: pl.DataFrame, profile: TableProfile, other: OtherColumns, used: pl.Series
+) -> Iterator[Notice]:
+    """Those about its own columns. Without a trade-off it is only shown, and withholds nothing."""
+    spec, profiles = other.spec, profile.by_name()
+    follow_up, column = other.columns.follow_up, table[spec.outcome].filter(used)
+    found = [*(follow_up.warnings if follow_up else [])]
+    found += _value_labels(column, profiles[spec.outcome], spec)
+    values = as_numbers(column, profiles[spec.outcome])
+    if values is not None and spec.event is None and not spec.utilities:
+        checks = _checks(used.arg_true() + 1)
+        found += checks.numbers(spec.outcome, values.to_numpy(), is_covariate=False)
+    return (about_outcome(each, other.name, other.options["tradeoff"]) for each in found)
+
+
+def _checks(numbers: pl.Series) -> ValueChecks:
+    return ValueChecks(lambda at: f"row {numbers[int(at)]:,}", _how_to_declare)
+
+
 def _clusters(rows: pl.DataFrame, spec: StudySpec, patient: str | None) -> Iterator[Notice]:
     """By one row for each patient, whose own rows share an arm anyway."""
     if patient is not None and patient in rows.columns:
@@ -58,7 +78,7 @@ def _values(
     rows: pl.DataFrame, numbers: pl.Series, profiles: dict[str, ColumnProfile], spec: StudySpec
 ) -> Iterator[Notice]:
     """The core's checks, on the file's own columns and with its row numbers."""
-    checks = ValueChecks(lambda at: f"row {numbers[int(at)]:,}", _how_to_declare)
+    checks = _checks(numbers)
     names = list(dict.fromkeys(filter(None, [spec.baseline, *spec.covariates])))
     for name in [*([spec.outcome] if spec.event is None and not spec.utilities else []), *names]:
         is_number = rows[name].dtype.is_numeric() or name == spec.outcome or name in spec.numeric

@@ -14,7 +14,7 @@ from elearn.features.schema import ColumnReading, Covariate
 from elearn.features.values import label_key
 from elearn.model.answers import PatientWarning, warning
 from elearn.results import Notice
-from elearn_service.studies.spec import StudySpec
+from elearn_service.studies.spec import StudySpec, own_role
 from elearn_service.tables.columns.spellings import AMBIGUOUS, MISSING_WORDS
 from elearn_service.tables.labels import as_codes, relabel
 from elearn_service.tables.profile import ColumnProfile, TableProfile
@@ -64,9 +64,8 @@ def role_readings(profile: TableProfile, spec: StudySpec) -> dict[str, ColumnRea
     """What `ModelReadings.of` needs of a study beyond its covariates' own readings."""
     profiles = profile.by_name()
     roles = ("treatment", "outcome", "baseline", "exposure", "weight")
-    others = (
-        name for role, name in spec.named_columns() if role in roles or role.startswith("survival.")
-    )
+    named = ((own_role(role), name) for role, name in spec.named_columns())
+    others = (name for role, name in named if role in roles or role.startswith("survival."))
     readings = {name: profiles[name].known_reading() for name in others}
     return {name: each for name, each in readings.items() if each != ColumnReading()}
 

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from difflib import get_close_matches
 
 from elearn.errors import Problem
-from elearn_service.studies.spec import StudySpec
+from elearn_service.studies.spec import OutcomeSpec, StudySpec
 from elearn_service.tables.wording import quote, quote_all
 
 # The baseline is absent: it is measured before treatment, so it may be a covariate too.
@@ -19,7 +20,7 @@ NOT_COVARIATES = {
 
 
 def role_problems(spec: StudySpec, known: Collection[str]) -> list[Problem]:
-    return [*_unknown(spec, known), *_clashes(spec), *_outside_covariates(spec)]
+    return [*_unknown(spec, known), *_clashes(spec), *_of_others(spec), *_outside_covariates(spec)]
 
 
 def unknown_column(name: str, known: Collection[str], parameter: str) -> Problem:
@@ -39,7 +40,7 @@ def _unknown(spec: StudySpec, known: Collection[str]) -> Iterator[Problem]:
 def _clashes(spec: StudySpec) -> Iterator[Problem]:
     first_roles: dict[str, str] = {}
     for role, name in spec.named_columns():
-        if role in ("where", "subgroups", "folds"):
+        if role in ("where", "subgroups", "folds") or role.startswith("other_outcomes."):
             continue
         first = first_roles.setdefault(name, role)
         if role == "covariates" and first in NOT_COVARIATES:
@@ -55,6 +56,28 @@ def _clashes(spec: StudySpec) -> Iterator[Problem]:
     for name in sorted(set(spec.categorical) & set(spec.numeric)):
         message = f"{quote(name)} is listed in both `categorical` and `numeric`."
         yield Problem("conflicting_roles", message, "numeric", name)
+
+
+def _of_others(spec: StudySpec) -> Iterator[Problem]:
+    """Outcomes may share columns with each other, but not with the rest of the study."""
+    own, earlier = set(_clashes(spec)), [spec]
+    for at, other in enumerate(spec.other_outcomes):
+        alone, field = spec.for_outcome(other), f"other_outcomes.{at}"
+        for problem in _clashes(alone):
+            if problem not in own:
+                yield replace(problem, parameter=field)
+        if any(_describe_one(alone, each) for each in earlier):
+            message = f"{quote(other.outcome)} is given twice as the same outcome."
+            yield Problem("repeated_outcome", message, f"{field}.outcome", other.outcome)
+        if other.survival and other.survival.treated_at:
+            message = "`treated_at` says who had which arm, so it goes with the main outcome."
+            yield Problem("conflicting_options", message, f"{field}.survival.treated_at")
+        earlier.append(alone)
+
+
+def _describe_one(one: StudySpec, other: StudySpec) -> bool:
+    fields = set(OutcomeSpec.model_fields) - {"direction", "outcome_type"}
+    return all(getattr(one, name) == getattr(other, name) for name in fields)
 
 
 def _outside_covariates(spec: StudySpec) -> Iterator[Problem]:

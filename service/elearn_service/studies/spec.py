@@ -13,9 +13,16 @@ from pydantic import (
 
 from elearn.outcome_results import OutcomeKind
 from elearn.survival_results import Measure
+from elearn.tradeoff_results import LARGEST_TRADEOFF, MAX_OTHER_OUTCOMES
+from elearn_service.runtime.identifiers import DisplayName
 from elearn_service.studies.conditions import WHERE, Where
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
+
+
+def own_role(role: str) -> str:
+    """A field of another outcome, as the main outcome's is called."""
+    return role.split(".", 2)[2] if role.startswith("other_outcomes.") else role
 
 
 class PropensitySpec(BaseModel):
@@ -88,15 +95,13 @@ class SurvivalSpec(BaseModel):
         return [(f"survival.{role}", name) for role, name in names.items() if name is not None]
 
 
-class StudySpec(BaseModel):
-    """The part of a training job that speaks of the data."""
+class OutcomeSpec(BaseModel):
+    """The fields that describe an outcome."""
 
     model_config = ConfigDict(extra="forbid")
 
-    treatment: str = Field(description="The column with the treatment that each patient received.")
     outcome: str
     direction: Literal["maximize", "minimize"]
-    covariates: list[str] = Field(min_length=1, description="Columns measured before treatment.")
     baseline: str | None = Field(
         default=None, description="Subtracted from the outcome, and adjusted for."
     )
@@ -118,6 +123,43 @@ class StudySpec(BaseModel):
         default=None,
         min_length=2,
         description="A number for every level of an ordinal or text outcome.",
+    )
+
+    def outcome_columns(self) -> list[tuple[str, str]]:
+        """As (the field that names it, its name)."""
+        follow_up = self.survival.named_columns() if self.survival else []
+        named = [("outcome", self.outcome), ("baseline", self.baseline), *follow_up]
+        named.append(("exposure", self.exposure))
+        return [(role, name) for role, name in named if name is not None]
+
+
+class OtherOutcomeSpec(OutcomeSpec):
+    """A harm, or a further benefit."""
+
+    tradeoff: float = Field(
+        default=0.0,
+        ge=0,
+        le=LARGEST_TRADEOFF,
+        strict=True,
+        description="How many units of the main outcome one unit of this is worth. At 0 it is "
+        "reported, and does not move the choice.",
+    )
+    name: DisplayName | None = Field(
+        default=None, description="What answers and `_tradeoff` call it. Default: `outcome`."
+    )
+    effect_scale: Literal["auto", "absolute", "relative"] = "auto"
+
+
+class StudySpec(OutcomeSpec):
+    """The part of a training job that speaks of the data."""
+
+    treatment: str = Field(description="The column with the treatment that each patient received.")
+    covariates: list[str] = Field(min_length=1, description="Columns measured before treatment.")
+    other_outcomes: list[OtherOutcomeSpec] = Field(
+        default=[],
+        max_length=MAX_OTHER_OUTCOMES,
+        description="Harms and further benefits. Every answer shows them, and the choice is net of "
+        "their trade-offs. A row that lacks one outcome still counts for the rest.",
     )
     weight: str | None = Field(
         default=None,
@@ -163,13 +205,9 @@ class StudySpec(BaseModel):
 
     def named_columns(self) -> list[tuple[str, str]]:
         """Every column that training reads, as (the field that names it, its name)."""
-        follow_up = self.survival.named_columns() if self.survival else []
         roles: dict[str, Iterable[str | None]] = {
             "treatment": [self.treatment],
-            "outcome": [self.outcome],
-            "baseline": [self.baseline],
-            **{role: [name] for role, name in follow_up},
-            "exposure": [self.exposure],
+            **{role: [name] for role, name in self.outcome_columns()},
             "weight": [self.weight],
             "patient_id": [self.patient_id],
             "cluster": [self.cluster],
@@ -178,8 +216,18 @@ class StudySpec(BaseModel):
             "covariates": self.covariates,
             "propensity": (self.propensity.columns or {}).values(),
             "where": self.where,
+            **{
+                f"other_outcomes.{at}.{role}": [name]
+                for at, other in enumerate(self.other_outcomes)
+                for role, name in other.outcome_columns()
+            },
         }
         return [(role, name) for role, names in roles.items() for name in names if name is not None]
+
+    def for_outcome(self, other: OutcomeSpec) -> Self:
+        """The same job, had this been its only outcome."""
+        fields = {name: getattr(other, name) for name in OutcomeSpec.model_fields}
+        return self.model_copy(update=fields | {"other_outcomes": []})
 
     def further_columns(self) -> list[str]:
         """Those that only make subgroups."""

@@ -17,18 +17,17 @@ from elearn.results import Notice
 from elearn_service.studies.covariates import read_covariates
 from elearn_service.studies.layouts import PARAMETER, VISIT, layout_columns
 from elearn_service.studies.narrowing import narrow
-from elearn_service.studies.notices import column_notices
+from elearn_service.studies.notices import column_notices, other_notices
+from elearn_service.studies.others import OutcomeColumns, read_others
 from elearn_service.studies.outcome import (
     outcome_name,
-    read_exposure,
-    read_outcome,
     require_numbers,
     utilities_by_level,
 )
 from elearn_service.studies.patients import number_patients, repeating_identifier
 from elearn_service.studies.rereading import ModelReadings
 from elearn_service.studies.spec import StudySpec
-from elearn_service.studies.survival import FollowUp, treatment_at_landmark
+from elearn_service.studies.survival import treatment_at_landmark
 from elearn_service.studies.timing import earlier_times, require_patient_id
 from elearn_service.studies.treatment import by_arm, read_propensity, read_treatment
 from elearn_service.studies.units import possible_clusters, read_units
@@ -43,10 +42,11 @@ class JobData:
     """The usable rows. `options` are the learner's options that follow from the job's columns."""
 
     X: pl.DataFrame
-    y: pl.Series  # null where it is missing and to be adjusted for
+    y: pl.Series  # null where it is to be adjusted for, or the row has only other outcomes
     outcome_unit: str | None
     exposure: pl.Series | None
     follow_up: dict[str, pl.Series]  # a time's event, and any competing events and start
+    other_outcomes: list[dict[str, Any]]  # as `fit` takes them
     sample_weight: NDArray[np.float64] | None
     treatment: pl.Series
     patient_id: NDArray[np.int64] | None
@@ -114,22 +114,27 @@ def prepare_study(
     treatment = treatment_at_landmark(treatment, table, profiles, spec)
     weights = Weights(table, profiles, spec.weight)
     enrolled = selected & weights.enrolled
-    follow_up = FollowUp.read(table, profiles, spec, enrolled, is_new_data=trained is not None)
-    outcome = follow_up.time if follow_up else read_outcome(table, profiles, spec)
-    exposure = read_exposure(table, profiles, spec, enrolled & outcome.is_not_null())
-    if exposure is not None:
-        outcome = outcome.set(exposure.is_null(), None)
+    main = OutcomeColumns.read(table, profiles, spec, enrolled, is_new_data=trained is not None)
+    others = read_others(table, profiles, spec, enrolled, is_new_data=trained is not None)
+    outcome, follow_up, exposure = main.values, main.follow_up, main.exposure
     left_to_model = trained.covariates if trained else ()
     X = read_covariates(table, profiles, spec, limits.max_levels, left_to_model)
-    used = _usable_rows(treatment, outcome, X, spec, enrolled)
+    used = for_main = _usable_rows(treatment, outcome, X, spec, enrolled)
     require_patient_id(table, used, spec, identifier)
     has_outcome = outcome.is_not_null() | (spec.missing_outcomes == "adjust")
     dropped = count_dropped(*(each.filter(enrolled) for each in (treatment, has_outcome, used)))
     arms = [arm.treatment for arm in dropped.by_arm if arm.n_used]
 
-    adjustments = []
-    if (name := spec.baseline) is not None and name not in spec.covariates:
-        adjustments.append(require_numbers(table[name], profiles[name], "baseline").filter(used))
+    for other in others:  # a row that lacks the main outcome still counts for these
+        has_own = other.columns.values.is_not_null() & enrolled & treatment.is_in(arms)
+        used = used | _complete(has_own.fill_null(False), X, spec)
+
+    baselines = dict.fromkeys(each.baseline for each in (spec, *spec.other_outcomes))
+    adjustments = [
+        require_numbers(table[name], profiles[name], "baseline").filter(used)
+        for name in baselines
+        if name is not None and name not in spec.covariates
+    ]
 
     propensities = None
     if spec.propensity.columns is not None:
@@ -148,6 +153,7 @@ def prepare_study(
         outcome_unit=profiles[spec.outcome].known_reading().unit,
         exposure=None if exposure is None else exposure.filter(used),
         follow_up=follow_up.arguments(used) if follow_up else {},
+        other_outcomes=[each.entry(used) for each in others],
         sample_weight=weights.of(used),
         treatment=treatment.filter(used),
         patient_id=patient_id,
@@ -164,7 +170,8 @@ def prepare_study(
             *warnings,
             *(follow_up.warnings if follow_up else []),
             *attrition_notices(dropped),
-            *column_notices(table, profile, spec, used, identifier),
+            *column_notices(table, profile, spec, for_main, identifier),
+            *(each for own in others for each in other_notices(table, profile, own, used)),
         ],
         dropped=dropped,
         used=used,
@@ -187,6 +194,12 @@ def _usable_rows(
         )
         raise invalid("no_usable_rows", message, parameter="dataset_id", column=worst.name)
     return used
+
+
+def _complete(rows: pl.Series, X: pl.DataFrame, spec: StudySpec) -> pl.Series:
+    for column in X if spec.missing == "complete_case" else ():
+        rows &= column.is_not_null()
+    return rows
 
 
 def _subgroup_columns(table: pl.DataFrame, spec: StudySpec, used: pl.Series) -> pl.DataFrame | None:

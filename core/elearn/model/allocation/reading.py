@@ -45,7 +45,8 @@ def read_cohort(
         rows = readable[start : start + _BLOCK]
         advice = adviser.advise(read.codes[rows], read.doubted[rows], every_arm, 0.95)
         assert advice.effects is not None
-        merit[rows] = scorer.choice.merit(advice.effects)
+        effects = advice.weighed.net_effects if advice.weighed else advice.effects
+        merit[rows] = scorer.choice.merit(effects)
         unsupported[rows] = advice.confidence == CONFIDENCES.index("unsupported")
         for at in np.flatnonzero(unsupported[rows]).tolist() if set_aside else ():
             reasons[int(rows[at])] = _doubts(read, int(rows[at]), advice, at)

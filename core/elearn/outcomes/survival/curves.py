@@ -34,7 +34,7 @@ class Curves:
     def fit(cls, sample: Sample, model: RiskModel, walks: Walks, times: Floats) -> Self:
         """`times` are the steps'."""
         rows = fitted_rows(sample)
-        first, n_passed, failed = (each[rows] for each in walks)
+        first, n_passed, failed = walks[0][rows], walks[1][rows], walks[2][rows]
         hazard = Hazard.of(sample.arm[rows], sample.n_arms, n_passed, failed, len(times), first)
         scores = model(sample, rows, hazard)
         baselines = np.array([hazard.baselines(*each) for each in scores.by_fold])

@@ -98,7 +98,7 @@ class KaplanMeier:
         return int((self._event & (self._time <= horizon)).sum())
 
     def event_free_after(self, time: float) -> KaplanMeierEstimate:
-        risk, error = self._expected_loss(1.0 * (self._times <= time))
+        risk, error = self._expected_loss((self._times <= time).astype(float))
         return chance_estimate(1 - risk, error)
 
     def restricted_mean(self, horizon: float) -> KaplanMeierEstimate:

@@ -134,7 +134,7 @@ class CompetingRisk:
     def prepare(self, sample: Sample) -> Sample:
         process, recorded = self.beside.process(sample), sample.traits.recorded
         assert recorded.competing is not None
-        rows = 1.0 * (process.steps.had_event & np.isin(recorded.competing, self.causes))
+        rows = (process.steps.had_event & np.isin(recorded.competing, self.causes)).astype(float)
         shares = cause_shares(sample, process.steps)[np.subtract(self.causes, 1)].sum(axis=0)
         worth = Worth(rows, np.zeros(len(process.steps)), 0.0, shares, 1.0)
         sample = _transformed(sample, process, worth)

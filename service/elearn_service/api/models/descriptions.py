@@ -39,6 +39,7 @@ def elaborate(
         outcome_subject=document.declared.subject,
         display=document.display,
         effect_scale=document.effect_scale,
+        other_outcomes=document.others or None,
         shape=document.shape,
         importance=document.importance,
         effect_curves=document.effect_curves,

@@ -10,6 +10,7 @@ from elearn.findings import Findings
 from elearn.outcome_results import DeclaredOutcome, EffectScale, OutcomeKind
 from elearn.results import Coefficient, Diagnostics, Evaluation, Notice
 from elearn.survival_results import Survival
+from elearn.tradeoff_results import OtherOutcome
 from elearn.validation_results import Recalibration
 from elearn_service.api.cards.schemas import ApprovedCard
 from elearn_service.runtime.identifiers import DisplayName
@@ -41,6 +42,10 @@ class Model(Findings, ModelSummary):
     outcome_subject: str = Field(description="What a mean outcome is, in words for a sentence.")
     display: Display = Field(description="Names and units for readers.")
     effect_scale: EffectScale | None = Field(description="Null for an older model.")
+    other_outcomes: list[OtherOutcome] | None = Field(
+        description="Those declared, then any competing causes. With a trade-off, `evaluation` and "
+        "`summary_tree` are of the net outcome. The other findings are of the main one."
+    )
     shape: Shape | None
     importance: list[Importance] | None = Field(description="The modifiers, greatest first.")
     effect_curves: list[EffectCurve] | None = Field(description="Along the main modifiers.")

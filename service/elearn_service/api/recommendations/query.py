@@ -6,7 +6,9 @@ from urllib.parse import unquote_plus
 
 from pydantic import TypeAdapter, ValidationError
 
+from elearn.errors import InvalidInputError
 from elearn.features.values import as_number
+from elearn.model.others.tradeoffs import parse_tradeoffs, read_tradeoffs
 from elearn_service.api.recommendations.schemas import PRACTICE, VALUES_SCHEMA
 from elearn_service.runtime.errors import invalid_field, schema_error, unprocessable
 from elearn_service.runtime.identifiers import PatientId
@@ -52,6 +54,13 @@ PARAMETERS: list[dict[str, Any]] = [
         "schema": {"type": "string"},
     },
     {
+        "name": "_tradeoff",
+        "in": "query",
+        "description": "This patient's own trade-off for another outcome, as `NAME:NUMBER`; repeat "
+        "it for several.",
+        "schema": {"type": "array", "items": {"type": "string"}},
+    },
+    {
         "name": "_patient",
         "in": "query",
         "description": "The caller's identifier of the patient, for the decision log.",
@@ -64,7 +73,7 @@ PARAMETERS: list[dict[str, Any]] = [
         "schema": {"type": "boolean", "default": False},
     },
 ]
-_OPTIONS = ("_exclude", "_level", "_reference", "_patient", "_practice")
+_OPTIONS = ("_exclude", "_level", "_reference", "_tradeoff", "_patient", "_practice")
 _READ_PATIENT = TypeAdapter[str](PatientId).validate_python
 _READ_FLAG = TypeAdapter(bool).validate_python
 
@@ -81,7 +90,7 @@ class Question(NamedTuple):
 def read_question(query: bytes, model: "FittedModel") -> Question:
     values: dict[str, str] = {}
     options: dict[str, str] = {}
-    exclude = []
+    exclude, tradeoffs = [], []
     text = query.decode(errors="replace")
     is_escaped = "%" in text or "+" in text  # `parse_qsl` would cost a quarter of the scoring
     for pair in filter(None, text.split("&")):
@@ -90,6 +99,8 @@ def read_question(query: bytes, model: "FittedModel") -> Question:
             name, value = unquote_plus(name), unquote_plus(value)
         if name == "_exclude":
             exclude.append(value)
+        elif name == "_tradeoff" and _is_option(name, model):
+            tradeoffs.append(value)
         elif name in values or name in options:
             raise invalid_field(name, "repeated_parameter", f"{name!r} is given more than once.")
         elif name.startswith(("_", "exclude")) and _is_option(name, model):
@@ -97,9 +108,10 @@ def read_question(query: bytes, model: "FittedModel") -> Question:
         else:
             values[name] = value
     level = _read_level(options["_level"]) if "_level" in options else 0.95
+    asked = {"exclude": exclude, "level": level, "reference": options.get("_reference")}
     return Question(
         values,
-        {"exclude": exclude, "level": level, "reference": options.get("_reference")},
+        asked | {"tradeoffs": _read_tradeoffs(tradeoffs, model)} if tradeoffs else asked,
         patient=_read("_patient", options, _READ_PATIENT),
         practice=bool(_read("_practice", options, _READ_FLAG)),
     )
@@ -122,6 +134,14 @@ def _read(name: str, options: dict[str, str], read: Callable[[str], Value]) -> V
         return read(options[name]) if name in options else None
     except ValidationError as error:
         raise unprocessable([schema_error([name], error.errors()[0])]) from None
+
+
+def _read_tradeoffs(texts: list[str], model: "FittedModel") -> dict[str, float]:
+    try:
+        read_tradeoffs(found := parse_tradeoffs(texts), model.document.others)
+    except InvalidInputError as error:
+        raise invalid_field("_tradeoff", error.problems[0].code, str(error)) from None
+    return found
 
 
 def _read_level(text: str) -> float:

@@ -3,6 +3,8 @@
 from typing import Any, Self
 
 from elearn_service.runtime.errors import invalid_field
+from elearn_service.studies.others import other_names
+from elearn_service.studies.spec import OtherOutcomeSpec
 from elearn_service.work.evaluation.schemas import EvaluationCreate
 from elearn_service.work.evaluation.survival import survival_spec
 from elearn_service.work.queue.schemas import JobCreate
@@ -47,6 +49,7 @@ class Plan(JobCreate):
             survival=survival_spec(document, provenance, request),
             missing_outcomes=request.missing_outcomes or ("adjust" if was_adjusted else "drop"),
             direction=document.direction,
+            other_outcomes=_others(provenance, request),
             covariates=[*dict.fromkeys([*names, *request.adjust_for])],
             categorical=[each.name for each in document.covariates if each.type == "categorical"],
             numeric=[name for name in numeric if name in names],
@@ -60,3 +63,21 @@ class Plan(JobCreate):
 
     def further_columns(self) -> list[str]:
         return [name for name in self.subgroups if name not in self.covariates]
+
+
+def _others(provenance: Provenance | None, request: EvaluationCreate) -> list[OtherOutcomeSpec]:
+    """Only those that move the choice. One that is sent without a trade-off keeps the model's."""
+    trained = provenance.request.other_outcomes if provenance else []
+    names = other_names(provenance.request) if provenance else []
+    known = {
+        name: each.model_copy(update={"name": name})
+        for name, each in zip(names, trained, strict=True)
+    }
+    if request.other_outcomes is None:
+        return [each for each in known.values() if each.tradeoff]
+    return [
+        each.model_copy(update={"tradeoff": own.tradeoff})
+        if "tradeoff" not in each.model_fields_set and (own := known.get(each.name or each.outcome))
+        else each
+        for each in request.other_outcomes
+    ]

@@ -25,6 +25,13 @@ class Population:
         profile = self.table.profile
         if "site" not in plan.sent and plan.site not in profile.by_name():
             plan = plan.model_copy(update={"site": None})  # one hospital's own file has none
+        if "other_outcomes" not in plan.sent:
+            held = [
+                each
+                for each in plan.other_outcomes
+                if all(name in profile.by_name() for _, name in each.outcome_columns())
+            ]
+            plan = plan.model_copy(update={"other_outcomes": held})
         self.served, self.plan = served, plan
         covariates, provenance = served.fitted.document.covariates, Provenance.of(served.fitted)
         trained = ModelReadings.of(covariates, provenance.readings if provenance else {}, plan)

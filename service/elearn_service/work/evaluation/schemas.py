@@ -7,6 +7,7 @@ from elearn.survival_results import Measure
 from elearn_service.runtime.identifiers import DisplayName, Identifier
 from elearn_service.studies import DroppedRows, PropensitySpec
 from elearn_service.studies.conditions import Where
+from elearn_service.studies.spec import OtherOutcomeSpec
 from elearn_service.work.queue.schemas import Job
 
 
@@ -41,6 +42,11 @@ class EvaluationCreate(BaseModel):
     )
     survival: EvaluationSurvival | None = None
     exposure: str | None = Field(default=None, description="For a model of a rate.")
+    other_outcomes: list[OtherOutcomeSpec] | None = Field(
+        default=None,
+        description="The model's, by name, as this dataset holds them. Default: as in training, "
+        "where it has their columns.",
+    )
     weight: str | None = Field(default=None, description="Send null for none.")
     missing_outcomes: Literal["drop", "adjust"] | None = Field(
         default=None, description="Default: as trained."

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 import elearn
+from elearn.codes import Code
+from elearn.results import Notice
 from elearn_service.studies import JobData, load_columns, prepare_study
 from elearn_service.studies.display import with_variable_labels
 from elearn_service.studies.outcome import require_numbers
@@ -24,6 +26,8 @@ if TYPE_CHECKING:  # the API process imports this module, and should not pay for
     from elearn.methods.learner import Learner
 
 ReportProgress = Callable[[str, float], None]
+
+_ATTRITION = {Code.MANY_ROWS_DROPPED, Code.UNEVEN_ROWS_DROPPED}
 
 
 class Training:
@@ -71,8 +75,16 @@ class Training:
         learner = learner_for(self._request, self._request, study, n_jobs=n_jobs)
         learner.fit(**self._data, value_labels=study.value_labels, progress=progress)
         provenance = self._provenance.stored()
-        model = learner.model_.annotated(provenance=provenance, warnings=study.warnings)
+        model = learner.model_.annotated(
+            provenance=provenance, warnings=_not_yet_given(study, learner)
+        )
         return Trained.of(model, _held_out_rows(study, learner.held_out_))
+
+
+def _not_yet_given(study: JobData, learner: "Learner") -> list[Notice]:
+    """The library counts the rows that lack the main outcome, if it was given them for others."""
+    counted = {each.code for each in learner.warnings_} & _ATTRITION
+    return [each for each in study.warnings if each.code not in counted]
 
 
 def _held_out_rows(study: JobData, held_out: pl.DataFrame) -> pl.DataFrame:
@@ -101,6 +113,7 @@ def data_arguments(study: JobData) -> dict[str, Any]:
         "treatment": study.treatment,
         **study.follow_up,
         "exposure": study.exposure,
+        "other_outcomes": study.other_outcomes,
         **study.units,
         "sample_weight": study.sample_weight,
         "patient_id": study.patient_id,

@@ -1,0 +1,1 @@
+"""Answers that weigh other outcomes against the main one."""
