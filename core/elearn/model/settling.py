@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from elearn.features.joint.completion import Completions
 from elearn.model.blanks import Averager, mixed
@@ -18,8 +19,8 @@ _SETTLES = 0.05
 _NEAR_THE_STRONGEST = 0.5
 
 # Where a blank decides the choice, nearly every lead that passes only just passes, so an interval's
-# whole tail would be wrong answers, and that for each rival. A rival may therefore come first for
-# only this much of the tail: 0.5% of the blank's values at the level of 95%.
+# whole tail would be wrong answers, and that for each rival. Blanks that move a lead may therefore
+# add only this much of the tail to the chance that a rival is better: 0.5% at the level of 95%.
 _SHARE_OF_THE_TAIL = 0.2
 
 
@@ -60,15 +61,20 @@ class Settler:
             least = np.minimum(least, across[..., 1] + shift)
 
         estimate, low, high = np.moveaxis(filled, -1, 0)
-        overtaken = some.mean(1.0 * (estimate + some.repeated(shift) < 0))
-        in_doubt = rivals & ((least <= 0) | (overtaken > _SHARE_OF_THE_TAIL * (1 - level) / 2))
+        reach = critical_value(level, scorer.degrees_of_freedom)
+        errors, lower = (high - low) / (2 * reach), low + some.repeated(shift)
+        error = some.mean(errors)
+        added = some.mean(_chance_of_losing(lower, errors, reach))
+        added -= _chance_of_losing(some.mean(lower), error, reach)
+        moved = np.sqrt(some.variance(estimate))
+        moves = moved >= _MOVES * error
+        is_marginal = moves & (added > _SHARE_OF_THE_TAIL * (1 - level) / 2)
+        in_doubt = rivals & ((least <= 0) | is_marginal)
         decisive = np.zeros((len(best), len(some.filled)), dtype=bool)
         if not np.count_nonzero(in_doubt):
             return Standing(in_doubt, decisive)
-        moved = np.sqrt(some.variance(estimate))
-        error = some.mean(high - low) / (2 * critical_value(level, scorer.degrees_of_freedom))
         settled = some.mean(1.0 * ((low > 0) | (high < 0)))
-        matters = (moved >= _MOVES * error) & (settled >= _SETTLES) | (leads[..., 1] > 0)
+        matters = moves & (settled >= _SETTLES) | (leads[..., 1] > 0)
         matters &= in_doubt
         decisive[:] = matters.any(axis=1, keepdims=True)
         if len(some.filled) > 1 and decisive.any():
@@ -84,3 +90,8 @@ class Settler:
             reported = scorer.shares(self._averager.design(some), *pair)[:, columns]
         moved = np.sqrt(some.mean((filled - some.repeated(some.mean(reported))) ** 2))
         return np.asarray(moved >= _NEAR_THE_STRONGEST * moved.max(axis=1, keepdims=True))
+
+
+def _chance_of_losing(low: Floats, error: Floats, reach: float) -> Floats:
+    """For a lead whose interval ends at `low`, which is `reach` errors below its centre."""
+    return np.asarray(ndtr(-low / (error + 1e-100) - reach))

@@ -9,7 +9,7 @@ from elearn.numerics.arrays import Floats
 from elearn.numerics.compiled import compiled
 
 _MAX_STEPS = 60
-_TOLERANCE = 1e-3  # of the tail's probability; the last of Newton's steps then squares the error
+_TOLERANCE = 2e-4  # of the tail's probability; the last of Newton's steps then squares the error
 _FAR = 6.0  # standard deviations, beyond which a normal's tail is nothing
 
 
