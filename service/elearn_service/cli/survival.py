@@ -54,7 +54,7 @@ def survival_lines(model: dict[str, Any]) -> list[str]:
     estimator = "Aalen-Johansen" if arms[0]["incidence"] else "Kaplan-Meier"
     lines = [f"The outcome is {model['outcome_subject']}."]
     for arm, adjusted in zip(arms, model["evaluation"]["arms"], strict=True):
-        is_net = model["costs"] or any(each["tradeoff"] for each in model.get("other_outcomes", ()))
+        is_net = model["costs"] or any(each["tradeoff"] for each in model["other_outcomes"] or ())
         lines.append(
             f"  {arm['treatment']}: {adjusted['value']['estimate']:.4g} adjusted"
             f"{' and net' if is_net else ''}, {arm[measure]['estimate']:.4g} by {estimator}, "

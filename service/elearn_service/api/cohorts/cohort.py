@@ -111,7 +111,7 @@ def _refusal(error: InvalidInputError, row: int) -> Row:
     first = error.problems[0]
     cause = {"code": first.code, "message": str(error), "column": first.column, "row": row}
     nothing: Row = {"recommended": None, "confidence": None, "margin": None}
-    nothing |= {"treatments": [], "drivers": [], "warnings": []}
+    nothing |= {"treatments": [], "drivers": [], "other_outcomes": None, "warnings": []}
     return {**nothing, "error": {**cause, "field": None}}
 
 
