@@ -1,13 +1,18 @@
 """Benefit against harm, over HTTP."""
 
+import json
+
 import numpy as np
 import polars as pl
 import pytest
 from scipy.special import expit
+from typer.testing import CliRunner
 
 from elearn import ELearner
+from elearn_service.cli import app
 from tests.harness import expect, problem
-from tests.service.analyst import upload
+from tests.service.analyst import upload, warnings_of
+from tests.service.report.reading import Report
 
 QUICK = {"basis": "linear", "n_folds": 3}
 BLEED = {"outcome": "bleed", "event": "yes", "direction": "minimize", "tradeoff": 1.5}
@@ -139,3 +144,84 @@ def test_what_cannot_work_is_refused_before_it_is_queued(api, job, others, chang
     [error] = problem(api.post("/v1/training-jobs", json=request), 422)["errors"]
 
     assert (error["code"], error["field"]) == (code, f"other_outcomes.{field}".rstrip("."))
+
+
+def test_each_patient_of_a_batch_has_their_own_tradeoffs(api, model):
+    own = [{"bleed": 40}, None, {"bleed": 0, "stay": 0.01}, {"bleed": 40}]
+    route = f"/v1/models/{model['id']}/recommendations"
+    patients = [{"covariates": PATIENT, "tradeoffs": each} for each in own]
+
+    answers = expect(api.post(route, json={"patients": patients}))["recommendations"]
+
+    for answer, tradeoffs in zip(answers, own, strict=True):
+        texts = [f"{name}:{value}" for name, value in (tradeoffs or {}).items()]
+        alone = expect(ask(api, model, _tradeoff=texts))
+        assert {name: answer[name] for name in alone} == alone
+    patients[2]["tradeoffs"] = {"rash": 1}
+    [error] = problem(api.post(route, json={"patients": patients}), 422)["errors"]
+    assert error["field"] == "patients.2.tradeoffs"
+
+
+def test_a_cohorts_rows_and_spreadsheet_agree(api, job, model):
+    route = f"/v1/models/{model['id']}/recommendations"
+    query = {"dataset_id": job["dataset_id"], "_tradeoff": "bleed:3"}
+
+    rows = expect(api.get(route, params=query))["items"]
+    sheet = pl.read_csv(api.get(route, params=query | {"format": "csv"}).content).head(len(rows))
+
+    bleeds = [row["other_outcomes"][0] for row in rows]
+    assert {each["tradeoff"] for each in bleeds} == {3}
+    assert sheet["recommended"].to_list() == [row["recommended"] for row in rows]
+    assert sheet["other_bleed_expected_outcome_none"].to_list() == pytest.approx(
+        [each["treatments"][1]["expected_outcome"] for each in bleeds]
+    )
+    assert sheet["other_bleed_changes_above"].to_list() == pytest.approx(
+        [each["changes_above"] and each["changes_above"]["tradeoff"] for each in bleeds]
+    )
+
+
+def test_an_evaluation_is_net_where_the_dataset_has_the_harm(api, job, model):
+    route = f"/v1/models/{model['id']}/evaluations"
+
+    net, alone = (
+        expect(api.post(route, json={"dataset_id": each}))
+        for each in (job["dataset_id"], upload(api, TRIAL.drop("bleed")))
+    )
+
+    risks = [arm["other"]["estimate"] for arm in model["other_outcomes"][0]["arms"]]
+    for with_it, without, risk in zip(net["arms"], alone["arms"], risks, strict=True):
+        added = with_it["value"]["estimate"] - without["value"]["estimate"]
+        assert added == pytest.approx(1.5 * risk, abs=0.005)
+    assert "other_outcome" in warnings_of(alone)
+    assert "other_outcome" not in warnings_of(net)
+
+
+def test_the_report_has_the_frontier(api, model):
+    report, frontier = Report(api, model["id"]), model["other_outcomes"][0]["frontier"]
+
+    assert len(report.lines["harms"][0]) == len(frontier) > 5
+    for point in frontier:
+        assert all(
+            f"{point[each]['estimate']:.1%}" in report["harms"] for each in ("main", "other")
+        )
+    assert "1.5 (this rule)" in report["harms"]
+    assert "net of trade-offs" in report["value"]
+
+
+def test_the_commands_train_and_answer(server, model, tmp_path):
+    def elearn(*words):
+        return CliRunner().invoke(app, words, env={"ELEARN_URL": server.url})
+
+    TRIAL.write_csv(file := tmp_path / "trial.csv")
+    train = ["train", str(file), "--treatment", "drug", "--outcome", "stroke"]
+    train += ["--direction", "minimize", "--covariates", "age,frailty", "--json"]
+    train += ["--propensity", "randomized", "--options", json.dumps(QUICK), "--other-outcome"]
+
+    trained = elearn(*train, "bleed=yes:minimize:1.5", "--other-outcome", json.dumps(STAY))
+    said = elearn("recommend", model["id"], "age=1", "frailty=-0.5", "--tradeoff", "bleed:40")
+
+    assert json.loads(trained.stdout)["other_outcomes"] == model["other_outcomes"]
+    assert "Recommended: none" in said.stdout
+    assert "The trade-off for bleed is 40. The advice would change to heparin below" in said.stdout
+    assert "For this patient, the risk of 'bleed' is expected to be" in said.stdout
+    assert "COLUMN:DIRECTION:TRADEOFF" in elearn(*train, "bleed:2").stderr

@@ -1,6 +1,5 @@
 """Survival outcomes, weights and missing outcomes, from a file to an evaluation."""
 
-import numpy as np
 import polars as pl
 import pytest
 from typer.testing import CliRunner
@@ -167,7 +166,7 @@ def test_a_row_without_a_status_is_dropped_or_kept_for_adjusting():
     dropped, kept = study_of(frame), study_of(frame, missing_outcomes="adjust")
 
     assert (len(dropped.y), sum(arm.no_outcome for arm in dropped.dropped.by_arm)) == (299, 1)
-    assert np.flatnonzero(np.isnan(kept.y)).tolist() == [2]
+    assert kept.y.is_null().arg_true().to_list() == [2]
     assert (kept.dropped.n_rows, sum(arm.n_rows for arm in kept.dropped.by_arm)) == (0, 300)
 
 

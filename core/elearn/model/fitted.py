@@ -1,6 +1,7 @@
 """A fitted model: the one scorer for the library and the service alike."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from typing import Any, Self, cast
 
 import numpy as np
@@ -21,7 +22,7 @@ from elearn.model.blanks import Averager
 from elearn.model.coefficients import coefficient_table
 from elearn.model.document import FORMAT_VERSION, ModelDocument
 from elearn.model.others.advisers import Outcomes
-from elearn.model.others.tradeoffs import Tradeoffs, read_tradeoffs
+from elearn.model.others.tradeoffs import Tradeoffs, by_tradeoffs, read_tradeoffs
 from elearn.model.patients import Patient, PatientReader
 from elearn.model.recommendations import Recommender
 from elearn.model.scorer import Scorer, check_level
@@ -97,10 +98,12 @@ class FittedModel:
         With a `reference` treatment, each arm also has its `contrast` and `ratio` to that one.
         `tradeoffs` are this patient's own, by the name of each other outcome.
         """
+        if tradeoffs:
+            own = self._at(tradeoffs)
+            return own.recommend(covariates, exclude=exclude, level=level, reference=reference)
         check_level(level)
         patient = self._reader.read(covariates, exclude)
-        recommender = self._at(tradeoffs) if tradeoffs else self._recommender
-        answer = recommender.recommend([patient], level, self._reference(reference))[0]
+        answer = self._recommender.recommend([patient], level, self._reference(reference))[0]
         if isinstance(answer, InvalidInputError):
             raise answer
         return answer
@@ -112,6 +115,7 @@ class FittedModel:
         exclude: Sequence[Collection[object]] | None = None,
         level: float = 0.95,
         reference: object = None,
+        tradeoffs: Sequence[Tradeoffs | None] | None = None,
     ) -> list[Recommendation | InvalidInputError]:
         """In order. A patient who cannot be read gets an error in place of an answer."""
         check_level(level)
@@ -119,6 +123,9 @@ class FittedModel:
         if exclude is not None and (isinstance(exclude, str) or len(exclude) != len(patients)):
             message = "exclude must hold one list of treatments for each patient."
             raise invalid("invalid_shape", message, parameter="exclude")
+        if tradeoffs is not None:
+            options = {"level": level, "reference": reference}
+            return by_tradeoffs(self._at, patients, exclude, tradeoffs, options)
         read: list[Patient | InvalidInputError] = []
         for covariates, barred in zip(patients, exclude or [()] * len(patients), strict=True):
             try:
@@ -143,11 +150,12 @@ class FittedModel:
         exclude: Collection[object] = (),
         level: float = 0.95,
         reference: object = None,
+        tradeoffs: Tradeoffs | None = None,
     ) -> Advice:
         """Answers as columns, for patients already read. `doubted` rows are `unsupported`."""
         check_level(level)
         allowed = np.isin(np.arange(self._scorer.n_arms), self._reader.allowed(exclude))
-        return self._adviser.advise(
+        return self._at(tradeoffs)._adviser.advise(
             codes, doubted, allowed[None], level, self._reference(reference)
         )
 
@@ -219,10 +227,15 @@ class FittedModel:
         """The verdict, warnings, rule and average effects on one page."""
         return Summary.of(self.document)
 
-    def _at(self, tradeoffs: Tradeoffs) -> Recommender:
-        own = read_tradeoffs(tradeoffs, self.document.others)
+    def _at(self, tradeoffs: Tradeoffs | None) -> Self:
+        """A copy that advises at these trade-offs."""
+        if not tradeoffs:
+            return self
+        own, other = read_tradeoffs(tradeoffs, self.document.others), copy(self)
         assert self._outcomes is not None
-        return Recommender(self.document, self._outcomes.adviser(own))
+        other._adviser = self._outcomes.adviser(own)
+        other._recommender = Recommender(self.document, other._adviser)
+        return other
 
     def _reference(self, name: object) -> int | None:
         if name is None:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 from elearn.findings import AverageEffect, Findings, RiskGroup, SummaryTree
 from elearn.model.document import ModelDocument
+from elearn.model.others.text import net_of, outcome_lines
 from elearn.model.validation_text import performance_lines, recalibration_line, site_lines
 from elearn.numerics.figures import p_text, percent, plain
 from elearn.results import Estimate, Evaluation
@@ -48,8 +49,10 @@ def _sections(document: ModelDocument) -> Iterator[_Section]:
         yield _Section("Warnings", [each.message for each in document.warnings])
     if findings.summary_tree:
         yield _in_short(findings.summary_tree)
-    yield _values(evaluation, has_costs=bool(document.costs))
+    yield _values(evaluation, net_of(document.costs, (e.tradeoff for e in document.others)))
     yield from _effects(findings)
+    if lines := [*outcome_lines(document.others)]:
+        yield _Section("Other outcomes", lines)
     if findings.risk_groups:
         yield _by_risk(findings.risk_groups)
     if lines := [*performance_lines(findings, document.declared)]:
@@ -65,7 +68,7 @@ def _in_short(tree: SummaryTree) -> _Section:
     return _Section("The rule in short", [*lines, tree.likeness()])
 
 
-def _values(evaluation: Evaluation, *, has_costs: bool) -> _Section:
+def _values(evaluation: Evaluation, deducted: str) -> _Section:
     rows = [
         ("Policy", "Mean outcome", "Recommended for"),
         ("The rule, held out", _interval(evaluation.value), ""),
@@ -75,7 +78,7 @@ def _values(evaluation: Evaluation, *, has_costs: bool) -> _Section:
         ),
         ("Care as observed", _interval(evaluation.observed), ""),
     ]
-    return _Section(f"Values{' net of costs' * has_costs}, with 95% intervals", table=rows)
+    return _Section(f"Values{deducted and f' net of {deducted}'}, with 95% intervals", table=rows)
 
 
 def _effects(findings: Findings) -> Iterator[_Section]:

@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from elearn.model.others.text import change_sentences, net_of
 from elearn.numerics.figures import plain
 from elearn.outcome_results import DeclaredOutcome
+from elearn_service.cli.harms import other_answers
 
 Json = Mapping[str, Any]
 
@@ -18,14 +20,20 @@ def answer_lines(answer: Json, model: Json, level: float) -> Iterator[str]:
     if answer["confidence"] == "unsupported":
         yield "The data cannot speak for this patient, so none of this is advice."
     yield from _expectations(answer["treatments"], outcome, subject)
+    others = [*other_answers(answer, model)]
+    for other, declared, words in others:
+        yield from _expectations(other["treatments"], declared, words)
     if margin := answer["margin"]:
         words = "Better than" if answer["confidence"] == "clear" else "Ahead of"
         size = _amount(outcome, margin["difference"], margin, level)
-        costs = ", net of costs" if model.get("costs") else ""
-        yield f"{words} {margin['runner_up']} by {size}{costs}."
+        deducted = net_of(model.get("costs"), (each["tradeoff"] for each, *_ in others))
+        yield f"{words} {margin['runner_up']} by {size}{deducted and f', net of {deducted}'}."
         if margin.get("number_needed_to_treat") is not None:
             yield _number_needed(answer["recommended"], margin, level)
+    yield from change_sentences(answer.get("other_outcomes"))
     yield from _comparisons(answer["treatments"], outcome, level)
+    for other, declared, _ in others:
+        yield from _comparisons(other["treatments"], declared, level, f" on {other['outcome']}")
     if answer.get("decision_id"):
         yield f"Decision: {answer['decision_id']}"
 
@@ -40,7 +48,7 @@ def _expectations(arms: list[Json], outcome: DeclaredOutcome, subject: str) -> I
         yield f"For this patient, {subject} is expected to be:"
         for arm in arms:
             expected = outcome.level(arm["expected_outcome"])
-            yield f"  {expected} with {arm['treatment']}{' (excluded)' * arm['excluded']}"
+            yield f"  {expected} with {arm['treatment']}{' (excluded)' * arm.get('excluded', 0)}"
 
 
 def _number_needed(advised: str, margin: Json, level: float) -> str:
@@ -56,14 +64,16 @@ def _number_needed(advised: str, margin: Json, level: float) -> str:
     )
 
 
-def _comparisons(arms: list[Json], outcome: DeclaredOutcome, level: float) -> Iterator[str]:
+def _comparisons(
+    arms: list[Json], outcome: DeclaredOutcome, level: float, about: str = ""
+) -> Iterator[str]:
     if arms[0]["effect"] is None:
         return
-    yield "Effects, against the average treatment:"
+    yield f"Effects{about}, against the average treatment:"
     width = max(len(arm["treatment"]) for arm in arms)
     for arm in arms:
         size = _amount(outcome, arm["effect"], arm, level)
-        yield f"  {arm['treatment']:{width}}  {size}{'  excluded' * arm['excluded']}"
+        yield f"  {arm['treatment']:{width}}  {size}{'  excluded' * arm.get('excluded', 0)}"
     for arm in arms:
         if (contrast := arm.get("contrast")) and contrast["reference"] != arm["treatment"]:
             size = _amount(outcome, contrast["estimate"], contrast, level)

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from elearn.findings import AverageEffect, Findings
+from elearn.model.others.text import outcome_lines
 from elearn.model.validation_text import performance_lines, recalibration_line, site_lines
 from elearn.numerics.figures import p_text, with_interval
 from elearn.outcome_results import DeclaredOutcome
+from elearn.tradeoff_results import OtherOutcome
 from elearn.validation_results import Recalibration, Validation
 
 
@@ -21,6 +23,7 @@ def finding_lines(model: Mapping[str, Any]) -> Iterator[str]:
         yield "The rule in short:"
         yield from (f"  {line}" for line in (*tree.leaves, tree.likeness()))
     yield from (f"On average, {_effect(each)}" for each in findings.average_effects or ())
+    yield from outcome_lines(map(OtherOutcome.model_validate, model.get("other_outcomes") or ()))
     if findings.risk_groups:
         yield "By quarter of risk, from the best outlook to the worst:"
         for group in findings.risk_groups:

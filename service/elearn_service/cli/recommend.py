@@ -11,6 +11,7 @@ import typer
 
 from elearn_service.cli import client as service
 from elearn_service.cli.exits import Status, fail
+from elearn_service.cli.harms import TradeoffOption
 from elearn_service.cli.output import deliver
 from elearn_service.cli.printing import say, waiting, warn
 
@@ -32,6 +33,7 @@ def recommend(
     exclude: Annotated[list[str] | None, typer.Option(help="A contraindicated arm.")] = None,
     level: Annotated[float, typer.Option(help="The intervals' confidence level.")] = 0.95,
     reference: Annotated[str | None, typer.Option(help="An arm to compare each with.")] = None,
+    tradeoff: TradeoffOption = None,
     id_column: Annotated[str | None, typer.Option(help="Names each row of a file.")] = None,
     output: Annotated[Path | None, typer.Option(help="Where a file's answers go.")] = None,
     patient: Annotated[str | None, typer.Option(help="An identifier, for the log.")] = None,
@@ -45,7 +47,7 @@ def recommend(
     route = f"/v1/models/{quote(model, safe='')}/recommendation"
     options = {"_level": level} | ({} if reference is None else {"_reference": reference})
     options |= practice_query(practice)
-    query: dict[str, Any] = {"_exclude": exclude or [], **options}
+    query: dict[str, Any] = {"_exclude": exclude or [], "_tradeoff": tradeoff or [], **options}
     if len(patients) == 1 and os.path.isfile(patients[0]):
         if patient is not None:
             fail("--patient goes with NAME=VALUE. For a file, give --id-column.", Status.REFUSED)
@@ -72,6 +74,7 @@ def recommend(
     if id_column or output or reading:
         fail("--id-column, --output and --read go with a file.", Status.REFUSED)
     pairs = [*map(service.split_pair, patients), *(("_exclude", arm) for arm in exclude or ())]
+    pairs += [("_tradeoff", each) for each in tradeoff or ()]
     pairs += [] if patient is None else [("_patient", patient)]
     with service.connect(url, key) as client:
         answer = client.call("GET", route, params=[*pairs, *options.items()])

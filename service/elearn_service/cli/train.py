@@ -6,7 +6,7 @@ from urllib.parse import quote
 import typer
 
 from elearn.display import Display
-from elearn_service.cli import survival
+from elearn_service.cli import harms, survival
 from elearn_service.cli.client import (
     DEFAULT_URL,
     AsJson,
@@ -48,6 +48,7 @@ def train(
     effect_scale: Annotated[Scale, typer.Option(help="On which effects are modelled.")] = "auto",
     exposure: Annotated[str | None, typer.Option(help="A count's follow-up time.")] = None,
     utility: Annotated[list[str] | None, typer.Option(help="LEVEL=NUMBER, for each.")] = None,
+    other_outcome: harms.OtherOutcomeOption = None,
     weight: Annotated[str | None, typer.Option(help="The column of sampling weights.")] = None,
     missing_outcomes: Annotated[Missing, typer.Option(help="Rows without an outcome.")] = "drop",
     modifiers: Annotated[list[str] | None, typer.Option(help="What the rule may use.")] = None,
@@ -120,6 +121,8 @@ def train(
             "name": name,
         }
         try:
+            if others := [harms.other_outcome_field(each, known) for each in other_outcome or ()]:
+                request["other_outcomes"] = others
             with waiting("Checking the job"):
                 job = client.call("POST", "/v1/training-jobs", json=request | more)
         except typer.Exit:  # each corrected attempt would otherwise leave another copy behind

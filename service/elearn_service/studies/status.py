@@ -68,6 +68,7 @@ class Status:
 
     def notices(self) -> Iterator[Notice]:
         name, events = quote(self._profile.name), quote_all(self._events)
+        is_reversed = all(map(_CENSORED.fullmatch, self._events))  # the warning for that suffices
         if self._profile.name.casefold() in _CENSORING_FLAGS and any(
             find_level(value, self._others, self._profile) for value in _NOT_CENSORED
         ):
@@ -82,7 +83,7 @@ class Status:
                 "that ended without one. If so, every result is wrong."
             )
             yield Notice(code=Code.EVENT_LOOKS_CENSORED, message=message)
-        has_death = any(map(_DEATH.search, self._others))
+        has_death = any(map(_DEATH.search, self._others)) and not is_reversed
         if has_death or (len(self._others) > 1 and self.competing is None):
             message = (
                 f"In {name}, {events} was taken as the event, and {quote_all(self._others)} as "

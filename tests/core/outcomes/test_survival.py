@@ -81,7 +81,7 @@ def test_curves_of_other_arms_are_refused_in_a_document(rule):
 @pytest.mark.parametrize(
     ("measure", "plain", "options"),
     [
-        ("restricted_mean", np.minimum(SMALL.uncensored, 2.5), {}),
+        ("restricted_mean", np.minimum(SMALL.uncensored, 2.5), {"effect_scale": "absolute"}),
         ("survival_probability", SMALL.uncensored > 2.5, {"basis": "spline"}),
     ],
 )
@@ -92,7 +92,9 @@ def test_without_censoring_before_the_horizon_it_is_the_plain_outcome(measure, p
     timed = ELearner(horizon=2.5, measure=measure, **options).fit(**data(study))
     direct = ELearner(**options).fit(SMALL.X, plain, treatment=SMALL.treatment)
 
-    assert timed.evaluation_ == direct.evaluation_
+    words = {"verdict", "verdict_parts"}  # which name the outcome
+    figures = (each.evaluation_.model_dump(exclude=words) for each in (timed, direct))
+    assert next(figures) == next(figures)
     np.testing.assert_array_equal(timed.effects(SMALL.X), direct.effects(SMALL.X))
     np.testing.assert_array_equal(timed.effect_intervals(SMALL.X), direct.effect_intervals(SMALL.X))
 
@@ -116,7 +118,8 @@ def test_reported_outcomes_stay_within_what_the_measure_allows():
     answers = [model.recommend(each) for each in extreme]
 
     expected = [arm["expected_outcome"] for answer in answers for arm in answer["treatments"]]
-    assert (min(expected), max(expected)) == (0, 1)
+    assert 0 < min(expected) < 0.001
+    assert 0.999 < max(expected) < 1
 
 
 def test_methods_are_compared_on_the_transformed_outcome():

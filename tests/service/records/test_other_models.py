@@ -1,5 +1,6 @@
 """Cards from models that are unlike the demo's."""
 
+import numpy as np
 import pytest
 
 from elearn import make_learner
@@ -13,11 +14,12 @@ from tests.service.records.charts import VALUES, chart, checked
 
 @pytest.fixture
 def card_from(record, binding):
-    def card_from(method, arms=None, **options):
+    def card_from(method, arms=None, others=None, **options):
         study = diabetes_study(1000)
         treatment = study["therapy"].replace(arms or {})
         learner = make_learner(method, direction="minimize", random_state=0, **options)
-        model = learner.fit(study[list(VALUES)], study["hba1c_change"], treatment=treatment).model_
+        data = {"treatment": treatment, "other_outcomes": others}
+        model = learner.fit(study[list(VALUES)], study["hba1c_change"], **data).model_
         bound = Binding(model="other", covariates=binding["covariates"])
         call = HookCall.model_validate(record.message(chart()))
         card = consult("other", bound, ServedModel("other", model, database=None), call).card
@@ -42,3 +44,21 @@ def test_an_arm_without_an_order_is_offered_without_an_action(card_from):
     assert card["summary"].endswith("…")
     assert "after costs" in card["detail"]
     assert [set(each) for each in card["suggestions"]] == [{"label", "uuid"}]
+
+
+def test_harms_stand_beside_the_benefit(card_from):
+    is_on_it = diabetes_study(1000)["therapy"] == "GLP-1 agonist"
+    nausea = np.random.default_rng(0).random(1000) < 0.1 + 0.3 * is_on_it.to_numpy()
+    harm = {"name": "nausea", "outcome": nausea, "direction": "minimize", "tradeoff": 0.1}
+
+    card = card_from("e_learning", others=[harm], basis="linear")
+
+    [header, row] = (
+        line.split(" | ")[1:]
+        for line in card["detail"].splitlines()
+        if line.startswith(("| Expected", "| the risk of 'nausea' (lower is better)"))
+    )
+    risks = {arm: float(cell.partition("%")[0]) for arm, cell in zip(header, row, strict=True)}
+    assert risks.pop("GLP-1 agonist") > 25 > max(risks.values())
+    assert "after trade-offs" in card["detail"]
+    assert "The trade-off for nausea is 0.1. The advice would change to" in card["detail"]

@@ -104,8 +104,11 @@ def test_the_findings_are_the_models_own(survival):
 def test_each_arms_kaplan_meier_curve_is_drawn_to_the_horizon(survival):
     model, report = survival
 
-    for arm, drawn in zip(model["survival"]["arms"], report.lines["survival"], strict=True):
-        points = [(each["time"] / 24, each["event_free"]) for each in arm["curve"]]
+    arms = model["survival"]["arms"]
+    curves = [(arm["adjusted_curve"], "estimate") for arm in arms]
+    curves += [(arm["curve"], "event_free") for arm in arms]
+    for (curve, height), drawn in zip(curves, report.lines["survival"], strict=True):
+        points = [(each["time"] / 24, each[height]) for each in curve]
         np.testing.assert_allclose(drawn[::2], points, atol=0.001)
         assert [y for _, y in drawn[1::2]] == [y for _, y in drawn[:-1:2]]  # level, then a drop
     assert "Competing events are not modelled" in report.unfolded

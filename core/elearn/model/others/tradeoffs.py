@@ -1,11 +1,16 @@
 """Reads a patient's own trade-offs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from elearn.errors import InvalidInputError, invalid
 from elearn.features.cells import shown
 from elearn.features.values import as_number
+from elearn.model.answers import Recommendation
 from elearn.tradeoff_results import LARGEST_TRADEOFF, OtherOutcome
+
+if TYPE_CHECKING:
+    from elearn.model.fitted import FittedModel
 
 Tradeoffs = Mapping[str, float]  # by the outcome's name; one that is left out is as in training
 
@@ -43,6 +48,32 @@ def parse_tradeoffs(texts: Sequence[str]) -> dict[str, float]:
             raise _refusal("invalid_tradeoff", f"The trade-off for {shown(name)} is given twice.")
         found[name] = number
     return found
+
+
+def by_tradeoffs(
+    model_at: Callable[[Tradeoffs | None], "FittedModel"],
+    patients: Sequence[Mapping[str, object]],
+    exclude: Sequence[Collection[object]] | None,
+    tradeoffs: Sequence[Tradeoffs | None],
+    options: Mapping[str, Any],
+) -> list[Recommendation | InvalidInputError]:
+    """Answers together those who share their trade-offs."""
+    if isinstance(tradeoffs, Mapping) or len(tradeoffs) != len(patients):
+        raise _refusal("invalid_shape", "tradeoffs must hold one mapping for each patient.")
+    groups: dict[str, list[int]] = {}
+    for at, own in enumerate(tradeoffs):
+        groups.setdefault(repr(own), []).append(at)
+    answers: dict[int, Recommendation | InvalidInputError] = {}
+    for places in groups.values():
+        try:
+            model = model_at(tradeoffs[places[0]])
+        except InvalidInputError as error:
+            answers |= dict.fromkeys(places, error.with_traceback(None))
+            continue
+        barred = [exclude[at] for at in places] if exclude else None
+        found = model.recommend_many([patients[at] for at in places], exclude=barred, **options)
+        answers |= zip(places, found, strict=True)
+    return [answers[at] for at in range(len(patients))]
 
 
 def _refusal(code: str, message: str) -> InvalidInputError:

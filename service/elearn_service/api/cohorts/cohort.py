@@ -11,6 +11,7 @@ from elearn_service.answering.bulk import Bulk
 from elearn_service.answering.event import Answer
 from elearn_service.api.cohorts.schemas import CohortQuery, PatientQuery
 from elearn_service.api.cohorts.store import cohort_table
+from elearn_service.api.recommendations.query import query_tradeoffs
 from elearn_service.studies.longitudinal import unmerged_rows
 from elearn_service.studies.patients import respelled_identifiers
 from elearn_service.studies.rereading import as_trained, check_agreement
@@ -30,6 +31,7 @@ class Cohort:
     table: StoredTable
     query: PatientQuery | CohortQuery
     warnings: list[PatientWarning]
+    tradeoffs: dict[str, float]
 
     @classmethod
     def open(cls, served: ServedModel, query: PatientQuery | CohortQuery) -> Self:
@@ -40,7 +42,7 @@ class Cohort:
         warnings = check_agreement(table.profile, covariates)
         if isinstance(query, CohortQuery):  # a patient asked for by identifier is merged
             warnings += unmerged_rows(table.profile, [each.name for each in covariates])
-        cohort = cls(served, table, query, warnings)
+        cohort = cls(served, table, query, warnings, query_tradeoffs(query.tradeoff, served.fitted))
         [result] = cohort.recommend([dict.fromkeys(each.name for each in covariates)])
         # A policy tree may name an excluded arm for this patient and not for the others.
         if isinstance(result, InvalidInputError) and result.problems[0].code != "no_second_choice":
@@ -69,6 +71,7 @@ class Cohort:
             exclude=[query.exclude] * len(patients),
             level=query.level,
             reference=query.reference,
+            tradeoffs=[self.tradeoffs] * len(patients) if self.tradeoffs else None,
         )
         for result in results:
             if not isinstance(result, InvalidInputError):

@@ -2,8 +2,16 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from elearn.model.answers import Confidence, Driver, Margin, PatientWarning, TreatmentEffect
-from elearn_service.api.recommendations.schemas import DECISION_ID, PRACTICE
+from elearn.model.answers import (
+    Confidence,
+    Driver,
+    Margin,
+    OutcomeAnswer,
+    PatientWarning,
+    TreatmentEffect,
+)
+from elearn.model.others.tradeoffs import parse_tradeoffs
+from elearn_service.api.recommendations.schemas import DECISION_ID, PRACTICE, TRADEOFF
 from elearn_service.runtime.errors import FieldError
 from elearn_service.runtime.identifiers import Identifier, PatientId
 
@@ -22,12 +30,14 @@ class _Query(BaseModel):
     reference: str | None = Field(
         default=None, alias="_reference", description="An arm to give each arm's contrast with."
     )
+    tradeoff: list[str] = Field(default=[], alias="_tradeoff", description=TRADEOFF)
     practice: bool = Field(default=False, alias="_practice", description=PRACTICE)
 
     @property
     def options(self) -> dict[str, object]:
         """What shapes an answer, for its entry in the decision log."""
-        return self.model_dump(include={"dataset_id", "exclude", "level", "reference"})
+        options = self.model_dump(include={"dataset_id", "exclude", "level", "reference"})
+        return options | {"tradeoffs": parse_tradeoffs(self.tradeoff)} if self.tradeoff else options
 
 
 class PatientQuery(_Query):
@@ -59,6 +69,7 @@ class CohortRow(BaseModel):
     treatments: list[TreatmentEffect]
     margin: Margin | None
     drivers: list[Driver]
+    other_outcomes: list[OutcomeAnswer] | None = None
     warnings: list[PatientWarning]
     error: FieldError | None
     decision_id: str | None = Field(default=None, description=DECISION_ID)

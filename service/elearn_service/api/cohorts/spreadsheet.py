@@ -6,7 +6,7 @@ from io import BytesIO
 import numpy as np
 import polars as pl
 
-from elearn.model.advice import CONFIDENCES, Advice
+from elearn.model.advice import CONFIDENCES, Advice, Weighed
 from elearn.model.columns import ReadColumns, read_columns
 from elearn.model.patients import PatientReader
 from elearn.numerics.arrays import Floats
@@ -47,6 +47,7 @@ class Sheet:
             exclude=query.exclude,
             level=query.level,
             reference=query.reference,
+            tradeoffs=self.cohort.tradeoffs,
         )
         refusals = [_where(rows, str(error), n_rows) for error, rows in advice.refusals]
         error = _joined(read.errors, n_rows).fill_null(_joined(refusals, n_rows))
@@ -76,13 +77,7 @@ class Sheet:
         runners_up = self.arms.gather(advice.runner_up)
         yield "runner_up", runners_up.scatter(np.flatnonzero(np.isnan(margins[:, 0])), None)
         yield from _with_interval("margin", margins, n_rows)
-        tables = {
-            "effect": advice.effects,
-            "ci_low": advice.low,
-            "ci_high": advice.high,
-            "expected_outcome": advice.expected_outcomes,
-            "propensity": advice.propensities,
-        }
+        tables = _by_arm_tables(advice) | {"propensity": advice.propensities}
         for at, arm in enumerate(self.arms):
             for name, table in tables.items():
                 yield f"{name}_{arm}", _numbers(table, at, n_rows)
@@ -98,6 +93,20 @@ class Sheet:
         if advice.numbers_needed is not None:
             yield from _with_interval("number_needed_to_treat", advice.numbers_needed, n_rows)
         yield from self._by_arm("ratio", advice.ratios, n_rows)
+        if advice.weighed:
+            yield from self._other_outcomes(advice.weighed, n_rows)
+
+    def _other_outcomes(self, weighed: Weighed, n_rows: int) -> Iterator[tuple[str, pl.Series]]:
+        for at, arm in enumerate(self.arms):
+            yield f"net_effect_{arm}", _numbers(weighed.net_effects, at, n_rows)
+        for other in weighed.others:
+            prefix = f"other_{other.findings.name}"
+            for at, arm in enumerate(self.arms):
+                for name, table in _by_arm_tables(other.advice).items():
+                    yield f"{prefix}_{name}_{arm}", _numbers(table, at, n_rows)
+            for side, (tradeoffs, _) in (("below", other.below), ("above", other.above)):
+                known = np.where(np.isfinite(tradeoffs), tradeoffs, np.nan)
+                yield f"{prefix}_changes_{side}", pl.Series(known, nan_to_null=True)
 
     def _by_arm(
         self, name: str, tables: Floats | None, n_rows: int
@@ -105,6 +114,15 @@ class Sheet:
         if tables is not None:
             for at, arm in enumerate(self.arms):
                 yield from _with_interval(name, tables[:, at], n_rows, f"_{arm}")
+
+
+def _by_arm_tables(advice: Advice) -> dict[str, Floats | None]:
+    return {
+        "effect": advice.effects,
+        "ci_low": advice.low,
+        "ci_high": advice.high,
+        "expected_outcome": advice.expected_outcomes,
+    }
 
 
 def _with_interval(

@@ -20,20 +20,23 @@ def answer_batch(bulk: Bulk, batch: PatientBatch) -> bytes:
     answers, problems = [], []
     for start in range(0, len(patients), _PATIENTS_AT_A_TIME):
         some = patients[start : start + _PATIENTS_AT_A_TIME]
+        tradeoffs = [patient.tradeoffs for patient in some]
         results = served.fitted.recommend_many(
             [patient.covariates for patient in some],
             exclude=[patient.exclude for patient in some],
             level=batch.level,
             reference=batch.reference,
+            tradeoffs=tradeoffs if any(tradeoffs) else None,
         )
         for position, (patient, result) in enumerate(zip(some, results, strict=True), start):
             if isinstance(result, InvalidInputError):
                 problems += [_located(problem, position) for problem in result.problems]
                 continue
             name = None if patient.id is None else str(patient.id)
-            bulk.add(
-                Answer(result, patient.covariates, name, {"exclude": patient.exclude} | shared)
-            )
+            options: dict[str, object] = {"exclude": patient.exclude, **shared}
+            if patient.tradeoffs:
+                options["tradeoffs"] = patient.tradeoffs
+            bulk.add(Answer(result, patient.covariates, name, options))
             # Left open for its entry's id, which is not known until all are stored.
             answers.append(orjson.dumps({"id": patient.id, "model_id": served.id, **result})[:-1])
     if problems:

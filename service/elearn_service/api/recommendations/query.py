@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from elearn.errors import InvalidInputError
 from elearn.features.values import as_number
 from elearn.model.others.tradeoffs import parse_tradeoffs, read_tradeoffs
-from elearn_service.api.recommendations.schemas import PRACTICE, VALUES_SCHEMA
+from elearn_service.api.recommendations.schemas import PRACTICE, TRADEOFF, VALUES_SCHEMA
 from elearn_service.runtime.errors import invalid_field, schema_error, unprocessable
 from elearn_service.runtime.identifiers import PatientId
 
@@ -56,8 +56,7 @@ PARAMETERS: list[dict[str, Any]] = [
     {
         "name": "_tradeoff",
         "in": "query",
-        "description": "This patient's own trade-off for another outcome, as `NAME:NUMBER`; repeat "
-        "it for several.",
+        "description": TRADEOFF,
         "schema": {"type": "array", "items": {"type": "string"}},
     },
     {
@@ -111,7 +110,7 @@ def read_question(query: bytes, model: "FittedModel") -> Question:
     asked = {"exclude": exclude, "level": level, "reference": options.get("_reference")}
     return Question(
         values,
-        asked | {"tradeoffs": _read_tradeoffs(tradeoffs, model)} if tradeoffs else asked,
+        asked | {"tradeoffs": query_tradeoffs(tradeoffs, model)} if tradeoffs else asked,
         patient=_read("_patient", options, _READ_PATIENT),
         practice=bool(_read("_practice", options, _READ_FLAG)),
     )
@@ -136,7 +135,7 @@ def _read(name: str, options: dict[str, str], read: Callable[[str], Value]) -> V
         raise unprocessable([schema_error([name], error.errors()[0])]) from None
 
 
-def _read_tradeoffs(texts: list[str], model: "FittedModel") -> dict[str, float]:
+def query_tradeoffs(texts: list[str], model: "FittedModel") -> dict[str, float]:
     try:
         read_tradeoffs(found := parse_tradeoffs(texts), model.document.others)
     except InvalidInputError as error:

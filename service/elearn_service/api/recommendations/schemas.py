@@ -13,6 +13,7 @@ VALUES_SCHEMA = {
 }
 DECISION_ID = "Its entry in the decision log. Left out if it has none."
 PRACTICE = "A trial run, which is neither counted by monitoring nor logged as a decision."
+TRADEOFF = "`NAME:NUMBER`, in place of the model's trade-off for another outcome; repeatable."
 ArmLabel = Annotated[
     str,
     Field(coerce_numbers_to_str=True),
@@ -50,6 +51,9 @@ class Patient(BaseModel):
     # The model reads each value itself, and says what is wrong with it.
     covariates: Annotated[dict[str, Any], WithJsonSchema(VALUES_SCHEMA)]
     exclude: list[ArmLabel] = Field(default_factory=list, description="Contraindicated arms.")
+    tradeoffs: dict[str, Annotated[float, Field(strict=True)]] | None = Field(
+        default=None, description="This patient's own, by the name of each other outcome."
+    )
 
 
 class PatientBatch(BaseModel):

@@ -10,13 +10,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from elearn.model import validation_text
+from elearn.model.others.text import net_of
 from elearn.numerics.figures import p_text, percent
 from elearn.numerics.sentences import listed
 from elearn.outcome_results import DeclaredOutcome
 from elearn_service.api.evaluations.stored import StoredEvaluation
 from elearn_service.api.models.schemas import Model
 from elearn_service.api.plumbing.paging import Page
-from elearn_service.pages.report import curves, figures, wording
+from elearn_service.pages.report import curves, figures, frontier, wording
 from elearn_service.pages.report.axes import Axis, fixed, plain, significant
 
 STYLES = Path(__file__).with_name("styles")
@@ -38,6 +39,7 @@ _templates.globals |= {
     "covering": Axis.covering,
     "curves": curves,
     "figures": figures,
+    "frontier": frontier,
     "validation_text": validation_text,
     "wording": wording,
 }
@@ -72,6 +74,7 @@ def render_report(
         better="higher" if model.direction == "maximize" else "lower",
         declared=declared,
         is_probability=declared.is_probability,
+        deducted=net_of(model.costs, (each.tradeoff for each in model.other_outcomes or ())),
         is_randomized=wording.is_randomized(model),
         style=Markup(_STYLE),
         policy=_POLICY,

@@ -1,9 +1,12 @@
 """The body of a card: by how much, how sure, and from which values and dates."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from elearn.codes import Code
-from elearn.model.answers import Recommendation
+from elearn.model.answers import OutcomeEffect, Recommendation, TreatmentEffect
+from elearn.model.others.text import change_sentences, net_of
+from elearn.outcome_results import DeclaredOutcome
 from elearn_service.records.assessment import Assessment
 from elearn_service.records.binding import Binding
 from elearn_service.records.contraindications import Objection
@@ -24,6 +27,7 @@ def card_detail(
         sections.append(paragraph(f"{_advice(binding, served, answer)} {confidence}"))
         if answer["treatments"][0]["effect"] is not None:
             sections.append(_effects(served, answer))
+        sections += _other_outcomes(binding, served, answer)
     cautions = [
         *remarks,
         *(
@@ -63,10 +67,11 @@ def _advice(binding: Binding, served: ServedModel, answer: Recommendation) -> st
         return f"{best} {why}."
     interval = _interval(margin["ci_low"], margin["ci_high"])
     size = figure(margin["difference"]) + (f" (95% interval {interval})" if interval else "")
-    costs = ", after costs" if served.fitted.document.costs else ""
+    tradeoffs = (each["tradeoff"] for each in answer["other_outcomes"] or ())
+    deducted = net_of(served.fitted.document.costs, tradeoffs)
     return (
         f"{best} is expected to do better than {margin['runner_up']}, the next best, by {size} "
-        f"in {binding.outcome or 'the outcome'}{costs}."
+        f"in {binding.outcome or 'the outcome'}{deducted and f', after {deducted}'}."
     )
 
 
@@ -84,6 +89,33 @@ def _effects(served: ServedModel, answer: Recommendation) -> str:
         for each in answer["treatments"]
     )
     return table(header, rows)
+
+
+def _other_outcomes(binding: Binding, served: ServedModel, answer: Recommendation) -> list[str]:
+    """Each arm's expected benefit and harms side by side, and where the advice would change."""
+    document, others, arms = served.fitted.document, answer["other_outcomes"], answer["treatments"]
+    if not others:
+        return []
+    outcomes: list[tuple[str, DeclaredOutcome, Sequence[TreatmentEffect | OutcomeEffect]]] = [
+        (binding.outcome or document.declared.subject, document.declared, arms),
+        *(
+            (own.outcome_subject, own.declared_outcome, other["treatments"])
+            for own, other in zip(document.others, others, strict=True)
+        ),
+    ]
+    shown = [at for at, arm in enumerate(arms) if not arm["excluded"]]
+    rows = [
+        [f"{words} ({'higher' if declared.sign > 0 else 'lower'} is better)"]
+        + [
+            declared.level(level)
+            for at in shown
+            if (level := own[at]["expected_outcome"]) is not None
+        ]
+        for words, declared, own in outcomes
+    ]
+    header = ["Expected", *(arms[at]["treatment"] for at in shown)]
+    whole = [row for row in rows if len(row) == len(header)]
+    return [table(header, whole) if whole else "", paragraph(" ".join(change_sentences(others)))]
 
 
 def _interval(low: float | None, high: float | None) -> str:
