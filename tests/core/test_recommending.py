@@ -115,8 +115,8 @@ def test_expected_risks_stay_between_zero_and_one():
 
     risks = np.array([column(a, "expected_outcome") for a in model.recommend_many(X.to_dicts())])
 
-    assert risks.min() == 0
-    assert risks.max() <= 1
+    assert 0 < risks.min() < 0.001  # some patients do come near the bound
+    assert risks.max() < 1
 
 
 @pytest.mark.parametrize(

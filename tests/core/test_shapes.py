@@ -58,7 +58,8 @@ def test_curved_effects_are_found_and_covered(name, basis):
     assert error(rule, new.X, new.effects) < 0.6 * np.sqrt(np.mean((best_line - new.effects) ** 2))
     assert coverage(rule, new.X, new.effects) > 0.9
     assert width(rule, new.X) < 3 * new.effects.std()
-    assert rule.shape_.kind in ([basis] if basis else ["boosted", "kernel"])
+    curved = ["spline"] if rule.effect_scale_.kind == "relative" else ["boosted", "kernel"]
+    assert rule.shape_.kind in ([basis] if basis else curved)
     assert rule.evaluation_.conclusion == "gain"
 
 

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from elearn_service.cli import app
 from tests.harness import expect, problem
 
-N_ROWS = 2500
+N_ROWS = 10_000  # with 2,500, the standard error of a 3% risk is the whole tolerance
 JOB = {"treatment": "arm", "direction": "minimize", "covariates": ["frailty", "age"]}
 ROLES = ["--treatment", "arm", "--covariates", "frailty,age"]
 WORTH = {"dead": 0.0, "dependent": 0.4, "well": 1.0}

@@ -11,6 +11,8 @@ from elearn.numerics.arrays import Floats
 from elearn.numerics.compiled import compiled
 
 MAX_ROWS = 20_000  # plenty to place knots and to orthogonalize
+_RISE = 0.05  # the share of rows on each side of a cut over which a step rises
+_LEAST_RISE = 0.05  # in standard deviations; a steeper step would lose digits far from it
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,12 @@ class CurveBasis:
         """One linear combination of the curves."""
         weights = (self.weights @ coefficients).tolist()
         return Curve(polynomial=tuple(weights[:4]), knots=self.knots.tolist(), weights=weights[4:])
+
+    def only(self, index: int) -> Curve:
+        """One of the curves, without the knots that it does not use."""
+        is_used = self.weights[4:, index] != 0
+        own = self.weights[np.append([True] * 4, is_used), index, None]
+        return CurveBasis(self.knots[is_used], own).curve(np.ones(1))
 
 
 def _truncated_powers(values: Floats, knots: Floats) -> Floats:
@@ -86,6 +94,25 @@ def spline_basis(values: Floats, quantiles: Sequence[float], smoothing: float = 
     roughness = np.maximum(roughness, 1e-12 * roughness[-1])
     weights = basis.weights @ rotation * (roughness[0] / roughness) ** smoothing
     return CurveBasis(knots, weights * np.where(weights[4] < 0, -1.0, 1.0))
+
+
+def step_basis(values: Floats, quantiles: Floats) -> CurveBasis:
+    """A smooth step just above each of these quantiles, with a mean of 0 and a variance of 1."""
+    values = values[:MAX_ROWS]
+    ordered = np.append(np.sort(values), np.inf)
+    below, at, above = (
+        ordered[(len(values) * (quantiles + shift)).astype(int).clip(0, len(values) - 1)]
+        for shift in (-_RISE, 0.0, _RISE)
+    )
+    following = ordered[np.searchsorted(ordered, at, side="right")]
+    cuts, firsts = np.unique((at + following)[np.isfinite(following)] / 2, return_index=True)
+    spacing = np.maximum(above - below, _LEAST_RISE)[firsts] / 3
+    # A cube's third difference is constant, so four truncated cubes level off.
+    knots = cuts[:, None] + np.outer(spacing, np.arange(4) - 1.5)
+    weights = np.vstack([np.zeros((4, len(cuts))), np.kron(np.eye(len(cuts)), [1, -3, 3, -1]).T])
+    columns = CurveBasis(knots.ravel(), weights)(values)
+    weights[0] = -columns.mean(axis=0)
+    return CurveBasis(knots.ravel(), weights / columns.std(axis=0))
 
 
 def _orthonormal(basis: CurveBasis, values: Floats) -> CurveBasis:

@@ -14,6 +14,7 @@ from elearn.effects.relative.evidence import lead, rival_shares
 from elearn.effects.relative.fitting import Fitted, fit_model
 from elearn.effects.relative.hazards import ProportionalHazards
 from elearn.effects.relative.likelihoods import Bernoulli, Likelihood, PseudoOutcome, QuasiPoisson
+from elearn.effects.relative.modification import curved_share
 from elearn.effects.relative.rule import Blend
 from elearn.effects.relative.scorer import blended
 from elearn.effects.relative.storing import stored
@@ -82,7 +83,7 @@ def on_scale(
     return nuisances if keeps_outcome else best, RuleFit(
         rule=rule,
         held_out=sample.folds.gather(held_out),
-        shape=_shape(absolute, ratios, share),
+        shape=_shape(absolute, ratios, share, curved_share(served.model, *served.posterior)),
         effect_scale=EffectScale(kind=kind, reason=reason),
         precision_gain=absolute.precision_gain,
         warnings=[each for each in absolute.warnings if each.code != Code.NO_INTERVALS],
@@ -155,15 +156,20 @@ def _reason(ratios: str, share: float) -> str:
     )
 
 
-def _shape(absolute: RuleFit, ratios: str, share: float) -> Shape:
+def _shape(absolute: RuleFit, ratios: str, share: float, curved: float) -> Shape:
     shape = absolute.described_shape("linear")
     weights = {name: share * part for name, part in shape.weights.items() if share}
-    if share < 1:
-        weights["linear"] = weights.get("linear", 0.0) + 1 - share
-    reasons = [f"The log {ratios} are linear, and bend only as far as the data show."] * (share < 1)
+    for name, part in (("linear", 1 - curved), ("spline", curved)):
+        if part and share < 1:
+            weights[name] = weights.get(name, 0.0) + (1 - share) * part
+    own = (
+        f"Bends, steps and products make {curved:.0%} of the variation in the log {ratios}."
+        if curved
+        else f"The log {ratios} are linear, and bend only as far as the data show."
+    )
     return Shape(
         kind=max(weights, key=weights.__getitem__),
-        reason=" ".join(reasons + [shape.reason] * (share > 0)),
+        reason=" ".join([own] * (share < 1) + [shape.reason] * (share > 0)),
         weights=weights,
         coefficients="best_linear_summary",
         p_value=shape.p_value,

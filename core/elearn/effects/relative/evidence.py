@@ -7,7 +7,7 @@ from elearn.effects.problem import EffectProblem
 from elearn.numerics.arrays import Floats
 
 _SHARES = np.linspace(0, 1, 21)
-_DOUBT = 0.1  # the prior chance that the rival has a share
+_DOUBT = 0.03  # the prior chance that the rival has a share
 
 
 def rival_shares(problem: EffectProblem, favourite: Floats, rival: Floats) -> Floats:

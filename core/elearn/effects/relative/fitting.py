@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from elearn.data.sample import Sample
+from elearn.effects.relative import priors
 from elearn.effects.relative.candidates import candidate_features
 from elearn.effects.relative.likelihoods import Likelihood, Working
 from elearn.effects.relative.link import InverseLink
 from elearn.effects.relative.model import Model
+from elearn.effects.relative.modification import misfit
 from elearn.effects.relative.sampler import Normal
 from elearn.effects.relative.terms import EffectTerms, RiskTerms
 from elearn.nuisance.fits import PropensityFit
@@ -59,8 +61,9 @@ def fit_model(sample: Sample, likelihood: Likelihood, propensity: PropensityFit)
         return mean, likelihood.link(lambda: received(mean), kept)[0]
 
     link, further = likelihood.link(lambda: moved, weight)
-    constants = slice(model.n_baseline, model.n_baseline + sample.n_arms - 1)
-    found.covariance[constants, constants] += further
+    own = model.constants
+    sampling = np.linalg.inv(information.sum(axis=0)[own, own] + np.eye(sample.n_arms - 1))
+    found.covariance[own, own] += further + misfit(model, found.mean, sampling)
     return Fitted(model, found, link, folds.map(without))
 
 
@@ -95,10 +98,13 @@ def _start(
         slopes, predictor = slopes + change / damping, predictor + moved / damping
         if step < _SETTLED:
             break
-    features = candidate_features(sample, weight * likelihood.working(predictor, weight).score)
+    instrument = codes - sample.mean(codes) - (0.0 if propensity is None else propensity)
+    score = weight * likelihood.working(predictor, weight).score
+    features, beliefs = candidate_features(sample, score, instrument)
     link = likelihood.link(lambda: predictor, weight)[0]
     risk_terms = RiskTerms.of(link, design @ slopes[:width], sample.weight, sample.n_arms)
-    model = Model(sample, features, EffectTerms(risk_terms, features.modifiers), propensity)
+    terms = EffectTerms(risk_terms, features.modifiers)
+    model = Model(sample, features, terms, priors.shared(link.kind) + beliefs, propensity)
     coefficients = np.zeros(model.size)
     coefficients[:width], model.log_ratios(coefficients)[0] = slopes[:width], slopes[width:]
     return model, coefficients

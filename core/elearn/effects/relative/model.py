@@ -1,5 +1,6 @@
 """The generalized linear model on a sample's rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,6 +29,7 @@ class Model:
     sample: Sample
     features: Features
     effect_terms: EffectTerms
+    effect_priors: Sequence[Prior] = ()  # one for each effect term, if it is to be fitted
     propensity: Floats | None = None
 
     @cached_property
@@ -37,6 +39,11 @@ class Model:
     @property
     def size(self) -> int:
         return self.n_baseline + self.effect_terms.size * (self.sample.n_arms - 1)
+
+    @property
+    def constants(self) -> slice:
+        """Where the coefficients hold the average patient's log ratios."""
+        return slice(self.n_baseline, self.n_baseline + self.sample.n_arms - 1)
 
     def log_ratios(self, coefficients: Floats) -> Floats:
         """(effect terms, K - 1)."""
@@ -65,7 +72,7 @@ class Model:
         """Each arm's contrast with the others has its own prior, so one arm alone may differ."""
         contrasts = priors.contrasts(self.sample.coding)
         parts = block_diag(np.eye(self.n_baseline), *[contrasts] * self.effect_terms.size)
-        by_contrast = [each for each in self._effect_priors for _ in contrasts.T]
+        by_contrast = [each for each in self.effect_priors for _ in contrasts.T]
 
         return posterior(information, score, self._baseline_priors + by_contrast, sweeps, parts)
 
@@ -83,15 +90,4 @@ class Model:
             *[priors.PRODUCT] * len(features.pairs),
             *[priors.PROPENSITY] * n_codes,
             *[priors.PROPENSITY_PRODUCT] * (n_codes * len(self._lines)),
-        ]
-
-    @cached_property
-    def _effect_priors(self) -> list[Prior]:
-        n_lines = len(self._lines)
-        return [
-            priors.RATIO,
-            priors.RISK_AS_MODIFIER,
-            priors.DIFFERENCE,
-            *[priors.modifier(max(n_lines, 1))] * n_lines,
-            *[priors.MODIFIER_BEND] * (len(self.features.modifiers) - n_lines),
         ]

@@ -55,6 +55,5 @@ def _errors(fitted: Fitted) -> Floats:
     variances, directions = np.linalg.eigh(np.einsum("era,erb->ab", of_ratios, of_ratios))
     further = np.zeros((1 + n_codes, model.size))
     further[0, 0] = np.linalg.norm(columns @ rest[:, : model.n_baseline].T)
-    constants = slice(model.n_baseline, model.n_baseline + n_codes)
-    further[1:, constants] = (directions * np.sqrt(variances.clip(0))).T
+    further[1:, model.constants] = (directions * np.sqrt(variances.clip(0))).T
     return np.vstack([errors[:_MAX_ERRORS], further / np.sqrt(len(terms))])
