@@ -20,14 +20,9 @@ _MAX_CELLS = 4_000_000  # rows times the functions tried
 _INTERCEPT = np.array([0])
 
 
-def heterogeneity(scores: Scores, held_out: Floats) -> Heterogeneity:
+def heterogeneity(scores: Scores, held_out: Floats, *, is_of_ratios: bool = False) -> Heterogeneity:
     """`held_out` (n, K) holds each row's scores from a rule that never saw it."""
-    sample, nuisances = scores.sample, scores.nuisances
-    variance = np.ones_like(held_out) if nuisances.variance is None else nuisances.variance
-    problem = EffectProblem(
-        sample, nuisances.propensity.held_out, nuisances.outcome.held_out, variance
-    )
-    by_kind = {"the rule": _along_the_rule(problem, held_out), **_along_covariates(problem)}
+    by_kind = {"the rule": along_the_rule(scores, held_out), **_along_covariates(_problem(scores))}
     # Sidak's correction, with unequal shares.
     least = min(-np.log1p(-min(p, 1 - 1e-12)) / _SHARES[kind] for kind, p in by_kind.items())
     p_value = float(-np.expm1(-least))
@@ -36,7 +31,16 @@ def heterogeneity(scores: Scores, held_out: Floats) -> Heterogeneity:
         if p_value < 0.05
         else "There is no clear sign that the treatments' effects differ between patients"
     )
-    return Heterogeneity(p_value=p_value, verdict=f"{finding} ({p_text(p_value)}).")
+    verdict = f"{finding} ({p_text(p_value)})."
+    if is_of_ratios and p_value >= 0.05:
+        verdict += " The model's gains still follow risk, because it starts from a common ratio."
+    return Heterogeneity(p_value=p_value, verdict=verdict)
+
+
+def _problem(scores: Scores) -> EffectProblem:
+    nuisances, means = scores.nuisances, scores.nuisances.outcome.held_out
+    variance = np.ones_like(means) if nuisances.variance is None else nuisances.variance
+    return EffectProblem(scores.sample, nuisances.propensity.held_out, means, variance)
 
 
 def _along_covariates(problem: EffectProblem) -> dict[str, float]:
@@ -54,9 +58,9 @@ def _along_covariates(problem: EffectProblem) -> dict[str, float]:
     return found
 
 
-def _along_the_rule(problem: EffectProblem, held_out: Floats) -> float:
-    """One-sided. It finds whatever shape the rule found."""
-    sample = problem.sample
+def along_the_rule(scores: Scores, held_out: Floats) -> float:
+    """A one-sided p-value. It finds whatever shape the rule found."""
+    sample, problem = scores.sample, _problem(scores)
     rows = sample.folds.spread(_MAX_ROWS)
     by_fold = np.split(held_out[rows], np.searchsorted(rows, sample.folds.bounds[1:-1]))
     predicted = np.vstack([each - each.mean(axis=0) for each in by_fold]) @ sample.coding

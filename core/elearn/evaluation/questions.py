@@ -20,7 +20,7 @@ from elearn.evaluation.sensitivity import sensitivity
 from elearn.evaluation.subgroups import subgroup_effects
 from elearn.evaluation.summary_tree import summary_tree
 from elearn.evaluation.value import Merits, scored_arms, value_of_rule
-from elearn.evaluation.verdict import who_gains_most
+from elearn.evaluation.who_gains import who_gains_most
 from elearn.findings import BenefitGroup, Findings, SummaryTree
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats, Indices
@@ -56,7 +56,8 @@ def answer(
     tree, served = _served(sample, fit, net[1].served if net else fit.served_merit(sample))
     means, gives_effects = ArmMeans.of(scores), fit.rule.gives_effects
     is_trial = not nuisances.propensity.is_estimated and sample.propensities is None
-    differences = heterogeneity(scores, fit.held_out)
+    is_of_ratios = fit.effect_scale is not None and fit.effect_scale.kind != "absolute"
+    differences = heterogeneity(scores, fit.held_out, is_of_ratios=is_of_ratios)
     findings = Findings(
         average_effects=means.effects(reference),
         risk_groups=risk_groups(scores, held_out_outcomes(sample, nuisances, fit), reference),
@@ -68,10 +69,12 @@ def answer(
     )
     if net is None:
         merit = fit.held_out_merit(sample)
-        who_gains = who_gains_most(means, findings.risk_groups, differences, importance)
+        who_gains = who_gains_most(
+            scores, means, fit.held_out, differences, findings.risk_groups, importance
+        )
     else:
         scores, merit = net[0], net[1].held_out
-        who_gains = who_gains_most(means, None, heterogeneity(scores, merit), None)
+        who_gains = who_gains_most(scores, means, merit, heterogeneity(scores, merit))
     evaluation = value_of_rule(
         scores,
         merit,
