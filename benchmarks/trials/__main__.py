@@ -3,6 +3,7 @@
 from argparse import ArgumentParser
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from benchmarks.running import hardware
 from benchmarks.trials import real, simulations, speed
@@ -14,6 +15,7 @@ def main() -> None:
     parser.add_argument("--datasets", type=int, default=30, help="for each design")
     parser.add_argument("--seeds", type=int, default=6, help="for each real trial")
     parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--release", type=Path, help="an earlier checkout, to time beside this")
     options = parser.parse_args()
     count, jobs = options.datasets, options.jobs
     parts: dict[str, Callable[[], None]] = {
@@ -24,7 +26,7 @@ def main() -> None:
         "robustness": partial(simulations.print_robustness, count, jobs),
         "gusto": real.print_gusto,
         "seeds": partial(real.print_seeds, options.seeds),
-        "times": speed.print_times,
+        "times": partial(speed.print_times, options.release),
         "million": speed.print_million,
     }
     if not set(options.parts) <= set(parts):

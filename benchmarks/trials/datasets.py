@@ -19,6 +19,12 @@ FOLDER = ROOT.parent / "shared" / "data"
 _GUSTO = "age pulse sysbp height weight ste Killip sex pmi ant dia hyp htn pan fam"
 _IST = "AGE RSBP RDELAY RCONSC SEX RSLEEP RCT RVISINF RDEF1 RDEF2 RDEF3 RDEF4 RDEF5 RDEF6 RDEF7"
 _COLON = "age nodes sex obstruct perfor adhere differ extent surg"
+_ACTG = "age cd40 wtkg cd80 karnof gender homo race drugs symptom str2 hemo"
+_NHEFS = (
+    "age wt71 smokeintensity smokeyrs ht cholesterol income sex race exercise active asthma "
+    "bronch nerves alcoholfreq"
+)
+_ACIC = " ".join(f"x_{at}" for at in (1, 3, 4, 2, *range(5, 31)))
 _BYAR = "age wt hg sz sg sbp dbp ap stage pf hx bm"
 
 
@@ -42,6 +48,8 @@ class Trial:
 def _table(name: str) -> pd.DataFrame:
     if name.endswith(".csv"):
         return pd.read_csv(FOLDER / name)
+    if name.endswith(".txt"):
+        return pd.read_csv(FOLDER / name, sep=" ")
     with warnings.catch_warnings(action="ignore"):  # of R classes that pandas lacks
         (table,) = rdata.read_rda(FOLDER / name).values()
     return table.rename(columns=str).reset_index(drop=True)
@@ -83,11 +91,14 @@ def byar() -> Trial:
 
 @cache
 def covariates(source: str) -> Floats:
-    """A trial's covariates as standardized numbers. The first two are continuous."""
+    """A study's covariates as standardized numbers. The first is an age."""
     name, columns = {
         "GUSTO-I": ("gusto.rda", _GUSTO),
         "IST": ("IST.rda", _IST),
         "colon": ("colon.csv", _COLON),
+        "ACTG 175": ("ACTG175.txt", _ACTG),
+        "NHEFS": ("nhefs.csv", _NHEFS),
+        "ACIC": ("acic2016/x.csv", _ACIC),
     }[source]
     table = _table(name)[columns.split()].dropna()
     X = np.column_stack([_numbers(column) for _, column in table.items()])

@@ -1,19 +1,20 @@
 """Simulated trials on real covariates. Each dataset draws its own risk factors and modifier."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 from zlib import crc32
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import expit, softmax
+from scipy.special import expit, ndtr, softmax
 
 from benchmarks.trials.datasets import Trial, covariates
 from elearn.numerics.arrays import Floats, Indices
 from elearn.simulation.paper import draw_arms
 
 SOURCES = ("GUSTO-I", "IST", "colon")
+UNSEEN_SOURCES = ("ACTG 175", "NHEFS", "ACIC")
 HORIZON = 5.0
 N_TESTED = 1000
 
@@ -49,12 +50,13 @@ class Design:
     n_arms: int = 2
     confounder: Callable[[Patients], Floats] | None = None
     propensity: Literal["estimated", "known", "ignored"] = "estimated"
+    sources: tuple[str, ...] = SOURCES
 
     def draw(self, seed: int) -> Simulated:
         """The seeds go through the sources in turn."""
         rng = np.random.default_rng([seed, crc32(self.name.encode())])
-        patients = _patients(SOURCES[seed % len(SOURCES)], self.n_rows + N_TESTED, rng)
-        doses = np.array([0.0, 1.0, 0.5][: self.n_arms])
+        patients = _patients(self.sources[seed % len(self.sources)], self.n_rows + N_TESTED, rng)
+        doses = np.array([0.0, 1.0, 0.5, 0.0][: self.n_arms])
         lean = self.confounder(patients) if self.confounder else np.zeros(len(patients.X))
         arm = draw_arms(chances := softmax(0.8 * lean[:, None] * doses, axis=1), rng)
         drawn, means = self.outcome(self.truth(patients, doses), arm, rng)
@@ -139,6 +141,16 @@ def _step(patients: Patients, doses: Floats) -> Floats:
     return _risks(patients.risk, step * doses, events=0.3)
 
 
+def _subgroup(patients: Patients) -> Floats:
+    """(n, 1): who has the yes/no covariate that is nearest to 35% of patients."""
+    flags = [each > 0 for each in patients.X.T if len(np.unique(each)) == 2]
+    return 1.0 * min(flags, key=lambda each: abs(each.mean() - 0.35))[:, None]
+
+
+def _by_log_ratio(log_ratio: Callable[[Patients], Floats]) -> Callable[[Patients, Floats], Floats]:
+    return lambda patients, doses: _risks(patients.risk, log_ratio(patients) * doses)
+
+
 def _weibull(score: Floats, log_ratios: Floats, shapes: Floats | float = 1.2) -> Floats:
     return np.array(np.broadcast_arrays(0.55 * np.exp(0.8 * score[:, None] + log_ratios), shapes))
 
@@ -185,6 +197,17 @@ FURTHER = (
     Design("500 rows, one modifier", _yes_no, _modified_ratio, 500),
     Design("Every covariate modifies a little", _yes_no, _many_modifiers),
     Design("A strong step in the odds ratio", _yes_no, _step),
+    Design("No benefit in a subgroup", _yes_no, _by_log_ratio(lambda p: 0.8 * _subgroup(p) - 0.7)),
+    Design(
+        "Harm beyond a threshold",
+        _yes_no,
+        _by_log_ratio(lambda p: 1.1 * (p.X[:, 1:2] > np.quantile(p.X[:, 1], 0.7)) - 0.6),
+    ),
+    Design(
+        "A product modifies",
+        _yes_no,
+        _by_log_ratio(lambda p: _LOG_RATIO + 0.5 * (p.X[:, :1] * p.X[:, 1:2]).clip(-3, 3)),
+    ),
 )
 SURVIVAL = (
     Design("One hazard ratio", _survival, lambda p, d: _weibull(p.risk, _LOG_RATIO * d), 1500),
@@ -204,6 +227,53 @@ AMOUNTS = (
     Design("Counts, one modifier", _counts, lambda p, d: _rates(p.risk, _modified(p, d)), 1500),
     Design("Costs, one ratio", _costs, lambda p, d: _rates(p.risk, _LOG_RATIO * d), 1500),
     Design("Costs, one modifier", _costs, lambda p, d: _rates(p.risk, _modified(p, d)), 1500),
+)
+
+
+def _unseen(*designs: Design) -> tuple[Design, ...]:
+    return tuple(replace(each, sources=UNSEEN_SOURCES) for each in designs)
+
+
+# These were written once the method was settled, and nothing was changed in their light.
+UNSEEN = _unseen(*MAIN)
+UNSEEN_TRUTHS = _unseen(
+    Design(
+        "Probit risk, one risk ratio",
+        _yes_no,
+        lambda p, doses: ndtr(0.6 * p.risk[:, None] - 1) * 0.75**doses,
+    ),
+    Design(
+        "3% events, 10,000 rows",
+        _yes_no,
+        lambda p, doses: _risks(p.risk, _LOG_RATIO * doses, events=0.03),
+        n_rows=10_000,
+    ),
+    Design(
+        "55% events, two modifiers",
+        _yes_no,
+        lambda p, d: _risks(p.risk, (0.3 * p.X[:, :1] - 0.6 * _subgroup(p) - 0.1) * d, 0.55),
+    ),
+    Design(
+        "A harm that rises with age",
+        _yes_no,
+        lambda p, d: 0.9 * _one_ratio(p, d) + 0.1 * expit(2 * p.X[:, :1] - 2) * d,
+    ),
+    Design("Four arms, 2,000 rows, confounded", _yes_no, _one_ratio, 2000, 4, _by_risk),
+)
+UNSEEN_SURVIVAL = _unseen(
+    *SURVIVAL[:2],
+    Design(
+        "No benefit in a subgroup",
+        _survival,
+        lambda p, doses: _weibull(p.risk, (0.7 * _subgroup(p) - 0.6) * doses),
+        n_rows=1500,
+    ),
+    Design(
+        "Curved risk, and a benefit that fades",
+        _survival,
+        lambda p, doses: _weibull(p.curved, -0.3 * doses, 1 + 0.3 * doses),
+        n_rows=1500,
+    ),
 )
 ONE_MODEL_WRONG = (
     Design(
