@@ -15,6 +15,7 @@ from elearn.evaluation.means import (
     Rows,
     as_level,
     critical_value,
+    effective_count,
     mean_and_covariance,
     skew_allowance,
 )
@@ -37,6 +38,7 @@ class ArmMeans:
     covariance: Floats  # (K, K)
     skewness: Floats  # (K,) of each mean
     n_patients: Indices  # (K,) who received each arm
+    freedom: Floats  # (K,) of each mean's variance: fewer where clusters or weights are uneven
     n_events: Floats | None  # (K,) rows, where the outcome is a risk
 
     @classmethod
@@ -45,6 +47,9 @@ class ArmMeans:
         sample = scores.sample
         table = scores.net if net else scores.plain
         means, covariance = mean_and_covariance(sample, table[rows], rows)
+        freedom = _effective_counts(sample, rows) - 1
+        if sample.study.cluster is not None:  # each arm's mean uses one up, not only the overall
+            covariance *= 1 + (sample.n_arms - 1) / freedom.sum()
         if net:
             covariance += np.diag([scores.allowance(arm) for arm in range(sample.n_arms)])
         covariance, arm, n_events = covariance * sample.scale**2, sample.arm[rows], None
@@ -57,13 +62,14 @@ class ArmMeans:
             covariance += np.diag(is_sparse * (np.diff(ends) / (n_rows + 2)) ** 2)
         n_patients = count_patients(arm, sample.patient[rows], sample.n_arms)
         skewness = scores.noise_skewness / np.sqrt(np.maximum(n_patients, 1))
-        return cls(sample, sample.in_units(means), covariance, skewness, n_patients, n_events)
+        means = sample.in_units(means)
+        return cls(sample, means, covariance, skewness, n_patients, freedom, n_events)
 
     def level(self, arm: int) -> Estimate | None:
         """One arm's mean, if enough of these patients received it."""
         if self.n_patients[arm] < MIN_PATIENTS_PER_ARM:
             return None
-        sample, critical = self.sample, critical_value(self.n_patients[arm] - 1)
+        sample, critical = self.sample, critical_value(self.freedom[arm])
         reach = _reach(critical, self.skewness[arm]) * np.sqrt(self.covariance[arm, arm])
         return as_level(sample, (self.means[arm] + reach - sample.center) / sample.scale, net=False)
 
@@ -83,7 +89,7 @@ class ArmMeans:
         The degrees of freedom are Welch's: a small arm's variance is poorly known.
         """
         shares = self._variance_shares(pair)
-        freedom = 1 / float((shares**2 / (self.n_patients[pair] - 1)).sum())
+        freedom = 1 / float((shares**2 / self.freedom[pair]).sum())
         return _reach(critical_value(freedom, n_comparisons), self._skewness(pair))
 
     def skew_warnings(self) -> Iterator[Notice]:
@@ -144,6 +150,13 @@ class ArmMeans:
         """The difference of two `values`, which move with the pair's means at these `slopes`."""
         variance = max(float(slopes @ self.covariance[np.ix_(pair, pair)] @ slopes), 0.0)
         return np.asarray(values[0] - values[1] + self.reach(pair, count) * np.sqrt(variance))
+
+
+def _effective_counts(sample: Sample, rows: Rows) -> Floats:
+    """(K,): how many equal patients or clusters each arm's are worth (Kish, 1965); two at least."""
+    weight, arm = sample.weight[rows], sample.arm[rows]
+    by_arm = (sample.by_patient(weight * (arm == each), rows) for each in range(sample.n_arms))
+    return np.array([max(effective_count(own), 2.0) if own.any() else 2.0 for own in by_arm])
 
 
 def _reach(critical: float, skewness: float) -> Floats:
