@@ -18,15 +18,15 @@ _OFF = 1e-9
 # Each part, as a name in `elearn.effects` and what takes its place.
 _PARTS = {
     "the index": ("flexible.cross_fit.fit_index", lambda training: np.zeros(training.index)),
-    "the kernel": ("auto.choosing._KERNEL_ROWS", 0),
+    "the kernel": ("constants.KERNEL_ROWS", 0),
     "moving a path's cuts": ("boosted.moves.Moves.neighbours", lambda _, paths, stride: paths),
-    "limits on a path's range": ("boosted.terms._REACH", 1e9),
-    "tempered weights": ("flexible.training._POWERS", (1.0,)),
+    "limits on a path's range": ("constants.REACH", 1e9),
+    "tempered weights": ("constants.POWERS", (1.0,)),
     "probes of risk and noise": ("auto.screen.risk_probes", lambda *_: []),
-    "scatter among folds": ("flexible.ensemble._BETWEEN_FOLDS", _OFF),
-    "distance between shapes": ("flexible.ensemble._BETWEEN_SHAPES", _OFF),
-    "the allowance": ("flexible.fitting._CEILING", _OFF),
-    "the allowance's trees": ("flexible.allowance._EVIDENCE", 1e9),
+    "scatter among folds": ("constants.BETWEEN_FOLDS", _OFF),
+    "distance between shapes": ("constants.BETWEEN_SHAPES", _OFF),
+    "the allowance": ("constants.ALLOWANCE_CEILING", _OFF),
+    "the allowance's trees": ("constants.ALLOWANCE_EVIDENCE", 1e9),
 }
 _PATIENTS = 1000
 

@@ -2,6 +2,15 @@
 
 import numpy as np
 
+FACTORS = {
+    "line": lambda u: u,
+    "above": lambda u: 1.0 * (u > 0),
+    "below": lambda u: 1.0 * (u <= 0),
+    "rise": lambda u: np.maximum(u, 0),
+    "fall": lambda u: np.maximum(-u, 0),
+    "bump": lambda u: np.exp(-(u**2) / 2),
+}
+
 
 def unit_vectors(n_arms):
     """The paper's equiangular coding, (K, K - 1)."""
@@ -26,6 +35,14 @@ def literal_effects(X, response, arm, propensity, variance):
         vector = vector + instrument * y
     coefficients = np.linalg.solve(matrix, vector).reshape(n_arms - 1, -1)
     return (1 - 1 / n_arms) * terms @ coefficients.T @ codes.T
+
+
+def piece_values(piece, inputs):
+    """(n,): a product of factors, within its limits."""
+    values = np.ones(len(inputs))
+    for each in piece.factors:
+        values *= FACTORS[each.kind]((inputs[:, each.input] - each.knot) / each.width)
+    return np.clip(values, *piece.limits or (-np.inf, np.inf))
 
 
 def fit(learner, study, **known):

@@ -13,16 +13,9 @@ from elearn.numerics.coding import simplex_coding
 from elearn.numerics.piece_loops import PieceScorer
 from elearn.numerics.pieces import Factor, Piece, PieceSum
 from elearn.numerics.stepwise import stepwise
+from tests.core.plain import FACTORS
 
 WIDTH = 9
-DEFINITIONS = {
-    "line": lambda u: u,
-    "above": lambda u: 1.0 * (u > 0),
-    "below": lambda u: 1.0 * (u <= 0),
-    "rise": lambda u: np.maximum(u, 0),
-    "fall": lambda u: np.maximum(-u, 0),
-    "bump": lambda u: np.exp(-(u**2) / 2),
-}
 DESIGN = np.random.default_rng(0).normal(size=(40, WIDTH)).round(1)  # some fall on the knots
 DESIGN[:, 0] = 1.0
 INDEX = [0.0, 0.6, -0.8, *[0.0] * (WIDTH - 3)]
@@ -30,7 +23,7 @@ INDEX = [0.0, 0.6, -0.8, *[0.0] * (WIDTH - 3)]
 
 def value(factor):
     inputs = np.column_stack([DESIGN, DESIGN @ INDEX])
-    return DEFINITIONS[factor.kind]((inputs[:, factor.input] - factor.knot) / factor.width)
+    return FACTORS[factor.kind]((inputs[:, factor.input] - factor.knot) / factor.width)
 
 
 def shares_of(piece):
@@ -54,7 +47,7 @@ def shares_of(piece):
     return rule.scorer(Frame(terms, WIDTH - 1, 2, 1.0)).shares(DESIGN, first, first + 1)
 
 
-@pytest.mark.parametrize("kind", DEFINITIONS)
+@pytest.mark.parametrize("kind", FACTORS)
 def test_a_piece_is_the_product_of_its_factors_within_its_limits(kind):
     factors = (Factor(3, kind, DESIGN[0, 3], 2.0), Factor(WIDTH, "fall", 0.5))
     pieces = [Piece(factors), Piece(factors, (-0.1, 0.4)), Piece(())]

@@ -8,13 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from elearn.data.sample import Sample
+from elearn.effects import constants
 from elearn.numerics.coding import interact
 from elearn.numerics.moments import Rows
 from elearn.numerics.score_test import ScoreTest
 
-BLANK_FALSE_ALARMS = 0.001
 _MAX_CELLS = 16_000_000
-ROWS_PER_COEFFICIENT = 4
 
 
 def with_telling_blanks(sample: Sample) -> Sample:
@@ -27,7 +26,7 @@ def with_telling_blanks(sample: Sample) -> Sample:
     if not blanks:
         return sample
     main, by_arm = np.arange(sample.design.shape[1]), np.setdiff1d(columns, blanks)
-    if ROWS_PER_COEFFICIENT * len(main) * sample.n_arms > sample.n_patients:
+    if constants.ROWS_PER_COEFFICIENT * len(main) * sample.n_arms > sample.n_patients:
         main, by_arm = np.array([0, *blanks]), by_arm[:1]
     rows = sample.folds.spread(_MAX_CELLS // (len(main) * sample.n_arms))
     design, codes, weight = (
@@ -38,5 +37,5 @@ def with_telling_blanks(sample: Sample) -> Sample:
     lines = np.hstack([design[:, main], interact(design[:, by_arm], codes)])
     test = ScoreTest(Rows(lines, sample.outcome[rows], weight), sample.patient[rows])
     p_values = test.p_values(design[:, blanks], codes * weight[:, None])
-    idle = np.extract(p_values >= BLANK_FALSE_ALARMS / len(blanks), blanks)
+    idle = np.extract(p_values >= constants.BLANK_FALSE_ALARMS / len(blanks), blanks)
     return replace(sample, encoding=replace(encoding, rule_columns=np.setdiff1d(columns, idle)))

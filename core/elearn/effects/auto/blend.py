@@ -5,12 +5,12 @@ from itertools import product
 
 import numpy as np
 
+from elearn.effects import constants
 from elearn.effects.problem import EffectProblem
 from elearn.numerics.arrays import Floats
 
 _STEPS = 4
 _MAX_ROWS = 240_000
-_CLEAR_LEAD = 1.0  # standard errors
 
 
 class Losses:
@@ -41,4 +41,4 @@ class Losses:
         blend = self._blends[losses.argmin()]
         firsts = np.flatnonzero(np.diff(self._patient[used], prepend=-1))
         gains = np.add.reduceat(residuals[0] ** 2 - (blend @ residuals) ** 2, firsts)
-        return blend, bool(gains.sum() > _CLEAR_LEAD * gains.std() * np.sqrt(len(gains)))
+        return blend, bool(gains.sum() > constants.CLEAR_LEAD * gains.std() * np.sqrt(len(gains)))

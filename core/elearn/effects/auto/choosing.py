@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from elearn.data.sample import Sample
+from elearn.effects import constants
 from elearn.effects.auto.blend import Losses
 from elearn.effects.auto.screen import Screen, screen
 from elearn.effects.description import Shape
@@ -16,11 +17,6 @@ from elearn.effects.linear.rule import LinearRule
 from elearn.effects.problem import EffectProblem
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats
-
-_WORTH_TRYING = 0.1  # the screen's p-value below which other shapes are fitted
-_DECISIVE = 0.02  # and below which linear intervals are not trusted, whatever the loss says
-_FEWEST_PER_ARM = 30
-_KERNEL_ROWS, _KERNEL_TERMS = 5000, 16  # beyond either, a kernel seldom adds to the trees
 
 
 @dataclass(frozen=True)
@@ -45,18 +41,18 @@ class Shaping:
     def chosen(self, linear: RuleFit) -> tuple[Nuisances, RuleFit]:
         """Each fold's held-out effects take the shape that the other folds would have chosen."""
         sample = self.sample
-        if sample.patients_per_arm.min() < _FEWEST_PER_ARM:
-            reason = f"An arm has under {_FEWEST_PER_ARM} patients, too few to tell shapes apart."
+        if sample.patients_per_arm.min() < (fewest := constants.FEWEST_TO_TELL_SHAPES):
+            reason = f"An arm has under {fewest} patients, too few to tell shapes apart."
             return self.nuisances, replace(linear, shape=_linear(reason))
         assert isinstance(linear.rule, LinearRule)
         line = np.array(linear.rule.coefficients) / sample.scale
         found = screen(self._problem, line)
-        worth_trying = np.inf if sample.traits.is_seldom_linear else _WORTH_TRYING
+        worth_trying = np.inf if sample.traits.is_seldom_linear else constants.WORTH_TRYING
         if found.p_value >= worth_trying:
             reason = "A screen for steps, bends and products found no sign that the effects curve."
             return self.nuisances, replace(linear, shape=_linear(reason, p_value=found.p_value))
 
-        is_small = sample.n_rows <= _KERNEL_ROWS and len(line) <= _KERNEL_TERMS
+        is_small = sample.n_rows <= constants.KERNEL_ROWS and len(line) <= constants.KERNEL_TERMS
         fitted = fit_shapes(self._problem, ["boosted", "kernel"] if is_small else ["boosted"])
         nuisances = self._improved(fitted["boosted"])
         effects = [linear.held_out, *(each.effects for each in fitted.values())]
@@ -66,7 +62,7 @@ class Shaping:
 
         def choice(p_value: float, without: int = -1) -> Floats:
             blend, is_better = losses.best(without)
-            if p_value < (worth_trying if is_better else _DECISIVE):
+            if p_value < (worth_trying if is_better else constants.DECISIVE):
                 return blend
             return np.asarray(np.eye(len(blend))[0])
 
@@ -98,7 +94,7 @@ def _described(names: list[str], blend: Floats, losses: Losses, found: Screen) -
     relative = dict(zip(names, map(losses.relative, np.eye(len(names))), strict=True))
     relative["blend"] = losses.relative(blend)
     p_value = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.3f}"
-    if found.p_value < _WORTH_TRYING:
+    if found.p_value < constants.WORTH_TRYING:
         cause = f"A screen suggests that the effects {found.finding} ({p_value})."
     else:
         cause = "Effects on this kind of outcome often curve."

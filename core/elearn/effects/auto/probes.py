@@ -5,16 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from elearn.data.sample import Sample
+from elearn.effects import constants
 from elearn.effects.problem import EffectProblem
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.score_test import screen, screen_products, strongest
 
-_CUTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)
-_TAILS = (0.5, 0.75, 0.85, 0.92)
 _SHORTLIST = 8  # of curves, and of products
 _QUANTILE_ROWS = 2000
 _FAMILIES = 4  # curves, products, risk and noise share the false alarms equally
-_ALIKE = 2  # nested steps overlap so much that they count as half as many
 
 
 class Probe(NamedTuple):
@@ -36,16 +34,16 @@ class GeneralProbes:
         self._names = [encoding.covariates[encoding.terms[at - 1].covariate].name for at in columns]
         self._values = sample.design[np.ix_(rows, columns)]
         ordered = np.sort(self._values[:: -(-len(rows) // _QUANTILE_ROWS)], axis=0)
-        self._cuts = ordered[(np.array(_CUTS) * len(ordered)).astype(int)]
+        self._cuts = ordered[(np.array(constants.PROBE_CUTS) * len(ordered)).astype(int)]
         self._graded = np.flatnonzero(np.count_nonzero(np.diff(ordered, axis=0), axis=0) > 1)
         strength = (coefficients[1 + self._graded] ** 2).sum(axis=1) + 1e-12
         shares = (1 / max(len(strength), 1) + strength / strength.sum()) / 2
-        self._factors = _FAMILIES * (len(_CUTS) + 1) / _ALIKE / shares
+        self._factors = _FAMILIES * (len(constants.PROBE_CUTS) + 1) / constants.ALIKE / shares
 
     def shortlist(self, score_contribution: Floats) -> list[Probe]:
         """The curves and the products that follow it best."""
         graded, names, probes = self._graded, self._names, []
-        forms = range(len(_CUTS) + 1)
+        forms = range(len(constants.PROBE_CUTS) + 1)
         by_curve = [screen(self._curves(form, graded), score_contribution) for form in forms]
         for form, at in strongest(np.array(by_curve), _SHORTLIST):
             finding = f"curve in {names[graded[at]]!r}"
@@ -60,7 +58,11 @@ class GeneralProbes:
     def _curves(self, form: int, chosen: Indices) -> Floats:
         """A step at one of the cuts, or past those a bend."""
         own = self._values[:, chosen]
-        shaped = own > self._cuts[form, chosen] if form < len(_CUTS) else np.sqrt(1 + own**2)
+        shaped = (
+            own > self._cuts[form, chosen]
+            if form < len(constants.PROBE_CUTS)
+            else np.sqrt(1 + own**2)
+        )
         return np.asarray(shaped - shaped.mean(axis=0))
 
 
@@ -81,7 +83,7 @@ def risk_probes(problem: EffectProblem, rows: Indices) -> list[Probe]:
     noise = np.log(variance).mean(axis=1)
     families["differ where the outcome is noisy"] = [noise, *_tails(noise)]
     return [
-        Probe(values, _FAMILIES * len(family) / _ALIKE, finding)
+        Probe(values, _FAMILIES * len(family) / constants.ALIKE, finding)
         for finding, family in families.items()
         for values in family
         if np.ptp(values) > 1e-9
@@ -89,4 +91,4 @@ def risk_probes(problem: EffectProblem, rows: Indices) -> list[Probe]:
 
 
 def _tails(values: Floats) -> list[Floats]:
-    return [1.0 * (values > cut) for cut in np.quantile(values, _TAILS)]
+    return [1.0 * (values > cut) for cut in np.quantile(values, constants.PROBE_TAILS)]

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from elearn.effects import constants
 from elearn.effects.auto.probes import GeneralProbes, risk_probes
 from elearn.effects.problem import EffectProblem
 from elearn.numerics.arrays import Floats, Indices
 
 _MAX_ROWS = 120_000
 _MAX_CELLS = 4_000_000
-_ROWS_PER_COEFFICIENT = 4
 
 
 class Screen(NamedTuple):
@@ -52,5 +52,5 @@ def _active(coefficients: Floats, n_rows: int) -> Indices:
     """The intercept and the terms in use, the largest first if the rows are few."""
     size = np.linalg.norm(coefficients, axis=1)
     size[0] = np.inf
-    most = max(n_rows // (_ROWS_PER_COEFFICIENT * coefficients.shape[1]), 1)
+    most = max(n_rows // (constants.ROWS_PER_COEFFICIENT * coefficients.shape[1]), 1)
     return np.sort(np.argsort(-size, kind="stable")[: min(np.count_nonzero(size), most)])

@@ -7,15 +7,15 @@ from math import log
 
 import numpy as np
 
+from elearn.effects import constants
 from elearn.effects.boosted.splits import MAX_BINS, Histograms, Splits
-from elearn.effects.flexible.training import Training
+from elearn.effects.flexible.fold_rows import FoldRows
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.piece_loops import PackedPieces
 from elearn.numerics.pieces import KINDS, Factor, Product
 
 DEPTH = 3
 _SPLITS_TRIED = 50
-_LEAST_GAIN = 5.0
 _LINE, _ABOVE, _BELOW, _RISE, _FALL = range(5)  # their places in `KINDS`
 _ALL_KINDS = np.arange(5)
 _MIRRORS = np.array([_LINE, _BELOW, _ABOVE, _FALL, _RISE])
@@ -46,7 +46,7 @@ def with_each_replaced(products: Indices, factors: Indices | int) -> Indices:
 class Moves:
     """Proposals on one fold's rows."""
 
-    def __init__(self, training: Training, bins: Histograms) -> None:
+    def __init__(self, training: FoldRows, bins: Histograms) -> None:
         self._bins, self._n_arms, self._index = bins, training.n_arms, training.index
         self._modifies = np.isin(np.arange(len(bins.n_cuts)), [0, *training.modifiers, self._index])
         self._choice = 2 * log(training.index)  # the evidence that picking an input uses up
@@ -59,7 +59,8 @@ class Moves:
         size = np.count_nonzero(products, axis=1)
         n_cuts = ((kind != _LINE) & (self._bins.n_cuts[column] > 1)).sum(axis=1)
         picks = np.where((size == 1) & (n_cuts == 0), 0.5, 0.4 + 0.6 * size)
-        cost = 2 + 3 * n_cuts + self._choice * picks + log(self._n_arms) * in_arm
+        cost = constants.PATH_COST + constants.CUT_COST * n_cuts + self._choice * picks
+        cost += log(self._n_arms) * in_arm
         cost = np.where(in_arm & ~self._modifies[column].all(axis=1), np.inf, cost)
         return np.where(size == 0, -1.0, cost)
 
@@ -71,7 +72,7 @@ class Moves:
         gain = gain.astype(np.float32)  # so that rounding noise sets no order
         best = gain.max(axis=2)
         top = np.argsort(-best, axis=None, kind="stable")[:_SPLITS_TRIED]
-        parent, column = np.divmod(top[best.flat[top] >= _LEAST_GAIN], best.shape[1])
+        parent, column = np.divmod(top[best.flat[top] >= constants.LEAST_GAIN], best.shape[1])
         place = (parent, column, gain[parent, column].argmax(axis=1))
         is_step = np.isin(_ALL_KINDS, [_ABOVE, _BELOW])[:, None]
         cuts = np.where(is_step, splits.step[place], splits.ramp[place])

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from elearn.effects import constants
 from elearn.effects.boosted.moves import DEPTH, Moves, distinct, with_each_replaced
 from elearn.effects.boosted.splits import Histograms
-from elearn.effects.flexible.training import Training
+from elearn.effects.flexible.fold_rows import FoldRows
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.pieces import Product
 from elearn.numerics.stepwise import stepwise
@@ -22,9 +23,6 @@ _MAX_ROUNDS = 14
 _MAX_PATHS = 120
 _PARENTS = 20
 _SHORTLIST = 40
-_LEAST_SUPPORT = 4.0  # in effective patients
-_MAX_DISPERSION = 4.0
-_PROGRESS = 3.0
 _BLOCK = 384  # rows of all the proposals that stay in the processor's cache
 
 
@@ -45,17 +43,17 @@ class Found:
     dispersion: float
 
 
-def search(training: Training) -> Found:
+def search(training: FoldRows) -> Found:
     state, idle = _Search(training), 0
     for done in range(_MAX_ROUNDS):
-        idle = idle + 1 if state.advance(done) < _PROGRESS else 0
+        idle = idle + 1 if state.advance(done) < constants.PROGRESS else 0
         if idle == 2:
             break
     return state.found()
 
 
 class _Search:
-    def __init__(self, training: Training) -> None:
+    def __init__(self, training: FoldRows) -> None:
         self._training, self._bins = training, Histograms.of(training.inputs)
         self._moves = Moves(training, self._bins)
         self._arms = np.arange(training.n_arms)
@@ -163,8 +161,8 @@ class _Search:
         scores = training.by_patient(values * (self._residual * root))
         dispersion = np.einsum("ij,ij->i", scores, scores) / squares
         masses = training.by_patient(values**2)
-        is_thin = squares**2 < _LEAST_SUPPORT * np.einsum("ij,ij->i", masses, masses)
-        raised = np.where(is_thin, 1e12, costs * np.clip(dispersion, 1.0, _MAX_DISPERSION))
+        is_thin = squares**2 < constants.LEAST_SUPPORT * np.einsum("ij,ij->i", masses, masses)
+        raised = np.where(is_thin, 1e12, costs * np.clip(dispersion, 1.0, constants.MAX_DISPERSION))
         most = training.n_arms + min(_MAX_PATHS, training.n_rows // 5)
         chosen = stepwise(gram, np.where(costs < 0, costs, raised), len(self._arms), most)
         slopes = gram[:-1, -1] * chosen

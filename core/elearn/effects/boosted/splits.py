@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from elearn.effects.flexible.training import Training
+from elearn.effects.flexible.fold_rows import FoldRows
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
 
@@ -50,7 +50,7 @@ class Histograms:
             n_cuts.append(len(own))
         return cls(codes, edges, centers, np.array(n_cuts, dtype=np.int64))
 
-    def best(self, training: Training, parents: Floats, weights: Floats, left: Floats) -> Splits:
+    def best(self, training: FoldRows, parents: Floats, weights: Floats, left: Floats) -> Splits:
         """For parents' values (parents, n), and the residual that is `left`."""
         shape = (len(parents), len(self.n_cuts), 1 + training.n_arms)
         splits = Splits(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64))

@@ -2,23 +2,22 @@
 
 import numpy as np
 
+from elearn.effects import constants
 from elearn.effects.boosted.search import EVERY_ARM, Found, Path
 from elearn.effects.flexible.expansion import Expansion, marginal_relevance
-from elearn.effects.flexible.training import Training
+from elearn.effects.flexible.fold_rows import FoldRows
 from elearn.numerics.piece_loops import PackedPieces
 from elearn.numerics.pieces import Piece
 
-_REACH = 0.3  # how far a path may go beyond the range of the rows that fitted it, as a share
 
-
-def boosted_terms(training: Training, found: Found) -> Expansion:
+def boosted_terms(training: FoldRows, found: Found) -> Expansion:
     expansion = Expansion(training.n_arms)
     expansion.add_lines(training, marginal_relevance(training, training.weights(found.power)))
     add_paths(expansion, training, found.paths)
     return expansion
 
 
-def add_paths(expansion: Expansion, training: Training, paths: list[Path]) -> None:
+def add_paths(expansion: Expansion, training: FoldRows, paths: list[Path]) -> None:
     """Each with its own prior, and within limits, since a product of lines can run far away."""
     table = PackedPieces.of([Piece(path.factors) for path in paths]).table(training.inputs)
     for (arm, factors, _), values in zip(paths, table, strict=True):
@@ -26,7 +25,7 @@ def add_paths(expansion: Expansion, training: Training, paths: list[Path]) -> No
         if arm != EVERY_ARM:
             seen = values[training.arm == arm]
             loading = np.array([1 / training.n_arms, *training.coding[arm]])
-        reach = _REACH * np.ptp(seen)
+        reach = constants.REACH * np.ptp(seen)
         limits = (float(seen.min() - reach), float(seen.max() + reach))
         is_tame = all(each.kind in ("above", "below") for each in factors)
         is_line = len(factors) == 1 and factors[0].kind == "line"

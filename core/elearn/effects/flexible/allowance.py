@@ -11,16 +11,12 @@ import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 
 from elearn.data.sample import Sample
+from elearn.effects import constants
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.trees import LEAF, Tree
 
-UNNOTICED = 6.0  # the allowance, in variances of an arm's mean
 _MAX_CELLS = 120_000
 _MIN_ROWS = 4000
-_LEAVES = 12
-_SMALLEST_LEAF = 25
-_EVIDENCE = 14.0  # the chi-squared that a split needs
-_PRIOR_ROWS = 10.0
 
 
 def allowance_trees(sample: Sample, residual: Floats, multiple: float) -> list[Tree]:
@@ -36,8 +32,13 @@ def allowance_trees(sample: Sample, residual: Floats, multiple: float) -> list[T
         )
 
     def noise(inside: Indices) -> Floats:
-        sums = squares[inside] @ given[inside] + _PRIOR_ROWS * squares[inside].mean()
-        return np.asarray(multiple * sums / (given[inside].sum(axis=0) + _PRIOR_ROWS))
+        sums = (
+            squares[inside] @ given[inside]
+            + constants.ALLOWANCE_PRIOR_ROWS * squares[inside].mean()
+        )
+        return np.asarray(
+            multiple * sums / (given[inside].sum(axis=0) + constants.ALLOWANCE_PRIOR_ROWS)
+        )
 
     return [
         *_trees(inputs, columns, given @ sample.coding, rarity),
@@ -52,7 +53,7 @@ def _rare_value_stumps(sample: Sample) -> Iterator[Tree]:
     for column in np.setdiff1d(encoding.modifier_columns, encoding.rule_columns).tolist():
         is_high = sample.design[:, column] > 0
         counts = np.array([sample.count_by_arm(side) for side in (~is_high, is_high)])
-        scarcity = sample.patients_per_arm / (UNNOTICED * (counts + 0.5))
+        scarcity = sample.patients_per_arm / (constants.UNNOTICED * (counts + 0.5))
         for arm, sides in enumerate(np.log(np.maximum(scarcity, 1.0)).T.tolist()):
             yield Tree(
                 output=arm,
@@ -68,9 +69,11 @@ def _trees(
 ) -> list[Tree]:
     """A tree that follows `target`, once for each arm with the log of its `level` in the leaves."""
     learner = DecisionTreeRegressor(
-        max_leaf_nodes=_LEAVES,
-        min_samples_leaf=_SMALLEST_LEAF,
-        min_impurity_decrease=_EVIDENCE * target.var(axis=0).mean() / len(target),
+        max_leaf_nodes=constants.ALLOWANCE_LEAVES,
+        min_samples_leaf=constants.ALLOWANCE_SMALLEST_LEAF,
+        min_impurity_decrease=constants.ALLOWANCE_EVIDENCE
+        * target.var(axis=0).mean()
+        / len(target),
         random_state=0,
     ).fit(inputs, target)
     grown, leaf_of = learner.tree_, learner.apply(inputs)

@@ -11,13 +11,13 @@ from elearn.effects.boosted.search import Found, search
 from elearn.effects.boosted.terms import boosted_terms
 from elearn.effects.flexible.expansion import Expansion
 from elearn.effects.flexible.fold_fit import FoldFit, fit_fold
+from elearn.effects.flexible.fold_rows import FoldRows
 from elearn.effects.flexible.index import fit_index
-from elearn.effects.flexible.training import Training
 from elearn.effects.kernel.terms import kernel_terms
 from elearn.effects.problem import EffectProblem
 from elearn.numerics.arrays import Floats
 
-SHAPES: dict[str, Callable[[Training, Found], Expansion]] = {
+SHAPES: dict[str, Callable[[FoldRows, Found], Expansion]] = {
     "boosted": boosted_terms,
     "kernel": kernel_terms,
 }
@@ -48,9 +48,9 @@ def fit_shapes(problem: EffectProblem, shapes: Sequence[str]) -> dict[str, Cross
     sample = problem.sample
 
     def fit(fold: int) -> list[FoldFit]:
-        training = searched = Training.of(problem, fold, SEARCH_ROWS)
+        training = searched = FoldRows.of(problem, fold, SEARCH_ROWS)
         if sample.n_rows > SEARCH_ROWS:
-            training = Training.of(problem, fold, _FIT_ROWS)
+            training = FoldRows.of(problem, fold, _FIT_ROWS)
         index = fit_index(searched)
         for each in (searched, training):
             each.inputs[each.index] = index @ each.inputs[:-1]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from elearn.data.sample import Sample
+from elearn.effects import constants
 from elearn.effects.flexible.cross_fit import CrossFit
 from elearn.effects.flexible.fold_fit import FoldFit
 from elearn.numerics.arrays import Floats
@@ -16,8 +17,6 @@ _ROWS = 1000  # that give the factors' typical values, and weigh the errors
 _SKETCH = 80
 _MAX_ERRORS = 32
 _KEPT_VARIANCE = 0.97
-_BETWEEN_FOLDS = 1.5  # the folds share most of their rows, so their scatter is too small
-_BETWEEN_SHAPES = 0.5  # either shape may be the one that errs
 
 TREATMENT_FREE, EFFECTS = slice(0, 1), slice(1, None)
 
@@ -66,8 +65,8 @@ class Ensemble:
         """
         mean, n_folds = self._by_fold.mean(axis=0), len(self._by_fold)
         parts = [
-            np.swapaxes(self._by_fold - mean, 0, 1) * np.sqrt(_BETWEEN_FOLDS / n_folds),
-            (self._weights[0].mean(axis=0) - mean)[:, None] * np.sqrt(_BETWEEN_SHAPES),
+            np.swapaxes(self._by_fold - mean, 0, 1) * np.sqrt(constants.BETWEEN_FOLDS / n_folds),
+            (self._weights[0].mean(axis=0) - mean)[:, None] * np.sqrt(constants.BETWEEN_SHAPES),
             *(
                 self._placed(each, each.fit.errors) * np.sqrt(share / n_folds)
                 for share, shape in zip(self._shares, self._shapes, strict=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from elearn.effects.flexible.training import Training
+from elearn.effects.flexible.fold_rows import FoldRows
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.pieces import Factor, Piece
 from elearn.numerics.score_test import screen
@@ -43,7 +43,7 @@ class Expansion:
         """To every arm's effect, under one prior."""
         self._add(pieces, np.eye(self.n_arms)[1:], penalty)
 
-    def add_lines(self, training: Training, relevance: Floats) -> None:
+    def add_lines(self, training: FoldRows, relevance: Floats) -> None:
         """The linear part. Where columns are very many, the most relevant."""
         columns, most = np.arange(1, training.index), _MAX_EFFECT_SLOPES // (self.n_arms - 1)
         self.add_main(_lines(columns, relevance, _MAX_MAIN_LINES))
@@ -66,7 +66,7 @@ class Expansion:
             self.groups += [group] * len(pieces)
 
 
-def marginal_relevance(training: Training, weights: Floats) -> Floats:
+def marginal_relevance(training: FoldRows, weights: Floats) -> Floats:
     """(inputs,): each one's chi-squared for a line and a bend, in each arm, taken alone."""
     score_contribution = weights * training.less_arm_means(weights)
     by_arm = np.eye(training.n_arms)[training.arm] * score_contribution[:, None]

@@ -7,9 +7,10 @@ import numpy as np
 
 from elearn.codes import Code
 from elearn.data.sample import Sample
+from elearn.effects import constants
 from elearn.effects.description import Shape
 from elearn.effects.fit import RuleFit
-from elearn.effects.flexible.allowance import UNNOTICED, allowance_trees
+from elearn.effects.flexible.allowance import allowance_trees
 from elearn.effects.flexible.cross_fit import SEARCH_ROWS, CrossFit
 from elearn.effects.flexible.ensemble import EFFECTS, TREATMENT_FREE, Ensemble
 from elearn.effects.flexible.rule import FlexibleRule, Uncertainty
@@ -23,8 +24,6 @@ from elearn.numerics.arrays import Floats
 from elearn.numerics.piece_loops import PieceScorer
 from elearn.results import Notice
 
-_FEWEST_PER_ARM = 10  # patients, for intervals
-_CEILING = 2.0  # of the allowance, in residual variances
 _DIGITS = 5
 
 
@@ -55,11 +54,12 @@ def flexible_fit(
     ensemble = Ensemble(sample, blend, EFFECTS)
     effects = ensemble.stored(sample.scale)
     uncertainty, warnings = None, _ignored_modifiers(sample, nuisances, held_out)
-    if (smallest := int(sample.patients_per_arm.min())) >= _FEWEST_PER_ARM:
+    smallest, fewest = int(sample.patients_per_arm.min()), constants.FEWEST_FOR_INTERVALS
+    if smallest >= fewest:
         uncertainty = _uncertainty(sample, ensemble, fitted[shape.kind])
     else:
         message = (
-            f"No intervals: {shape.kind} effects need {_FEWEST_PER_ARM} patients in each arm, and "
+            f"No intervals: {shape.kind} effects need {fewest} patients in each arm, and "
             f"the smallest has {smallest}."
         )
         warnings.append(Notice(code=Code.NO_INTERVALS, message=message))
@@ -76,12 +76,12 @@ def _uncertainty(sample: Sample, ensemble: Ensemble, cross_fit: CrossFit) -> Unc
     n_patients = weights.sum() ** 2 / (weights @ weights) * min(SEARCH_ROWS / sample.n_rows, 1.0)
     count = float(np.mean([fit.n_coefficients for fit in cross_fit.by_fold]))
     # What the stored errors leave out is spread over the patients in the same way.
-    multiple = UNNOTICED / n_patients + left_out / (sample.n_arms * noise)
+    multiple = constants.UNNOTICED / n_patients + left_out / (sample.n_arms * noise)
     flat = (errors * sample.scale).reshape(len(errors), -1)
     return Uncertainty.model_construct(
         errors=_rounded(flat).tolist(),
         allowance=allowance_trees(sample, residual, multiple * sample.scale**2),
-        ceiling=_CEILING * noise * sample.scale**2,
+        ceiling=constants.ALLOWANCE_CEILING * noise * sample.scale**2,
         degrees_of_freedom=max(int(sample.n_patients - count - sample.n_arms), 1),
     )
 

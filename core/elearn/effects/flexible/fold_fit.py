@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from elearn.effects import constants
 from elearn.effects.flexible.expansion import Expansion
-from elearn.effects.flexible.training import Training
+from elearn.effects.flexible.fold_rows import FoldRows
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.piece_loops import PackedPieces, PieceScorer
 from elearn.numerics.pieces import Piece, PieceSum
 
 _EVIDENCE_STEPS = 6
 _FLAT = 1e-6  # the prior precision of what is not penalized
-_MAX_LEVERAGE = 0.7
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class FoldFit:
 
 
 def fit_fold(
-    training: Training, expansion: Expansion, index: Floats, power: float, dispersion: float
+    training: FoldRows, expansion: Expansion, index: Floats, power: float, dispersion: float
 ) -> FoldFit:
     """`power` and `dispersion` turn the working variance into weights."""
     terms, weights = _Terms(training, expansion), training.weights(power) / dispersion
@@ -57,7 +57,7 @@ def fit_fold(
 class _Terms:
     """An expansion's regressors."""
 
-    def __init__(self, training: Training, expansion: Expansion) -> None:
+    def __init__(self, training: FoldRows, expansion: Expansion) -> None:
         places = {piece: at for at, piece in enumerate(dict.fromkeys(expansion.pieces))}
         self.pieces, self.loadings = [*places], np.array(expansion.loadings)
         self.in_effects = np.flatnonzero(self.loadings[:, 1:].any(axis=1))
@@ -101,7 +101,7 @@ def empirical_bayes_precision(
 
 
 def _correction(
-    training: Training, terms: _Terms, first: Floats, prior: Floats, weights: Floats, power: float
+    training: FoldRows, terms: _Terms, first: Floats, prior: Floats, weights: Floats, power: float
 ) -> tuple[Floats, Floats, float]:
     """A step from the outcome model toward the efficient equation's root, which makes the effects
     doubly robust. With it come a root of their sandwich covariance, and their effective number.
@@ -134,7 +134,7 @@ def _correction(
         leverage = training.rows_per_patient * np.einsum(
             "ij,ij->j", inverse @ regressors, regressors
         )
-        left = (residual - step @ regressors) / (1 - np.minimum(leverage, _MAX_LEVERAGE))
+        left = (residual - step @ regressors) / (1 - np.minimum(leverage, constants.MAX_LEVERAGE))
         scores = training.by_patient(regressors * left, rows)
         scatter += scores @ scores.T
     scatter += np.diag(1e-10 * scatter.diagonal())

@@ -5,17 +5,16 @@ Effects often follow a patient's overall risk, which no one covariate gives.
 
 import numpy as np
 
+from elearn.effects import constants
 from elearn.effects.flexible.expansion import marginal_relevance, most_relevant
-from elearn.effects.flexible.training import Training
+from elearn.effects.flexible.fold_rows import FoldRows
 from elearn.numerics.arrays import Floats
 
 _STEPS = 6
 _MAX_COLUMNS = 100
-_KNOTS = (0.1, 0.5, 0.9)
-_RIDGE = 0.1
 
 
-def fit_index(training: Training) -> Floats:
+def fit_index(training: FoldRows) -> Floats:
     """Weights on the design's columns, giving an index of unit variance, or else all zero.
 
     Gauss-Newton fits `y = curve_A(index) + lines in the other columns`. Small weights are
@@ -41,7 +40,7 @@ def fit_index(training: Training) -> Floats:
         position = slopes @ values
         curves, bends = _quadratic_spline(position)
         link = np.vstack([(arms[:, None] * curves).reshape(-1, training.n_rows), others]) * root
-        penalty = np.full(len(link), _RIDGE)
+        penalty = np.full(len(link), constants.INDEX_RIDGE)
         fitted = _ridge(link, target, penalty)
         noise = np.mean((target - fitted @ link) ** 2)
         by_arm = fitted[: len(arms) * len(curves)].reshape(len(arms), -1)
@@ -59,7 +58,10 @@ def fit_index(training: Training) -> Floats:
 
 def _quadratic_spline(position: Floats) -> tuple[Floats, Floats]:
     """Its basis (6, n), and the derivatives."""
-    past, one = np.maximum(position - np.quantile(position, _KNOTS)[:, None], 0), position**0
+    past, one = (
+        np.maximum(position - np.quantile(position, constants.INDEX_KNOTS)[:, None], 0),
+        position**0,
+    )
     curves = np.vstack([one, position, position**2, past**2])
     return curves, np.vstack([0 * one, one, 2 * position, 2 * past])
 

@@ -6,22 +6,20 @@ The tree search sets each modifier's bandwidth, and lends its treatment-free pat
 
 import numpy as np
 
+from elearn.effects import constants
 from elearn.effects.boosted.search import EVERY_ARM, Found
 from elearn.effects.boosted.terms import add_paths
 from elearn.effects.flexible.expansion import Expansion, marginal_relevance, most_relevant
-from elearn.effects.flexible.training import Training
+from elearn.effects.flexible.fold_rows import FoldRows
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.pieces import MAX_FACTORS, Factor, Piece
 
-_LANDMARKS = 24
 _POOL = 600
 _NORMAL_BULK = 3.29  # from the 5th to the 95th percentile
-_INDEX_WIDTH = 1.5
-_LEAST_SHARE = 0.02  # of the inverse squared bandwidths, which sum to one
 _EXPLAINED = 1e-3  # no landmark is added once every row has less of its variance left
 
 
-def kernel_terms(training: Training, found: Found) -> Expansion:
+def kernel_terms(training: FoldRows, found: Found) -> Expansion:
     expansion = Expansion(training.n_arms)
     relevance = marginal_relevance(training, training.weights(found.power))
     expansion.add_lines(training, relevance)
@@ -31,7 +29,7 @@ def kernel_terms(training: Training, found: Found) -> Expansion:
         line = [Piece((Factor(training.index, "line"),))]
         expansion.add_main(line)
         expansion.add_effects(line)
-        kernels.append({training.index: _INDEX_WIDTH})
+        kernels.append({training.index: constants.INDEX_WIDTH})
     for widths in filter(None, kernels):
         pieces, gram = _landmarks(training, widths)
         expansion.add_main(pieces, gram)
@@ -39,7 +37,7 @@ def kernel_terms(training: Training, found: Found) -> Expansion:
     return expansion
 
 
-def _bandwidths(training: Training, found: Found, marginal: Floats) -> dict[int, float]:
+def _bandwidths(training: FoldRows, found: Found, marginal: Floats) -> dict[int, float]:
     """Narrow for the modifiers that the search found the effects to follow."""
     relevance = np.sqrt(marginal) / 4 + 1e-9
     for arm, factors, evidence in found.paths:
@@ -48,10 +46,10 @@ def _bandwidths(training: Training, found: Found, marginal: Floats) -> dict[int,
     columns = np.array(most_relevant(training.modifiers, relevance, MAX_FACTORS), dtype=np.int64)
     shares = relevance[columns] / relevance[columns].sum()
     pairs = zip(columns.tolist(), shares.tolist(), strict=True)
-    return {column: share**-0.5 for column, share in pairs if share >= _LEAST_SHARE}
+    return {column: share**-0.5 for column, share in pairs if share >= constants.LEAST_SHARE}
 
 
-def _landmarks(training: Training, widths: dict[int, float]) -> tuple[list[Piece], Floats]:
+def _landmarks(training: FoldRows, widths: dict[int, float]) -> tuple[list[Piece], Floats]:
     """A bump at each landmark, and the kernel among them, which is their prior precision."""
     pool = training.inputs[[*widths], :: -(-training.n_rows // _POOL)].T
     # A long tail inflates the standard deviation, and would leave most rows under one bump.
@@ -75,9 +73,9 @@ def _landmarks(training: Training, widths: dict[int, float]) -> tuple[list[Piece
 
 def _pivots(points: Floats) -> Indices:
     """Randomly pivoted Cholesky: rows are drawn by how little the earlier ones explain them."""
-    left, factor = np.ones(len(points)), np.zeros((_LANDMARKS, len(points)))
+    left, factor = np.ones(len(points)), np.zeros((constants.LANDMARKS, len(points)))
     chosen: list[int] = []
-    for step in range(_LANDMARKS):
+    for step in range(constants.LANDMARKS):
         odds = np.cumsum(left * (left > _EXPLAINED))
         if not odds[-1]:
             break

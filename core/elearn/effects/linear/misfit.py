@@ -6,6 +6,7 @@ Intervals hold only if the effects have the modelled shape, so evidence against 
 import numpy as np
 
 from elearn.codes import Code
+from elearn.effects import constants
 from elearn.effects.linear.equation import Equation
 from elearn.numerics.arrays import Floats, Mask
 from elearn.numerics.moments import Rows
@@ -14,7 +15,6 @@ from elearn.results import Notice
 
 _MAX_ROWS = 24_000  # with more, departures too small to matter would be reported
 _MAX_CELLS = 16_000_000
-_FALSE_ALARMS = 0.01
 
 
 def misfit_warnings(equation: Equation, *, try_bends: bool = True) -> list[Notice]:
@@ -33,7 +33,7 @@ def misfit_warnings(equation: Equation, *, try_bends: bool = True) -> list[Notic
     bends = np.array([column in in_rule for column in columns])
     p_values = _p_values(equation, columns, bends)
     warnings = {}
-    for index in np.flatnonzero(p_values < _FALSE_ALARMS / len(columns)):
+    for index in np.flatnonzero(p_values < constants.MISFIT_FALSE_ALARMS / len(columns)):
         name = sample.encoding.covariates[terms[columns[index] - 1].covariate].name
         finding, remedy = (
             (f"do not follow a straight line in {name!r}", 'basis "spline"')

@@ -8,17 +8,17 @@ from typing import Self
 
 import numpy as np
 
+from elearn.effects import constants
 from elearn.effects.problem import EffectProblem
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.coding import simplex_coding
 
 _MAX_CELLS = 16_000_000
 _BLOCK = 2048
-_POWERS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
 @dataclass(frozen=True)
-class Training:
+class FoldRows:
     """Arms are numbered in their order of appearance, so that labels cannot reach the fit."""
 
     inputs: Floats  # (design columns + 1, n): the last is the index, once there is one
@@ -107,7 +107,7 @@ class Training:
         """
         if not self.may_temper or not self._log_variance.any():
             return 1.0
-        return min(_POWERS, key=lambda power: float(self.weights(power) @ residual**2))
+        return min(constants.POWERS, key=lambda power: float(self.weights(power) @ residual**2))
 
     def dispersion(self, weights: Floats, residual: Floats) -> float:
         """What to divide weights by so that sums of squares are on the scale of a chi-squared.
