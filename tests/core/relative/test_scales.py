@@ -234,3 +234,14 @@ def test_missing_outcomes_are_not_read_as_no_event():
     learner = ELearner(missing_outcomes="adjust").fit(X, y, treatment=arm)
     assert learner.effect_scale_.kind == "relative"
     assert error(learner, risks(NEW)) < 0.6 * error_of_a_constant(risks(NEW))
+
+
+def test_costs_that_are_often_zero_take_a_ratio():
+    def means(X):
+        return np.exp(0.7 * X[:, :1] + np.array([0.0, -0.5]))
+
+    rng, X, arm = draw(14, 3000)
+    y = received(means(X), arm) * rng.lognormal(-0.5, 1, 3000) * 2 * (rng.random(3000) < 0.5)
+    learner = ELearner().fit(X, y, treatment=arm)
+    assert learner.effect_scale_.kind == "relative"
+    assert error(learner, means(NEW)) < error_of_a_constant(means(NEW))

@@ -25,6 +25,7 @@ from elearn.outcomes.survival.steps import Steps
 
 _MAX_TERMS = 400  # design columns times arms; the sampler's time grows with their cube
 _LEAST_VARIATION = 0.5  # an amount's standard deviation over its mean; a ratio then matters
+_SKEWED = 1.0  # likewise; it is the exponential distribution's
 _CLEAR_LEAD = 2.0  # standard errors
 _RATIOS = {"logit": "odds ratios", "log": "ratios of means", "log_hazard": "hazard ratios"}
 
@@ -45,10 +46,7 @@ def on_scale(
     assert nuisances.variance is not None
     precision = 1 / sample.received(nuisances.variance)
     ahead = lead(sample, own, nuisances.outcome.held_out, precision)
-    # A number that need not be a count or a risk keeps its differences, short of strong evidence.
-    is_favourite = ahead > (0.0 if sample.traits.link == "log" else -np.inf)
-    is_favourite &= sample.traits.kind != "numeric" or ahead > 1.0
-    best = nuisances
+    is_favourite, best = ahead > _lead_needed(sample), nuisances
     if ahead > -_CLEAR_LEAD:
         best = replace(nuisances, outcome=replace(nuisances.outcome, held_out=own))
     means = means if served is full else _held_out_means(served)
@@ -97,12 +95,22 @@ def _why_not(sample: Sample, scale: str) -> str | None:
         return "The options call for differences." if scale == "absolute" else None
     if sample.design.shape[1] * sample.n_arms > _MAX_TERMS:
         return "There are too many terms to try a relative scale unasked."
-    values = sample.traits.recorded.values
-    if sample.traits.kind == "numeric" and np.nanstd(values) < _LEAST_VARIATION * np.nanmean(
-        values
-    ):
+    if sample.traits.kind == "numeric" and _variation(sample) < _LEAST_VARIATION:
         return "The outcome varies little beside its mean, so a ratio is much like a difference."
     return None
+
+
+def _variation(sample: Sample) -> float:
+    values = sample.traits.recorded.values
+    return float(np.nanstd(values) / np.nanmean(values))
+
+
+def _lead_needed(sample: Sample) -> float:
+    """In standard errors, how much better ratios must predict to be the favourite."""
+    if sample.traits.link != "log":
+        return -np.inf
+    # A positive number that is no count, and is not skewed like a cost, may be any measurement.
+    return 1.0 if sample.traits.kind == "numeric" and _variation(sample) < _SKEWED else 0.0
 
 
 def _likelihood(sample: Sample) -> Likelihood:

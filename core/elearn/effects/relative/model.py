@@ -16,6 +16,10 @@ from elearn.numerics.coding import interact
 
 Rows = slice | Indices
 
+# A sweep's time grows with the cube of the coefficients, so a model with more takes fewer.
+_WIDE = 130
+_FEWEST_SWEEPS = 0.125  # as a share of those asked for
+
 
 @dataclass(frozen=True)
 class Model:
@@ -73,7 +77,7 @@ class Model:
         contrasts = priors.contrasts(self.sample.coding)
         parts = block_diag(np.eye(self.n_baseline), *[contrasts] * self.effect_terms.size)
         by_contrast = [each for each in self.effect_priors for _ in contrasts.T]
-
+        sweeps = round(sweeps * max(min(_WIDE / parts.shape[1], 1) ** 2, _FEWEST_SWEEPS))
         return posterior(information, score, self._baseline_priors + by_contrast, sweeps, parts)
 
     @cached_property
