@@ -108,6 +108,8 @@ class Buildah(ExitStack):
         own = [*config["Entrypoint"], *config["Cmd"], "--host", "127.0.0.1", "--port", port]
         health_check = [each.replace(PORT, str(port)) for each in config["Healthcheck"]["Test"][1:]]
         with self._container(image) as container:
+            # Or buildah would mount the volume that the image declares over the one it is given.
+            self._buildah("config", "--volume", "/data-", container)
             options = ["--isolation", "chroot", "--volume", f"{volume}:/data"]
             prefix = [*self._program, "run", *options, container, "--"]
             with Command(*own, program=prefix, folder=self.folder) as command:
