@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
 
 from elearn_service.answering.answers import Answers
 from elearn_service.api.plumbing.context import Dispatcher, Service
@@ -16,6 +17,8 @@ from elearn_service.api.plumbing.middleware import RequestMiddleware
 from elearn_service.api.plumbing.openapi import DESCRIPTION, DocumentedApp
 from elearn_service.api.plumbing.record_gate import RecordGate
 from elearn_service.api.plumbing.registry import Registry
+from elearn_service.api.plumbing.routing import BareRoute
+from elearn_service.api.plumbing.shortcut import Shortcut
 from elearn_service.monitoring.monitor import Monitor
 from elearn_service.routers import ROUTERS
 from elearn_service.runtime.children.lanes import Lanes
@@ -29,9 +32,16 @@ from elearn_service.work.retention import Retention
 from elearn_service.work.workers.pool import WorkerPool
 
 
+class _App(DocumentedApp):
+    def build_middleware_stack(self) -> ASGIApp:
+        busiest = self.router.routes[0]
+        assert isinstance(busiest, BareRoute)
+        return Shortcut(super().build_middleware_stack(), busiest, self.user_middleware)
+
+
 def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or Settings()
-    app = DocumentedApp(
+    app = _App(
         title="E-Learning",
         version=version("elearning-itr"),
         description=DESCRIPTION,

@@ -2,12 +2,15 @@
 
 import importlib
 import runpy
+import subprocess
 import sys
 
 import pytest
 from numba.core import config
 
+from elearn.numerics.compiled import BusyLoop, compiled
 from tests.harness.disks import filled, small_disk
+from tests.harness.waiting import wait_until
 
 SOURCE = """
 from elearn.numerics.compiled import compiled
@@ -105,3 +108,41 @@ def test_the_cache_follows_callees_and_constants_in_other_files(tmp_path, monkey
     assert after_editing("limits", "UNUSED = 0", "UNUSED = 1") == (40, "cached")
     assert after_editing("inner", "x + STEP", "x - STEP") == (20, "compiled")
     assert after_editing("limits", "STEP = 1", "STEP = 2") == (10, "compiled")
+
+
+SHAPED = """
+from typing import NamedTuple
+from elearn.numerics.compiled import compiled, compiled_method
+
+class Square(NamedTuple):
+    side: int
+
+    @compiled_method
+    def measure(self, times):
+        return times * self.side ** {power}
+
+@compiled
+def twice(shape):
+    return shape.measure(2)
+
+print(twice(Square(3)))
+"""
+
+
+def test_a_change_to_an_arguments_method_is_compiled_again(tmp_path):
+    def run(power):
+        (tmp_path / "shaped.py").write_text(SHAPED.format(power=power))
+        return int(subprocess.check_output([sys.executable, tmp_path / "shaped.py"]))
+
+    assert [run(2), run(3)] == [18, 54]
+
+
+def test_a_busy_loop_is_compiled_only_once_it_is_often_wanted():
+    loop = BusyLoop.of(compiled(lambda x: x + 1), 0)
+    for _ in range(49):
+        loop.want()
+    assert loop.run is None
+
+    loop.want()
+
+    assert wait_until(lambda: loop.run, "the loop to be compiled")(41) == 42

@@ -64,12 +64,12 @@ def best_two(merit: Floats, allowed: Mask) -> tuple[Indices, Indices]:
     `allowed` has a row for each patient, or one for all. A tie goes to the first label.
     """
     places = np.empty((2, len(merit)), dtype=np.int64)
-    _place(np.ascontiguousarray(merit), allowed, places)
+    place_best_two(np.ascontiguousarray(merit), allowed, places)
     return places[0], places[1]
 
 
 @compiled
-def _place(merit: Floats, allowed: Mask, places: Indices) -> None:
+def place_best_two(merit: Floats, allowed: Mask, places: Indices) -> None:
     for row in range(merit.shape[0]):
         own, taken = row % allowed.shape[0], -1
         for place in range(2):

@@ -16,6 +16,8 @@ _SOURCES = {"value": _VALUE, "level": _LEVEL, "missing": _MISSING}
 # Snapping to a fine grid makes a change of units give the very same bits, so the same tree splits.
 _GRID = 2.0**36
 
+PackedDesign = tuple[Indices, Floats, Indices, Floats]
+
 
 class Design:
     """Builds the standardized terms, after a leading column of ones."""
@@ -25,20 +27,22 @@ class Design:
             each.levels.index(each.typical) if isinstance(each.typical, str) else each.typical
             for each in covariates
         ]
-        self._layout = np.array(
+        layout = np.array(
             [(term.covariate, _SOURCES[term.source], term.level) for term in terms], dtype=np.int64
         ).reshape(-1, 3)
-        self._scaling = np.array(
+        scaling = np.array(
             [(fills[term.covariate], term.center, term.scale) for term in terms], dtype=float
         ).reshape(-1, 3)
-        self._curves = pack_curves(
+        curves = pack_curves(
             [(index + 1, term.curve) for index, term in enumerate(terms) if term.curve]
         )
+        self.packed: PackedDesign = (layout, scaling, *curves)
+        self.width = 1 + len(terms)
 
     def __call__(self, codes: Floats) -> Floats:
         """(n, covariates) to (n, 1 + terms)."""
-        design = np.empty((len(codes), 1 + len(self._layout)))
-        _expand(np.ascontiguousarray(codes), self._layout, self._scaling, *self._curves, design)
+        design = np.empty((len(codes), self.width))
+        fill_design(np.ascontiguousarray(codes), self.packed, design)
         return design
 
 
@@ -65,9 +69,8 @@ def curve_at(packed: Floats, curve: int, value: float) -> float:
 
 
 @compiled
-def _expand(
-    codes: Floats, layout: Indices, scaling: Floats, curved: Indices, curves: Floats, design: Floats
-) -> None:
+def fill_design(codes: Floats, packed: PackedDesign, design: Floats) -> None:
+    layout, scaling, curved, curves = packed
     for row in range(len(codes)):
         design[row, 0] = 1.0
         for term in range(len(layout)):

@@ -22,7 +22,6 @@ is_spreadsheet_error = re.compile(
 ).fullmatch
 
 _NUMERIC_TYPES = (float, int, np.floating, np.integer, np.bool_, Decimal)
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # No leading zeros: "01" is a code, and not the same one as "1".
 _PLAIN_DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)\.[0-9]+")
 _ALLELE_PAIRS = re.compile(r"(?:([a-z]\d?)[/|:_ -]?\1[ ,;]?)+")
@@ -87,13 +86,13 @@ def is_missing(value: object) -> bool:
 def as_number(value: object) -> float | None:
     """The finite number that a value spells, if any."""
     if isinstance(value, str):
-        # float() alone would also take "1_000", "nan" and other scripts' digits.
-        if not _NUMBER.fullmatch(value.strip()):
+        # float() alone would also take "1_000" and other scripts' digits.
+        if not (value := value.strip()).isascii() or "_" in value:
             return None
     elif not isinstance(value, _NUMERIC_TYPES) or isinstance(value, np.timedelta64):
         return None  # NumPy counts its durations among its integers
     try:
         number = float(value)
-    except OverflowError:
+    except (OverflowError, ValueError):
         return None
     return number if math.isfinite(number) else None

@@ -1,6 +1,7 @@
 """Recommendations for many patients, as columns. Every form of answer is made from these."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -8,13 +9,14 @@ from elearn.errors import InvalidInputError, invalid
 from elearn.features.joint.completion import Completions
 from elearn.model.answers import Confidence
 from elearn.model.blanks import Averager
-from elearn.model.comparisons import standings
 from elearn.model.document import ModelDocument
-from elearn.model.doubts import Doubt, Doubter
+from elearn.model.doubts import Doubt, possible_doubts
 from elearn.model.figures import Figures, Question, figures_of, plain_ratios
-from elearn.model.ratios import numbers_needed
+from elearn.model.judging import Unknowns, judge_all
+from elearn.model.one_pass import OnePass
 from elearn.model.scorer import Scorer
 from elearn.model.settling import Settler
+from elearn.model.sheet import CONFIDENCE, UNSUPPORTED, Sheet
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.tradeoff_results import OtherOutcome
 
@@ -39,9 +41,8 @@ class Advice(NamedTuple):
     propensities: Floats | None
     contrasts: Floats | None  # (n, K, 3), with a reference
     ratios: Floats | None  # (n, K, 3), likewise
-    shares: Floats | None  # (n, 1 + covariates), if asked for: the margin's parts
     doubts: list[Doubt]
-    refusals: list[tuple[InvalidInputError, Mask]]  # rows that get an error and no answer
+    refusals: Sequence[tuple[InvalidInputError, Mask]]  # rows that get an error and no answer
     weighed: "Weighed | None" = None  # with other outcomes
 
 
@@ -60,12 +61,13 @@ class Weighed(NamedTuple):
     others: list[Beside]
 
 
-class _Unknowns(NamedTuple):
-    """What a batch's blanks add to its figures."""
+class Extras(NamedTuple):
+    """The parts of `Advice` that a sheet lacks, and most answers too."""
 
-    may_lose: Mask  # (n, K): the lead over this arm does not hold across the blanks
-    decisive: Mask  # (n, covariates)
-    maybe_never_given: Mask  # (n, K)
+    contrasts: Floats | None = None
+    ratios: Floats | None = None
+    refusals: Sequence[tuple[InvalidInputError, Mask]] = ()
+    weighed: Weighed | None = None
 
 
 class Adviser:
@@ -73,14 +75,20 @@ class Adviser:
         self._scorer, self._averager = scorer, averager
         self._settler = Settler(scorer, averager)
         self._treatments, self._arms = document.treatments, np.arange(len(document.treatments))
+        self._n_codes, self._n_shares = len(document.covariates), 1 + document.frame.n_covariates
         self._ranks_every_arm = document.rule.kind != "tree"
-        self._doubter = Doubter(document, has_intervals=bool(scorer.degrees_of_freedom))
+        self.warnings, self._grounds = possible_doubts(document, scorer)
+        self.one_pass = OnePass(scorer, self._grounds) if scorer.can_be_packed else None
+        has_intervals = self._grounds.has_intervals
+        self.has_tables: tuple[bool, ...] = (  # as in a sheet
+            *(scorer.gives_effects, has_intervals, has_intervals),
+            *(scorer.gives_outcomes, document.propensity is not None),
+        )
+        self.counts_events = scorer.gives_effects and not np.isnan(self._grounds.certainty)
         outcome = document.declared_outcome
         self._origin = None  # the outcome that ratios are measured from
         if outcome and outcome.has_ratio:
             self._origin = outcome.bounds[0] if outcome.bounds else 0.0
-        ends = outcome.risk_ends if outcome else None
-        self._certainty = abs(ends[1] - ends[0]) if ends else None  # a probability of one
 
     def advise(
         self,
@@ -89,73 +97,75 @@ class Adviser:
         allowed: Mask,
         level: float,
         reference: int | None = None,
-        *,
-        with_shares: bool = False,
     ) -> Advice:
         """`doubted` (n,) marks rows already known to be unsupported; `allowed` is (n or 1, K)."""
-        scorer, doubter, rows = self._scorer, self._doubter, np.arange(len(codes))
-        question = Question(level, reference, self._origin, with_shares)
-        design = scorer.design(codes)
-        figures = figures_of(scorer, design, allowed, question)
-        blank = np.isnan(codes)
-        has_blanks = bool(np.count_nonzero(blank))
-        unknowns = self._allow_for_blanks(codes, figures, allowed, question) if has_blanks else None
-        best, second, leads = figures.best, figures.runner_up, figures.leads
-
-        doubts = doubter.about_values(blank if has_blanks else None, design)
-        doubts += doubter.about_choice(best)
-        unsupported = doubted | doubter.is_unreliable
-        for doubt in doubts:
-            unsupported |= True if doubt.rows is None else doubt.rows
-        propensities = scorer.propensities(design)
-        never = doubter.never_given(design, propensities)
-        if np.count_nonzero(rare := doubter.rarely_given(never, propensities)):
-            doubts += doubter.about_arms(rare & allowed)
-            unsupported |= rare[rows, best] | rare[rows, second]
-
-        if leads is not None and scorer.degrees_of_freedom:
-            unproven = never
-            if unknowns:
-                unseen = unknowns.maybe_never_given & allowed
-                unproven = never | unknowns.may_lose | unseen | unseen[rows, best, None]
-                doubts += doubter.about_blanks(unknowns.decisive, unseen & ~rare)
-            standing = standings(leads, best, second, allowed, unproven)
-            doubts += doubter.about_leads(standing)
-            is_clear = standing.is_clear
-        else:
-            is_clear = np.zeros(len(codes), dtype=bool)
-
-        margins = None if leads is None else leads[rows, second]
+        sheet, extras = self.sheet(codes, allowed, level, reference, with_shares=False)
+        sheet.verdicts[CONFIDENCE, np.flatnonzero(doubted)] = UNSUPPORTED
+        best, runner_up, confidence = sheet.verdicts
+        effects, low, high, expected, propensities = (
+            table if has else None for table, has in zip(sheet.tables, self.has_tables, strict=True)
+        )
+        raised = np.flatnonzero(sheet.raised.any(axis=0)).tolist()
         return Advice(
             best=best,
-            runner_up=second,
-            confidence=np.where(unsupported, 2, is_clear),
-            margins=margins,
-            numbers_needed=self._numbers_needed(margins, best, second),
-            effects=figures.scores if scorer.gives_effects else None,
-            low=figures.low,
-            high=figures.high,
-            expected_outcomes=figures.expected_outcomes,
+            runner_up=runner_up,
+            confidence=confidence,
+            margins=None if effects is None else sheet.margins[:, :3],
+            numbers_needed=sheet.margins[:, 3:] if self.counts_events else None,
+            effects=effects,
+            low=low,
+            high=high,
+            expected_outcomes=expected,
             propensities=propensities,
-            contrasts=figures.contrasts,
-            ratios=plain_ratios(figures, question),
-            shares=figures.shares,
-            doubts=doubts + doubter.standing,
-            refusals=[] if self._ranks_every_arm else self._no_second_choice(figures),
+            doubts=[Doubt(self.warnings[at], sheet.raised[:, at]) for at in raised],
+            **(extras or Extras())._asdict(),
         )
+
+    def sheet(
+        self, codes: Floats, allowed: Mask, level: float, reference: int | None, with_shares: bool
+    ) -> tuple[Sheet, Extras | None]:
+        """Its `raised` refer to `self.warnings`."""
+        if codes.shape[1] != self._n_codes:  # compiled loops check no bounds
+            message = f"Expected codes of {self._n_codes} covariates; got {codes.shape[1]}."
+            raise invalid("invalid_shape", message)
+        n_shares = self._n_shares if with_shares else 0
+        sheet = Sheet.empty(len(codes), len(self._treatments), n_shares, len(self.warnings))
+        one_pass = self.one_pass if reference is None else None
+        if one_pass and one_pass.fill(sheet, codes, allowed, level):
+            return sheet, None
+        question = Question(level, reference, self._origin, with_shares)
+        return sheet, self._fill_by_steps(sheet, np.ascontiguousarray(codes), allowed, question)
+
+    def _fill_by_steps(
+        self, sheet: Sheet, codes: Floats, allowed: Mask, question: Question
+    ) -> Extras:
+        design = self._scorer.design(codes)
+        figures = figures_of(self._scorer, design, allowed, question)
+        unknowns = self._allow_for_blanks(codes, figures, allowed, question)
+        tables = figures.scores, figures.low, figures.high, figures.expected_outcomes
+        for at, table in enumerate((*tables, self._scorer.propensities(design))):
+            sheet.tables[at] = np.nan if table is None else table
+        sheet.verdicts[:CONFIDENCE] = figures.best, figures.runner_up
+        if figures.shares is not None:
+            sheet.shares[:] = figures.shares
+        if (leads := figures.leads) is None:
+            leads = np.full((*figures.scores.shape, 3), np.nan)
+        judge_all(self._grounds, sheet, codes, design, leads, allowed, unknowns)
+        refusals = [] if self._ranks_every_arm else self._no_second_choice(figures)
+        return Extras(figures.contrasts, plain_ratios(figures, question), refusals)
 
     def _allow_for_blanks(
         self, codes: Floats, figures: Figures, allowed: Mask, question: Question
-    ) -> _Unknowns:
+    ) -> Unknowns:
         """Rewrites the figures of the rows whose blanks are averaged over."""
         shape = figures.scores.shape
-        found = _Unknowns(np.zeros(shape, bool), np.zeros(codes.shape, bool), np.zeros(shape, bool))
+        found = Unknowns(np.zeros(shape, bool), np.zeros(codes.shape, bool), np.zeros(shape, bool))
         for some in self._averager.completions(codes):
             rows, each = some.rows, None
             own = allowed if len(allowed) == 1 else allowed[rows]
             if averaged := self._averager.figures(some, own, question):
                 pooled, each = averaged
-                for table, part in zip(figures, pooled, strict=True):
+                for table, part in zip(cast(Any, figures), pooled, strict=True):
                     if table is not None:
                         table[rows] = part
             if figures.leads is None or not self._scorer.degrees_of_freedom:
@@ -165,23 +175,15 @@ class Adviser:
             standing = self._settler.standing(some, best, leads, each, rivals, question.level)
             found.may_lose[rows] = standing.may_lose
             found.decisive[rows[:, None], some.filled] = standing.decisive
-            if self._doubter.has_gaps:
+            if len(self._grounds.gaps.spans):
                 found.maybe_never_given[rows] = self._share_in_gaps(some) > (1 - question.level) / 2
         return found
 
     def _share_in_gaps(self, some: Completions) -> Floats:
         design = self._scorer.design(some.flat())
-        return some.mean(1.0 * self._doubter.never_given(design, self._scorer.propensities(design)))
-
-    def _numbers_needed(
-        self, margins: Floats | None, best: Indices, second: Indices
-    ) -> Floats | None:
-        """They count events, so costs are left out."""
-        if margins is None or self._certainty is None:
-            return None
-        if (choice := self._scorer.choice).has_costs:
-            margins = margins + (choice.costs[best] - choice.costs[second])[:, None]
-        return numbers_needed(margins / self._certainty)
+        if (propensities := self._scorer.propensities(design)) is None:
+            propensities = np.full((len(design), len(self._arms)), np.nan)
+        return some.mean(self._grounds.gaps.never_given(design, propensities).astype(float))
 
     def _no_second_choice(self, figures: Figures) -> list[tuple[InvalidInputError, Mask]]:
         named = self._scorer.choice.merit(figures.scores).argmax(axis=1)

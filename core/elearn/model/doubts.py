@@ -1,5 +1,7 @@
-"""How far an answer can be trusted, and why."""
+"""The reasons to doubt one model's answers, in words. `judging` decides which apply."""
 
+import math
+from itertools import accumulate, chain, product
 from typing import NamedTuple
 
 import numpy as np
@@ -8,140 +10,104 @@ from elearn.codes import SERIOUS, Code
 from elearn.features.blanks import blank_advice
 from elearn.model.answers import PatientWarning, warning
 from elearn.model.blanks import averaged_covariates
-from elearn.model.comparisons import Standings
 from elearn.model.document import ModelDocument
-from elearn.nuisance.support.records import combination_scorer, rare_chance
-from elearn.numerics.arrays import Floats, Indices, Mask
+from elearn.model.judging import Grounds, Starts
+from elearn.model.scorer import Scorer
+from elearn.nuisance.support.packed import PackedGaps
+from elearn.nuisance.support.records import rare_chance
+from elearn.numerics.arrays import Mask
 
 # A patient's values that draw one of these warnings make the answer `unsupported`.
 UNSUPPORTED_VALUES = frozenset({Code.EXTRAPOLATION, Code.RARE_LEVEL})
 
-_UNRELIABLE = "This model may be unreliable"
 _IMBALANCE_OF_A_CONFOUNDER = 0.25  # standard deviations
+
+_NOT_AN_ARM = "{!r} looks like a code for missing and not a treatment. See the model's warnings."
+_RARELY_GIVEN = (
+    "Patients like this one almost never received {!r}, so its effect is an extrapolation."
+)
+_DECISIVE_BLANK = "The choice depends on {!r}, which is missing. Its value may settle it."
+_MAYBE_NEVER_GIVEN = (
+    "Depending on what is missing, this patient may be of a kind who almost never received {!r}."
+)
+_CLOSE_LEAD = (
+    "{!r} may yet be the best: it is not the runner-up, but the interval of the lead over it "
+    "includes zero."
+)
+_NO_INTERVALS = "This model has no intervals, so it cannot say how sure it is."
 
 
 class Doubt(NamedTuple):
-    """A warning, and the rows that it is about; None for all of them."""
+    """A warning, and the rows that it is about."""
 
     warning: PatientWarning
-    rows: Mask | None
+    rows: Mask
 
 
-class Doubter:
-    """Finds the reasons to doubt one model's answers."""
+def possible_doubts(
+    document: ModelDocument, scorer: Scorer
+) -> tuple[list[PatientWarning], Grounds]:
+    """Every warning that judging may raise, in an answer's order, and what it goes by."""
+    arms, support, width = document.treatments, document.support, 1 + len(document.terms)
+    confounders, combinations = _blank_confounders(document), support.ties if support else []
+    coded = {
+        each.treatment for each in document.warnings if each.code == Code.POSSIBLE_MISSING_CODE
+    }
+    coded_arms = [at for at, name in enumerate(arms) if name in coded]
+    unreliable, has_intervals = _unreliable(document), bool(scorer.degrees_of_freedom)
+    kinds = [  # as in `Starts`
+        [*confounders.values()],
+        [_unusual_combination(each.covariates) for each in combinations],
+        [warning(Code.NOT_AN_ARM, _NOT_AN_ARM.format(arms[at])) for at in coded_arms],
+        [warning(Code.LOW_PROPENSITY, _RARELY_GIVEN.format(name)) for name in arms],
+        [
+            warning(Code.DECISIVE_BLANK, _DECISIVE_BLANK.format(each.name), each.name)
+            for each in document.covariates
+        ],
+        [warning(Code.LOW_PROPENSITY, _MAYBE_NEVER_GIVEN.format(name)) for name in arms],
+        [_close_margin(*pair) for pair in product(arms, arms)],
+        [warning(Code.UNCERTAIN_LEAD, _CLOSE_LEAD.format(name)) for name in arms],
+        unreliable + ([] if has_intervals else [warning(Code.NO_INTERVALS, _NO_INTERVALS)]),
+    ]
+    ends = document.declared_outcome.risk_ends if document.declared_outcome else None
+    return [*chain(*kinds)], Grounds(
+        starts=Starts(*accumulate(map(len, kinds[:-1]), initial=0)),
+        confounders=np.array([*confounders], dtype=np.int64),
+        combinations=np.array([each.weights for each in combinations], float).reshape(-1, width),
+        coded_arms=np.array(coded_arms, dtype=np.int64),
+        gaps=PackedGaps.of(support.gaps if support else [], width),
+        rare_chance=rare_chance(len(arms)),
+        is_unreliable=bool(unreliable),
+        has_intervals=has_intervals,
+        costs=scorer.choice.costs,
+        certainty=float(abs(ends[1] - ends[0])) if ends else math.nan,
+    )
 
-    def __init__(self, document: ModelDocument, *, has_intervals: bool) -> None:
-        self._treatments = document.treatments
-        self._rare = rare_chance(len(document.treatments))
-        support = document.support
-        self._gaps = support.gaps if support else []
-        self.has_gaps = bool(self._gaps)
-        self._combinations = support.ties if support else []
-        self._unusualness = combination_scorer(self._combinations) if self._combinations else None
-        self._covariates = document.covariates
-        self._confounders = _blank_confounders(document)
-        coded = {
-            each.treatment for each in document.warnings if each.code == Code.POSSIBLE_MISSING_CODE
-        }
-        self._coded_arms = [at for at, name in enumerate(self._treatments) if name in coded]
-        reasons = [SERIOUS[each.code] for each in document.warnings if each.code in SERIOUS]
-        if document.evaluation.conclusion == "loss":
-            reasons.append("its rule did worse than giving everyone the same treatment")
-        self.is_unreliable = bool(reasons)
-        standing = [
-            warning(Code.UNRELIABLE_MODEL, f"{_UNRELIABLE}: {each}. See its warnings.")
-            for each in dict.fromkeys(reasons)
-        ]
-        if not has_intervals:
-            message = "This model has no intervals, so it cannot say how sure it is."
-            standing.append(warning(Code.NO_INTERVALS, message))
-        self.standing = [Doubt(each, None) for each in standing]
 
-    def about_values(self, blank: Mask | None, design: Floats) -> list[Doubt]:
-        """Reasons that the data cannot speak for a patient, whichever arms are compared.
+def _unusual_combination(covariates: list[str]) -> PatientWarning:
+    names = ", ".join(map(repr, covariates))
+    message = f"No patient in training had a combination like this of {names}."
+    return warning(Code.UNUSUAL_COMBINATION, message)
 
-        `blank` is (n, covariates), or None where nothing is.
-        """
-        doubts = []
-        if blank is not None:
-            doubts += [Doubt(each, blank[:, at]) for at, each in self._confounders.items()]
-        if self._unusualness and np.count_nonzero(unusual := np.abs(self._unusualness(design)) > 1):
-            if blank is not None:  # the typical value need not fit the others
-                unusual[blank.any(axis=1)] = False
-            for combination, rows in zip(self._combinations, unusual.T, strict=True):
-                names = ", ".join(map(repr, combination.covariates))
-                message = f"No patient in training had a combination like this of {names}."
-                doubts.append(Doubt(warning(Code.UNUSUAL_COMBINATION, message), rows))
-        return doubts
 
-    def about_choice(self, best: Indices) -> list[Doubt]:
-        """Where the recommended arm may be the patients whose arm was not recorded."""
-        message = (
-            "{!r} looks like a code for missing and not a treatment. See the model's warnings."
-        )
-        return [
-            Doubt(warning(Code.NOT_AN_ARM, message.format(self._treatments[arm])), best == arm)
-            for arm in self._coded_arms
-        ]
+def _close_margin(best: str, runner_up: str) -> PatientWarning:
+    if best == runner_up:
+        message = f"{best!r} is the only treatment allowed, so it was compared with none."
+        return warning(Code.ONLY_OPTION, message)
+    message = (
+        f"{best!r} is not clearly better than {runner_up!r}: the margin's interval includes zero."
+    )
+    return warning(Code.UNCERTAIN_MARGIN, message)
 
-    def never_given(self, design: Floats, propensities: Floats | None) -> Mask:
-        """(n, K): whether each patient is of a kind from whom each arm was withheld."""
-        never = np.zeros((len(design), len(self._treatments)), dtype=bool)
-        for gap in self._gaps:
-            never[:, gap.arm] |= gap.holds(design, propensities, or_near=True)
-        return never
 
-    def rarely_given(self, never: Mask, propensities: Floats | None) -> Mask:
-        """(n, K): whether patients like each one almost never received each arm."""
-        return never if propensities is None else never | (propensities < self._rare)
-
-    def about_arms(self, rare: Mask) -> list[Doubt]:
-        message = (
-            "Patients like this one almost never received {!r}, so its effect is an extrapolation."
-        )
-        return [
-            Doubt(warning(Code.LOW_PROPENSITY, message.format(name)), rows)
-            for name, rows in zip(self._treatments, rare.T, strict=True)
-        ]
-
-    def about_blanks(self, decisive: Mask, maybe_never_given: Mask) -> list[Doubt]:
-        """From (n, covariates) and (n, K)."""
-        doubts = []
-        for at in np.flatnonzero(decisive.any(axis=0)).tolist():
-            name = self._covariates[at].name
-            message = f"The choice depends on {name!r}, which is missing. Its value may settle it."
-            doubts.append(Doubt(warning(Code.DECISIVE_BLANK, message, name), decisive[:, at]))
-        for arm in np.flatnonzero(maybe_never_given.any(axis=0)).tolist():
-            message = (
-                "Depending on what is missing, this patient may be of a kind who almost never "
-                f"received {self._treatments[arm]!r}."
-            )
-            doubts.append(Doubt(warning(Code.LOW_PROPENSITY, message), maybe_never_given[:, arm]))
-        return doubts
-
-    def about_leads(self, standings: Standings) -> list[Doubt]:
-        """For the leads whose intervals include zero."""
-        names, doubts, pairs = self._treatments, [], standings.close_pairs
-        for pair in sorted(set(pairs.tolist()) - {-1}):
-            first, other = (names[arm] for arm in divmod(pair, len(names)))
-            if first == other:
-                code = Code.ONLY_OPTION
-                message = f"{first!r} is the only treatment allowed, so it was compared with none."
-            else:
-                code = Code.UNCERTAIN_MARGIN
-                message = (
-                    f"{first!r} is not clearly better than {other!r}: "
-                    "the margin's interval includes zero."
-                )
-            doubts.append(Doubt(warning(code, message), pairs == pair))
-        if (further := standings.close_others) is not None:
-            for arm in np.flatnonzero(further.any(axis=0)).tolist():
-                message = (
-                    f"{names[arm]!r} may yet be the best: it is not the runner-up, but the "
-                    "interval of the lead over it includes zero."
-                )
-                doubts.append(Doubt(warning(Code.UNCERTAIN_LEAD, message), further[:, arm]))
-        return doubts
+def _unreliable(document: ModelDocument) -> list[PatientWarning]:
+    reasons = [SERIOUS[each.code] for each in document.warnings if each.code in SERIOUS]
+    if document.evaluation.conclusion == "loss":
+        reasons.append("its rule did worse than giving everyone the same treatment")
+    return [
+        warning(Code.UNRELIABLE_MODEL, f"This model may be unreliable: {each}. See its warnings.")
+        for each in dict.fromkeys(reasons)
+    ]
 
 
 def _blank_confounders(document: ModelDocument) -> dict[int, PatientWarning]:

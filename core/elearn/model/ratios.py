@@ -1,4 +1,4 @@
-"""Ratios of expected outcomes, and the number needed to treat."""
+"""Ratios of expected outcomes."""
 
 import numpy as np
 
@@ -46,14 +46,4 @@ def as_ratios(ratios: Floats, expected: Floats, reference: int) -> Floats:
     """
     plain = np.divide(1 + ratios, 1 - ratios, out=np.full(ratios.shape, np.nan), where=ratios < 1)
     plain[(expected <= 0) | (expected[:, [reference]] <= 0)] = np.nan
-    return plain
-
-
-def numbers_needed(benefits: Floats) -> Floats:
-    """(n, 3) from differences in probability and their intervals (Altman, BMJ 1998; 317: 1309).
-
-    NaN where there is no benefit, so the upper end is open if the interval includes none.
-    """
-    flipped = benefits[:, [0, 2, 1]]
-    has_benefit = (flipped > 1e-12) & (flipped[:, :1] > 1e-12)
-    return np.divide(1, flipped, out=np.full(flipped.shape, np.nan), where=has_benefit)
+    return np.asarray(plain)

@@ -1,4 +1,4 @@
-"""Turns columns of advice into an answer for each patient."""
+"""Turns a sheet of advice into an answer for each patient."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from elearn.errors import InvalidInputError
-from elearn.model.advice import CONFIDENCES, Advice, Adviser
+from elearn.model.advice import CONFIDENCES, Adviser, Extras
 from elearn.model.answers import Contrast, Recommendation
 from elearn.model.document import ModelDocument
 from elearn.model.doubts import UNSUPPORTED_VALUES
 from elearn.model.others.answers import add_other_outcomes
 from elearn.model.patients import Patient
-from elearn.numerics.arrays import Floats
+from elearn.model.sheet import UNSUPPORTED
+from elearn.numerics.arrays import Floats, Mask
 
 
 class Recommender:
@@ -20,123 +21,109 @@ class Recommender:
         self._adviser = adviser
         self._treatments = document.treatments
         self._names = [each.name for each in document.covariates]
-        self._modifiers = np.flatnonzero([each.modifier for each in document.covariates])
-        self._modifier_shares = self._modifiers + 1  # the first share is the average patient's
+        self._modifiers = [at for at, each in enumerate(document.covariates) if each.modifier]
         self._every_arm = np.ones((1, len(document.treatments)), dtype=bool)
+        self._absent_tables = [at for at, has in enumerate(adviser.has_tables) if not has]
+        self._gives_effects = document.rule.gives_effects
 
     def recommend(
         self, patients: Sequence[Patient], level: float, reference: int | None
     ) -> list[Recommendation | InvalidInputError]:
-        advice = self._advice(patients, level, reference)
-        blank = [[None] * len(self._treatments)] * len(patients)
-        tables = advice.effects, advice.low, advice.high, advice.expected_outcomes
-        numbers = zip(
-            *(blank if each is None else each.tolist() for each in (*tables, advice.propensities)),
-            strict=True,
-        )
-        answers: list[Recommendation] = [
-            {
-                "recommended": self._treatments[best],
-                "confidence": CONFIDENCES[confidence],
+        codes, names = np.array([each.codes for each in patients], float), self._treatments
+        sheet, extras = self._adviser.sheet(codes, self._allowed(patients), level, reference, True)
+        tables = sheet.tables.tolist()
+        for at in self._absent_tables:
+            tables[at] = [[None] * len(names)] * len(patients)
+        effects, lows, highs, outcomes, propensities = tables
+        bests, runners_up, confidences = sheet.verdicts.tolist()
+        margins, shares = sheet.margins.tolist(), sheet.shares.tolist()
+        answers: list[Any] = []
+        for row, patient in enumerate(patients):
+            _, values, allowed, warnings = patient
+            if warnings and any(each["code"] in UNSUPPORTED_VALUES for each in warnings):
+                confidences[row] = UNSUPPORTED
+            effect, low, high = effects[row], lows[row], highs[row]
+            outcome, propensity = outcomes[row], propensities[row]
+            answer: Recommendation = {
+                "recommended": names[bests[row]],
+                "confidence": CONFIDENCES[confidences[row]],
                 "treatments": [
                     {
                         "treatment": name,
-                        "effect": effect,
-                        "ci_low": ci_low,
-                        "ci_high": ci_high,
-                        "expected_outcome": outcome,
-                        "propensity": propensity,
-                        "excluded": arm not in patient.allowed,
+                        "effect": effect[arm],
+                        "ci_low": low[arm],
+                        "ci_high": high[arm],
+                        "expected_outcome": outcome[arm],
+                        "propensity": propensity[arm],
+                        "excluded": arm not in allowed,
                     }
-                    for arm, (name, effect, ci_low, ci_high, outcome, propensity) in enumerate(
-                        zip(self._treatments, *row, strict=True)
-                    )
+                    for arm, name in enumerate(names)
                 ],
                 "margin": None,
                 "drivers": [],
                 "other_outcomes": None,
-                "warnings": patient.warnings,
+                "warnings": warnings,
             }
-            for patient, best, confidence, row in zip(
-                patients, advice.best.tolist(), advice.confidence.tolist(), numbers, strict=True
-            )
-        ]
-        self._add_margins(answers, patients, advice)
-        if reference is not None:
-            self._add_contrasts(answers, advice, reference)
-        if advice.weighed:
-            add_other_outcomes(answers, advice.weighed, self._treatments, reference)
-        for doubt, rows in advice.doubts:
-            for at in range(len(answers)) if rows is None else rows.nonzero()[0].tolist():
-                answers[at]["warnings"].append(doubt.copy())
-        results: list[Recommendation | InvalidInputError] = [*answers]
-        for error, refused in advice.refusals:
-            for at in refused.nonzero()[0].tolist():
-                results[at] = error
-        return results
+            if self._gives_effects and len(allowed) > 1:
+                self._add_margin(answer, names[runners_up[row]], margins[row], shares[row], values)
+            answers.append(answer)
+        possible = self._adviser.warnings
+        for place in sheet.raised.ravel().nonzero()[0].tolist():
+            row, at = divmod(place, len(possible))
+            answers[row]["warnings"].append(possible[at].copy())
+        if extras:
+            self._add_extras(answers, extras, reference)
+        return answers
 
-    def _advice(self, patients: Sequence[Patient], level: float, reference: int | None) -> Advice:
+    def _allowed(self, patients: Sequence[Patient]) -> Mask:
         allowed, n_arms = self._every_arm, len(self._treatments)
-        doubted = np.zeros(len(patients), dtype=bool)
         for at, patient in enumerate(patients):
-            if patient.warnings:
-                doubted[at] = any(each["code"] in UNSUPPORTED_VALUES for each in patient.warnings)
             if len(patient.allowed) < n_arms:
                 if allowed is self._every_arm:
                     allowed = np.ones((len(patients), n_arms), dtype=bool)
                 allowed[at] = [arm in patient.allowed for arm in range(n_arms)]
-        codes = np.array([each.codes for each in patients])
-        return self._adviser.advise(codes, doubted, allowed, level, reference, with_shares=True)
+        return allowed
 
-    def _add_margins(
-        self, answers: list[Recommendation], patients: Sequence[Patient], advice: Advice
+    def _add_margin(
+        self,
+        answer: Recommendation,
+        runner_up: str,
+        margin: list[float],
+        shares: list[float],
+        values: list[float | str | None],
     ) -> None:
-        if advice.margins is None or (shares := advice.shares) is None:
-            return
-        sizes = np.abs(shares.take(self._modifier_shares, axis=1))
-        by_size = self._modifiers.take((-sizes).argsort(kind="stable"))
-        names, has_interval = self._names, advice.low is not None
-        needed = (
-            [[None] * 3] * len(answers)
-            if advice.numbers_needed is None
-            else _listed(advice.numbers_needed)
-        )
-        for answer, patient, runner_up, parts, largest_first, (difference, low, high), count in zip(
-            answers,
-            patients,
-            advice.runner_up.tolist(),
-            shares.tolist(),
-            by_size.tolist(),
-            advice.margins.tolist(),
-            needed,
-            strict=True,
-        ):
-            if len(patient.allowed) == 1:
-                continue
-            answer["margin"] = {
-                "runner_up": self._treatments[runner_up],
-                "difference": max(difference, 0.0),  # a tie may fall a rounding error short
-                "ci_low": low if has_interval else None,
-                "ci_high": max(high, 0.0) if has_interval else None,
-                "average_patient": parts[0],
-                "number_needed_to_treat": count[0],
-                "number_needed_to_treat_ci_low": count[1],
-                "number_needed_to_treat_ci_high": count[2],
-            }
-            values = patient.values
-            answer["drivers"] = [
-                {"covariate": names[at], "value": values[at], "contribution": parts[at + 1]}
-                for at in largest_first
-            ]
+        """NaN, which is unequal to itself, becomes None."""
+        difference, low, high, needed, fewest, most = margin
+        answer["margin"] = {
+            "runner_up": runner_up,
+            "difference": 0.0 if difference < 0 else difference,  # a tie may fall a little short
+            "ci_low": low if low == low else None,
+            "ci_high": (0.0 if high < 0 else high) if high == high else None,
+            "average_patient": shares.pop(0),
+            "number_needed_to_treat": needed if needed == needed else None,
+            "number_needed_to_treat_ci_low": fewest if fewest == fewest else None,
+            "number_needed_to_treat_ci_high": most if most == most else None,
+        }
+        names, sizes = self._names, [*map(abs, shares)]
+        answer["drivers"] = [
+            {"covariate": names[at], "value": values[at], "contribution": shares[at]}
+            for at in sorted(self._modifiers, key=sizes.__getitem__, reverse=True)
+        ]
 
-    def _add_contrasts(self, answers: list[Recommendation], advice: Advice, reference: int) -> None:
-        assert advice.contrasts is not None
-        name = self._treatments[reference]
-        ratios = np.full(advice.contrasts.shape, np.nan) if advice.ratios is None else advice.ratios
-        for answer, *own in zip(answers, _listed(advice.contrasts), _listed(ratios), strict=True):
-            for arm, contrast, ratio in zip(answer["treatments"], *own, strict=True):
-                arm["contrast"] = _against(name, *contrast)
-                arm["ratio"] = None if ratio[0] is None else _against(name, *ratio)
+    def _add_extras(self, answers: list[Any], extras: Extras, reference: int | None) -> None:
+        contrasts, ratios, refusals, weighed = extras
+        if reference is not None and contrasts is not None:
+            name = self._treatments[reference]
+            ratios = np.full(contrasts.shape, np.nan) if ratios is None else ratios
+            for answer, *own in zip(answers, _listed(contrasts), _listed(ratios), strict=True):
+                for arm, contrast, ratio in zip(answer["treatments"], *own, strict=True):
+                    arm["contrast"] = _against(name, *contrast)
+                    arm["ratio"] = None if ratio[0] is None else _against(name, *ratio)
+        if weighed:
+            add_other_outcomes(answers, weighed, self._treatments, reference)
+        for error, refused in refusals:
+            for at in refused.nonzero()[0].tolist():
+                answers[at] = error
 
 
 def _against(reference: str, estimate: float, low: float | None, high: float | None) -> Contrast:

@@ -2,20 +2,21 @@
 
 import math
 from functools import lru_cache
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.special import stdtrit
 
 from elearn.effects.choice import Choice
+from elearn.effects.packed import PackedRule, PackedScorer
 from elearn.effects.relative.scorer import RelativeScorer
 from elearn.effects.rule import EffectRule, Spread
 from elearn.errors import invalid
-from elearn.features.design import Design
+from elearn.features.design import Design, PackedDesign
 from elearn.model.adjustments import hidden_columns
 from elearn.model.document import ModelDocument
 from elearn.model.recalibrated import RecalibratedRule
-from elearn.nuisance.regressors.surface import Surface, SurfaceScorer
+from elearn.nuisance.regressors.surface import PackedSurface, Surface, SurfaceScorer
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
 
@@ -33,6 +34,21 @@ def check_level(level: float) -> None:
         raise invalid("invalid_option", message, parameter="level")
 
 
+class PackedFrame(NamedTuple):
+    """All that a scorer holds but its rule. An absent surface has a constant in its place."""
+
+    design: PackedDesign
+    hidden: Indices
+    stand_ins: Floats
+    scale: float
+    span: float
+    levels: tuple[float, float, float, float]
+    free: PackedSurface
+    uses_free: bool
+    propensity: PackedSurface
+    has_propensity: bool
+
+
 class Scorer:
     """A document in arrays. A patient's numbers do not depend on who else is in the batch."""
 
@@ -48,13 +64,13 @@ class Scorer:
         # Only `scores` is asked of a rule that gives no effects.
         self._rule = rule or cast(EffectRule, document.rule.scorer(frame))
         self.degrees_of_freedom = self._rule.degrees_of_freedom  # 0 without intervals
-        self._outcome, self._range = outcome, _inner_range(document)
+        self._levels = (outcome.center, outcome.scale, *_inner_range(document))
         self._gives_levels = document.rule.kind == "relative" and document.rule.gives_levels
         self._gives_levels &= rule is None
         self._design = Design(document.design_covariates, document.terms)
-        self._hidden = hidden_columns(document.terms, len(document.covariates))
+        self._hidden = np.array(hidden_columns(document.terms, len(document.covariates)), np.int64)
         self._stand_ins = _stand_ins(document, self._hidden)
-        self._n_adjustments = len(document.design_covariates) - len(document.covariates)
+        self.n_design_covariates = len(document.design_covariates)
         self._propensity = document.propensity and SurfaceScorer(document.propensity)
         self._free = document.treatment_free_effect and SurfaceScorer(
             document.treatment_free_effect
@@ -63,15 +79,32 @@ class Scorer:
             parent = Scorer(document.model_copy(update={"recalibration": None}))
             self._rule = cast(EffectRule, RecalibratedRule(parent, line, outcome.bounds))
             self._gives_levels = True
+        self.gives_outcomes = self.gives_effects and (self._gives_levels or bool(self._free))
+        self.can_be_packed = self.gives_effects and isinstance(self._rule, PackedScorer)
+
+    def packed(self) -> tuple[PackedRule, PackedFrame]:
+        """With workspace of their own."""
+        absent = SurfaceScorer(Surface.constant([0.0], self._design.width))
+        return cast(PackedScorer, self._rule).packed(), PackedFrame(
+            self._design.packed,
+            self._hidden,
+            self._stand_ins,
+            self.choice.scale,
+            self.choice.span,
+            self._levels,
+            free=(self._free or absent).packed(),
+            uses_free=bool(self._free) and not self._gives_levels,
+            propensity=(self._propensity or absent).packed(),
+            has_propensity=bool(self._propensity),
+        )
 
     def design(self, codes: Floats) -> Floats:
         """(n, covariates) to (n, 1 + terms)."""
-        if not self._n_adjustments:
+        if not (n_adjustments := self.n_design_covariates - codes.shape[1]):
             return self._design(codes)
-        blank = np.full((len(codes), self._n_adjustments), np.nan)
+        blank = np.full((len(codes), n_adjustments), np.nan)
         design = self._design(np.concatenate((codes, blank), axis=1))
-        if self._stand_ins:
-            design[:, self._hidden] = self._stand_ins(design)
+        fill_stand_ins(design, self._hidden, self._stand_ins)
         return design
 
     def scores(self, design: Floats) -> Floats:
@@ -88,31 +121,8 @@ class Scorer:
         """Widened where needed to include the rule's own estimates."""
         low, high = np.empty(effects.shape), np.empty(effects.shape)
         quantile = critical_value(level, self.degrees_of_freedom)
-        _bound(effects, *spread, quantile, self.choice.span * (1 - 1 / self.n_arms), low, high)
+        fill_intervals(effects, *spread, quantile, self.choice.span, low, high)
         return low, high
-
-    def contrasts(
-        self, effects: Floats, spread: Spread | None, first: Indices, second: Indices, level: float
-    ) -> Floats:
-        """(n, 3): the first arm's effect less the second's, and its interval or NaN."""
-        contrasts = np.empty((len(effects), 3))
-        if spread is None:
-            rows = np.arange(len(effects))
-            contrasts[:, 0], contrasts[:, 1:] = effects[rows, first] - effects[rows, second], np.nan
-        else:
-            quantile = critical_value(level, self.degrees_of_freedom)
-            _contrast(effects, *spread, first, second, quantile, self.choice.span, contrasts)
-        return contrasts
-
-    def margins(
-        self, effects: Floats, spread: Spread | None, best: Indices, second: Indices, level: float
-    ) -> Floats:
-        """(n, 3): the benefit of `best` over `second` net of costs, and its interval or NaN."""
-        pair = (best, second) if self.sign > 0 else (second, best)
-        margins = self.contrasts(effects, spread, *pair, level)
-        if self.choice.has_costs:
-            margins -= self._extra_cost(best, second)[:, None]
-        return margins
 
     def shares(self, design: Floats, best: Indices, second: Indices) -> Floats:
         """(n, 1 + covariates): the margin's parts, the average patient's and the costs first."""
@@ -132,13 +142,9 @@ class Scorer:
             return cast(RelativeScorer, self._rule).means(design)
         if not self._free:
             return None
-        level = self._outcome.center + self._outcome.scale * self._free(design)
-        if not self._range:
-            return np.asarray(level + effects)
-        low, high = self._range
-        level = np.maximum(level, low - effects.min(axis=1, keepdims=True))
-        level = np.minimum(level, high - effects.max(axis=1, keepdims=True))
-        return np.maximum(level + effects, low)
+        expected = np.empty(effects.shape)
+        fill_expected(self._free(design), np.ascontiguousarray(effects), self._levels, expected)
+        return expected
 
     def outcome_covariance(self, design: Floats) -> Floats | None:
         """(n, K, K), of the expected outcomes. Unless the rule gives it, their level is known."""
@@ -151,34 +157,35 @@ class Scorer:
         return np.asarray(self.choice.costs[best] - self.choice.costs[second])
 
 
-def _inner_range(document: ModelDocument) -> tuple[float, float] | None:
+def _inner_range(document: ModelDocument) -> tuple[float, float]:
     """Where an expected outcome may lie."""
     if bounds := document.outcome.bounds:
         edge = _EDGE * (bounds[1] - bounds[0])
         return bounds[0] + edge, bounds[1] - edge
     if document.declared.link == "log":
         return _EDGE * abs(document.outcome.scale), math.inf
-    return None
+    return -math.inf, math.inf
 
 
-def _stand_ins(document: ModelDocument, hidden: list[int]) -> SurfaceScorer | None:
-    if not document.adjustments or not hidden:
-        return None
-    slopes = np.zeros((1 + len(document.terms), len(hidden)))
-    slopes[np.delete(np.arange(len(slopes)), hidden)] = np.transpose(document.adjustments.stand_ins)
-    return SurfaceScorer(Surface(linear=slopes.tolist()))
+def _stand_ins(document: ModelDocument, hidden: Indices) -> Floats:
+    """(hidden columns, design columns): their slopes, which are zero on each other."""
+    slopes = np.zeros((len(hidden), 1 + len(document.terms)))
+    if document.adjustments and len(hidden):
+        slopes[:, np.delete(np.arange(slopes.shape[1]), hidden)] = document.adjustments.stand_ins
+    return slopes
 
 
 @compiled
-def _bound(
+def fill_intervals(
     effects: Floats,
     center: Floats,
     covariance: Floats,
     quantile: float,
-    farthest: float,
+    span: float,
     low: Floats,
     high: Floats,
 ) -> None:
+    farthest = span * (1 - 1 / effects.shape[1])
     for row in range(effects.shape[0]):
         for arm in range(effects.shape[1]):
             reach = quantile * math.sqrt(max(covariance[row, arm, arm], 0.0))
@@ -187,21 +194,25 @@ def _bound(
 
 
 @compiled
-def _contrast(
-    effects: Floats,
-    center: Floats,
-    covariance: Floats,
-    firsts: Indices,
-    seconds: Indices,
-    quantile: float,
-    span: float,
-    contrasts: Floats,
+def fill_stand_ins(design: Floats, hidden: Indices, slopes: Floats) -> None:
+    for row in range(len(design)):
+        for at in range(len(hidden)):
+            total = 0.0
+            for column in range(design.shape[1]):
+                total += design[row, column] * slopes[at, column]
+            design[row, hidden[at]] = total
+
+
+@compiled
+def fill_expected(
+    free: Floats, effects: Floats, levels: tuple[float, float, float, float], expected: Floats
 ) -> None:
-    for row in range(effects.shape[0]):
-        one, other = firsts[row], seconds[row]
-        contrasts[row, 0] = difference = effects[row, one] - effects[row, other]
-        middle = center[row, one] - center[row, other]
-        variance = covariance[row, one, one] + covariance[row, other, other]
-        reach = quantile * max(variance - 2 * covariance[row, one, other], 0.0) ** 0.5
-        contrasts[row, 1] = min(max(middle - reach, -span), difference)
-        contrasts[row, 2] = max(min(middle + reach, span), difference)
+    """From the treatment-free effect (n, 1), in standard units."""
+    center, scale, low, high = levels
+    for row in range(len(effects)):
+        least, most = math.inf, -math.inf
+        for effect in effects[row]:
+            least, most = min(least, effect), max(most, effect)
+        level = min(max(center + scale * free[row, 0], low - least), high - most)
+        for arm in range(effects.shape[1]):
+            expected[row, arm] = max(level + effects[row, arm], low)

@@ -9,12 +9,14 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 
 
-def fingerprint(function: Callable[..., Any]) -> str:
+def fingerprint(function: Callable[..., Any], *classes: type) -> str:
     """Of its code, the functions that it calls at any depth, and the constants that they read.
 
+    `classes` are the named tuples that it is given, whose compiled methods it may call.
     It is taken from what is loaded, and so ignores other edits, and files changed since the import.
     """
-    return hashlib.sha256(repr(list(_parts(function, set()))).encode()).hexdigest()[:16]
+    parts = list(_parts((function, *classes), set()))
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 def _parts(value: object, seen: set[int]) -> Iterator[object]:
@@ -32,6 +34,8 @@ def _parts(value: object, seen: set[int]) -> Iterator[object]:
             fields = getattr(value, "_fields", None)
             yield value.__qualname__, fields
             yield from _parts(tuple(value.__annotations__.values()) if fields else (), seen)
+            methods = (each for each in vars(value).values() if isinstance(each, Dispatcher))
+            yield from _parts(tuple(methods), seen)
         case CodeType():
             yield value.co_code, value.co_exceptiontable, value.co_names
             yield from _parts(value.co_consts, seen)

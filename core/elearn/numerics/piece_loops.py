@@ -74,11 +74,10 @@ class PieceScorer:
         self.packed = PackedPieces.of(stored.pieces)
         self.weights = np.array(stored.weights, dtype=float)
 
-    def __call__(self, design: Floats, weights: Floats | None = None) -> Floats:
-        """(n, design columns) to (n, outputs), under its own weights or others."""
-        used = self.weights if weights is None else weights
-        sums = np.zeros((len(design), used.shape[1]))
-        _add_sums(design, self.indexes, *self.packed, used, np.empty(self.n_inputs), sums)
+    def __call__(self, design: Floats) -> Floats:
+        """(n, design columns) to (n, outputs)."""
+        sums = np.empty((len(design), self.weights.shape[1]))
+        fill_sums(design, self.indexes, self.packed, self.weights, np.empty(self.n_inputs), sums)
         return sums
 
     def table(self, design: Floats) -> Floats:
@@ -110,19 +109,20 @@ def fill_inputs(design: Floats, row: int, indexes: Floats, values: Floats) -> No
 
 
 @compiled
-def _add_sums(
+def fill_sums(
     design: Floats,
     indexes: Floats,
-    starts: Indices,
-    inputs: Indices,
-    forms: Floats,
-    limits: Floats,
+    pieces: PackedPieces,
     weights: Floats,
     values: Floats,
     sums: Floats,
 ) -> None:
+    """`values` is workspace, with a place for each input."""
+    starts, inputs, forms, limits = pieces
     for row in range(len(design)):
         fill_inputs(design, row, indexes, values)
+        for output in range(weights.shape[1]):
+            sums[row, output] = 0.0
         for piece in range(len(limits)):
             product = 1.0
             for at in range(starts[piece], starts[piece + 1]):
@@ -143,7 +143,7 @@ def _fill_table(
     limits: Floats,
     table: Floats,
 ) -> None:
-    """The same products as in `_add_sums`, a piece at a time, which is far quicker for a fit."""
+    """The same products as in `fill_sums`, a piece at a time, which is far quicker for a fit."""
     for piece in range(len(limits)):
         line = table[piece]
         for row in range(len(line)):

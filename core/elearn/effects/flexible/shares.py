@@ -4,7 +4,7 @@ import numpy as np
 
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
-from elearn.numerics.piece_loops import factor_at, fill_inputs
+from elearn.numerics.piece_loops import PackedPieces, factor_at, fill_inputs
 from elearn.numerics.pieces import MAX_FACTORS
 
 # A factor's Shapley value is its change times the others' mean product on the straight way from
@@ -17,27 +17,22 @@ _STEPS, _MASSES = (1 + _points) / 2, _masses / 2
 def add_shares(
     design: Floats,
     indexes: Floats,
-    starts: Indices,
-    inputs: Indices,
-    forms: Floats,
-    limits: Floats,
+    pieces: PackedPieces,
     typical: Floats,
     per_arm: Floats,
     owners: Indices,
     first: Indices,
     second: Indices,
     parts: Floats,
-    values: Floats,
-    own: Floats,
-    change: Floats,
-    before: Floats,
+    workspace: Floats,
 ) -> None:
     """Add to `parts[:, owners[column]]` each column's part of `first`'s sum less `second`'s.
 
     Column 0 takes the pieces at their typical factors. An index passes its part on to its
-    columns, in proportion to what each adds to it. The arrays after `parts` are workspace.
+    columns, in proportion to what each adds to it. `workspace` is (4, inputs + MAX_FACTORS).
     """
-    width = design.shape[1]
+    width, (starts, inputs, forms, limits) = design.shape[1], pieces
+    values, own, change, before = workspace[0], workspace[1], workspace[2], workspace[3]
     for row in range(len(design)):
         fill_inputs(design, row, indexes, values)
         for column in range(len(own)):

@@ -10,13 +10,13 @@ from elearn.effects.description import Shape
 from elearn.effects.fit import RuleFit
 from elearn.effects.problem import EffectProblem
 from elearn.effects.relative.averaging import over_non_modifiers
+from elearn.effects.relative.blending import blended
 from elearn.effects.relative.evidence import lead, rival_shares
 from elearn.effects.relative.fitting import Fitted, fit_model
 from elearn.effects.relative.hazards import ProportionalHazards
 from elearn.effects.relative.likelihoods import Bernoulli, Likelihood, PseudoOutcome, QuasiPoisson
 from elearn.effects.relative.modification import curved_share
 from elearn.effects.relative.rule import Blend
-from elearn.effects.relative.scorer import blended
 from elearn.effects.relative.storing import stored
 from elearn.nuisance.fits import Nuisances
 from elearn.numerics.arrays import Floats

@@ -66,6 +66,7 @@ class Features:
         self.width, self.curves, self.pairs, self.modifiers = width, list(curves), pairs, modifiers
         self.size = width + len(curves) + len(pairs)
         self._curves = pack_curves([(each.column, each.curve) for each in curves])
+        self.packed = (*self._curves, pairs)
 
     @cached_property
     def sources(self) -> Indices:
@@ -75,7 +76,7 @@ class Features:
 
     def __call__(self, design: Floats) -> Floats:
         features = np.empty((len(design), self.size))
-        _expand(np.ascontiguousarray(design), *self._curves, self.pairs, features)
+        expand(np.ascontiguousarray(design), self.packed, features)
         return features
 
 
@@ -100,10 +101,8 @@ class EffectTerms:
 
 
 @compiled
-def _expand(
-    design: Floats, curved: Indices, curves: Floats, pairs: Indices, features: Floats
-) -> None:
-    width = design.shape[1]
+def expand(design: Floats, packed: tuple[Indices, Floats, Indices], features: Floats) -> None:
+    width, (curved, curves, pairs) = design.shape[1], packed
     for row in range(len(design)):
         for column in range(width):
             features[row, column] = design[row, column]

@@ -69,4 +69,4 @@ def _doubts(read: ReadColumns, row: int, advice: Advice, at: int) -> str:
     """A value that is out of range explains whatever else looks odd."""
     if read.doubted[row]:
         return " ".join(filter(None, (column[row] for column in read.warnings)))
-    return " ".join(each["message"] for each, rows in advice.doubts if rows is None or rows[at])
+    return " ".join(each["message"] for each, rows in advice.doubts if rows[at])

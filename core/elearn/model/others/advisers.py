@@ -7,12 +7,13 @@ import numpy as np
 
 from elearn.codes import withholds_advice
 from elearn.effects.tradeoffs import overtaking
-from elearn.model.advice import Advice, Adviser, Beside, Weighed
+from elearn.model.advice import Adviser, Beside, Extras, Weighed
 from elearn.model.blanks import Averager
 from elearn.model.document import ModelDocument, OutcomeScale
 from elearn.model.others.net_rule import NetRule
 from elearn.model.others.stored import StoredOutcome
 from elearn.model.scorer import Scorer
+from elearn.model.sheet import BEST, EFFECT, PROPENSITY, Sheet
 from elearn.numerics.arrays import Floats, Mask
 from elearn.outcome_results import DeclaredOutcome
 
@@ -93,51 +94,39 @@ class NetAdviser(Adviser):
         self.averager = Averager(net, scorer)
         super().__init__(net, scorer, self.averager)
         self._outcomes, self._tradeoffs, self._choice = outcomes, tradeoffs, scorer.choice
+        if any(tradeoffs):
+            main = outcomes.alone[0].adviser
+            self.has_tables = (*main.has_tables[:PROPENSITY], self.has_tables[PROPENSITY])
+            self.counts_events = main.counts_events
 
-    def advise(
-        self,
-        codes: Floats,
-        doubted: Mask,
-        allowed: Mask,
-        level: float,
-        reference: int | None = None,
-        *,
-        with_shares: bool = False,
-    ) -> Advice:
+    def sheet(
+        self, codes: Floats, allowed: Mask, level: float, reference: int | None, with_shares: bool
+    ) -> tuple[Sheet, Extras]:
         (main, *others), is_net = self._outcomes.alone, any(self._tradeoffs)
-        advice = super().advise(
-            codes, doubted, allowed, level, None if is_net else reference, with_shares=with_shares
-        )
-        assert advice.effects is not None
-        merit, beside = self._choice.merit(advice.effects), []
+        against, doubted = None if is_net else reference, np.zeros(len(codes), dtype=bool)
+        sheet, extras = super().sheet(codes, allowed, level, against, with_shares)
+        effects, (best, runner_up, _) = sheet.tables[EFFECT].copy(), sheet.verdicts
+        merit, beside = self._choice.merit(effects), []
         for alone, found, tradeoff in zip(
             others, self._outcomes.findings, self._tradeoffs, strict=True
         ):
             own = alone.adviser.advise(codes, doubted, allowed, level, reference)
             assert own.effects is not None
             slope = alone.scorer.sign * own.effects / abs(self._choice.scale)
-            up, above = overtaking(merit, slope, advice.best, allowed)
-            down, below = overtaking(merit, -slope, advice.best, allowed)
+            up, above = overtaking(merit, slope, best, allowed)
+            down, below = overtaking(merit, -slope, best, allowed)
             down[down >= tradeoff] = np.inf
             changes = (tradeoff - down, below), (tradeoff + up, above)
             beside.append(Beside(found, tradeoff, own, *changes))
-        advice = advice._replace(weighed=Weighed(advice.effects, beside))
-        if not is_net:
-            return advice
-        arms = np.arange(merit.shape[1])
-        pair = (arms == advice.best[:, None]) | (arms == advice.runner_up[:, None])
-        own = main.adviser.advise(codes, doubted, pair, level, reference)
-        if (needed := own.numbers_needed) is not None:  # they count the main outcome's events
-            needed[own.best != advice.best] = np.nan
-        return advice._replace(
-            numbers_needed=needed,
-            effects=own.effects,
-            low=own.low,
-            high=own.high,
-            expected_outcomes=own.expected_outcomes,
-            contrasts=own.contrasts,
-            ratios=own.ratios,
-        )
+        if is_net:
+            arms = np.arange(merit.shape[1])
+            pair = (arms == best[:, None]) | (arms == runner_up[:, None])
+            by_itself, extras = main.adviser.sheet(codes, pair, level, reference, False)
+            sheet.tables[:PROPENSITY] = by_itself.tables[:PROPENSITY]
+            # Numbers needed to treat count the main outcome's events.
+            agrees = by_itself.verdicts[BEST] == best
+            sheet.margins[:, 3:] = np.where(agrees[:, None], by_itself.margins[:, 3:], np.nan)
+        return sheet, (extras or Extras())._replace(weighed=Weighed(effects, beside))
 
 
 def _as_main(document: ModelDocument, other: StoredOutcome) -> ModelDocument:

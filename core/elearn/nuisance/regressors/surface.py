@@ -1,6 +1,6 @@
 """A stored nuisance model: a sum of lines, curves, products, trees and pieces over the design."""
 
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
@@ -9,7 +9,7 @@ from elearn.features.design import curve_at, pack_curves
 from elearn.features.schema import Curve
 from elearn.numerics.arrays import Floats, Indices
 from elearn.numerics.compiled import compiled
-from elearn.numerics.piece_loops import PieceScorer
+from elearn.numerics.piece_loops import PackedPieces, PieceScorer, fill_sums
 from elearn.numerics.pieces import PieceSum
 from elearn.numerics.trees import PackedTrees, Tree, add_trees
 from elearn.results import Record
@@ -18,6 +18,8 @@ Link = Literal["identity", "softmax", "normalize"]
 _IDENTITY, _SOFTMAX, _NORMALIZE = range(3)
 _LINKS = {"identity": _IDENTITY, "softmax": _SOFTMAX, "normalize": _NORMALIZE}
 _PER_PAIR = 5  # columns of `with_pairs`
+
+_Parts = tuple[Floats, Indices, Floats, Indices, Indices, Floats, int]  # as `_evaluate` names them
 
 
 class ColumnCurve(Record):
@@ -75,6 +77,18 @@ class Surface(Record):
             raise ValueError("a nuisance model refers to a column or an arm that does not exist")
 
 
+class PackedSurface(NamedTuple):
+    """For `fill_surface`. It holds workspace, so it serves one thread at a time."""
+
+    parts: _Parts
+    indexes: Floats
+    pieces: PackedPieces
+    weights: Floats
+    trees: PackedTrees
+    inputs: Floats  # (1, the trees' columns and the pieces' indexes)
+    trees_read_pairs: bool
+
+
 class SurfaceScorer:
     """Evaluates a surface."""
 
@@ -99,8 +113,33 @@ class SurfaceScorer:
         if self._trees:
             inputs = with_pairs(design, self._pairs) if self._trees_read_pairs else design
             add_trees(inputs, *self._trees, sums)
-        _evaluate(design, sums, *self._parts)
+        _evaluate(design, sums, self._parts)
         return sums
+
+    def packed(self) -> PackedSurface:
+        width = len(self._parts[0])
+        none = PieceSum.model_construct(indexes=[], pieces=[], weights=[])
+        pieces = self._pieces or PieceScorer(none, width)
+        return PackedSurface(
+            self._parts,
+            pieces.indexes,
+            pieces.packed,
+            pieces.weights.reshape(-1, self._n_outputs),
+            self._trees or PackedTrees.of(()),
+            np.empty((1, pieces.n_inputs + _PER_PAIR * len(self._pairs))),
+            self._trees_read_pairs,
+        )
+
+
+@compiled
+def fill_surface(surface: PackedSurface, design: Floats, sums: Floats) -> None:
+    """As a call of `SurfaceScorer`, for a design of one row."""
+    inputs, (roots, nodes, values) = surface.inputs, surface.trees
+    fill_sums(design, surface.indexes, surface.pieces, surface.weights, inputs[0], sums)
+    if surface.trees_read_pairs:  # `fill_sums` has put the design's columns there
+        _fill_pairs(surface.parts[4], design.shape[1], inputs)
+    add_trees(inputs, roots, nodes, values, sums)
+    _evaluate(design, sums, surface.parts)
 
 
 def with_pairs(design: Floats, pairs: Indices) -> Floats:
@@ -126,17 +165,8 @@ def _fill_pairs(pairs: Indices, width: int, wider: Floats) -> None:
 
 
 @compiled
-def _evaluate(
-    design: Floats,
-    sums: Floats,
-    linear: Floats,
-    curved: Indices,
-    curves: Floats,
-    curve_outputs: Indices,
-    pairs: Indices,
-    pair_weights: Floats,
-    link: int,
-) -> None:
+def _evaluate(design: Floats, sums: Floats, parts: _Parts) -> None:
+    linear, curved, curves, curve_outputs, pairs, pair_weights, link = parts
     n_outputs = linear.shape[1]
     for row in range(len(design)):
         for index in range(len(curved)):

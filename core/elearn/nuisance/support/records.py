@@ -1,12 +1,10 @@
 """A model's support as it is stored."""
 
-from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from elearn.nuisance.regressors.surface import Surface, SurfaceScorer
 from elearn.numerics.arrays import Floats, Mask
 from elearn.numerics.records import Record
 
@@ -33,7 +31,7 @@ class Gap(Record):
     arm: int = Field(ge=0)
     bounds: list[Bound] = Field(min_length=1)
 
-    def holds(self, design: Floats, propensities: Floats | None, *, or_near: bool = False) -> Mask:
+    def holds(self, design: Floats, propensities: Floats | None) -> Mask:
         inside = np.ones(len(design), dtype=bool)
         for bound in self.bounds:
             if isinstance(bound.along, str):
@@ -43,10 +41,7 @@ class Gap(Record):
                 values = design @ bound.along
             else:
                 values = design[:, bound.along]
-            margin = bound.margin * or_near
-            inside &= (
-                values > bound.edge - margin if bound.is_above else values <= bound.edge + margin
-            )
+            inside &= values > bound.edge if bound.is_above else values <= bound.edge
         return inside
 
 
@@ -76,9 +71,3 @@ class Support(Record):
             or ("propensity" in axes and not has_propensity)
         ):
             raise ValueError("the support refers to a column or an arm that does not exist")
-
-
-def combination_scorer(combinations: Sequence[Combination]) -> SurfaceScorer:
-    """From a design to (n, combinations)."""
-    weights = np.transpose([each.weights for each in combinations])
-    return SurfaceScorer(Surface(linear=weights.tolist()))

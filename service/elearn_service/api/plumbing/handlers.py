@@ -29,7 +29,7 @@ from elearn_service.tables import TableError
 
 log = logging.getLogger(__name__)
 
-_REFUSALS = (
+REFUSALS = (
     ApiError,
     HTTPException,
     RequestValidationError,
@@ -41,7 +41,7 @@ _FILE_STATUSES = {"too_large": 413, "unsupported": 415, "unreadable": 422}
 
 
 def add_error_handlers(app: FastAPI) -> None:
-    for kind in _REFUSALS:
+    for kind in REFUSALS:
         app.add_exception_handler(kind, _respond)
 
 

@@ -45,7 +45,7 @@ class GuardedRoute(APIRoute):
     def gate(self, service: Service) -> Gate | RecordGate:
         return service.gate
 
-    async def handle(self, scope: types.Scope, receive: types.Receive, send: types.Send) -> None:
+    async def admit(self, scope: types.Scope) -> None:
         service: Service = scope["state"]["service"]
         caller = await self.gate(service).admit(scope, self._rules["x-scope"])
         scope["state"]["caller"] = caller
@@ -53,6 +53,10 @@ class GuardedRoute(APIRoute):
             raise ApiError(404, "not_found", "No name holds a NUL character.")
         if caller.is_limited:
             await check_address(scope, self._rules["x-scope"])
+
+    async def handle(self, scope: types.Scope, receive: types.Receive, send: types.Send) -> None:
+        await self.admit(scope)
+        service: Service = scope["state"]["service"]
         if scope["method"] == "GET":
             await super().handle(scope, receive, send)
             return
