@@ -22,6 +22,8 @@ class OutcomeTraits:
     variance: Floats | None = None  # (n, K), standardized: what it is if not, unless constant
     least_unexplained: float = 0.03  # with less of its variance left, a covariate gives it away
     is_seldom_linear: bool = False  # whether other shapes of effect are always worth trying
+    is_main: bool = True  # or else weighed against the main outcome
+    is_rare_harm: bool = False  # another outcome, on which trees seldom repay their time
     has_likelihood: bool = True  # whether `recorded` follows the usual model of its kind
     survival: Survival | None = None
     standardize: Standardize | None = None  # gives `survival` its adjusted curves

@@ -12,6 +12,7 @@ KERNEL_ROWS, KERNEL_TERMS = 5000, 16  # beyond either, a kernel seldom adds to t
 ALIKE = 2  # nested steps overlap so much that Bonferroni counts them as half as many
 # Conventions:
 CLEAR_LEAD = 1.0  # the one-standard-error rule (Breiman and others, 1984)
+FOR_A_RARE_HARM = 0.001  # in place of WORTH_TRYING: its ratios already bend the differences
 FEWEST_TO_TELL_SHAPES, FEWEST_FOR_INTERVALS = 30, 10  # patients in each arm
 ROWS_PER_COEFFICIENT = 4  # at least, in a score test's null model
 PROBE_CUTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)  # quantiles of a covariate

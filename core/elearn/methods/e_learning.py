@@ -102,7 +102,8 @@ class ELearner(Learner):
             nuisances = Nuisances(propensity, outcome, variance)
         progress("rule", 0.75)
         nuisances, fit = self._rule(sample, nuisances)
-        fit = replace(fit, precision_gain=self._precision_gain(sample, nuisances, fit))
+        if sample.traits.is_main:
+            fit = replace(fit, precision_gain=self._precision_gain(sample, nuisances, fit))
         keeps_outcome = self.treatment_free != "auto"
         return on_scale(sample, nuisances, fit, self._scale, keeps_outcome=keeps_outcome)
 

@@ -24,6 +24,7 @@ class Reweighting:
 
     def outcome(self, weight: Floats, *, boosted: bool = True) -> OutcomeFit:
         if self._treatment_free == "auto":
+            boosted &= not self._sample.traits.is_rare_harm
             return self._flexible_outcome(weight, boosted=boosted)
         return outcome_model(self._treatment_free)(self._sample, weight)
 

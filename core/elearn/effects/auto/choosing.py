@@ -48,6 +48,9 @@ class Shaping:
         line = np.array(linear.rule.coefficients) / sample.scale
         found = screen(self._problem, line)
         worth_trying = np.inf if sample.traits.is_seldom_linear else constants.WORTH_TRYING
+        if sample.traits.is_rare_harm and found.p_value >= constants.FOR_A_RARE_HARM:
+            reason = "The outcome is rare, and a screen found no strong sign of curved effects."
+            return self.nuisances, replace(linear, shape=_linear(reason, p_value=found.p_value))
         if found.p_value >= worth_trying:
             reason = "A screen for steps, bends and products found no sign that the effects curve."
             return self.nuisances, replace(linear, shape=_linear(reason, p_value=found.p_value))

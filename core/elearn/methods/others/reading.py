@@ -18,6 +18,8 @@ from elearn.outcomes.outcome import Outcome
 from elearn.outcomes.protocol import Declaration
 from elearn.outcomes.reading import Reading, read_outcome
 
+_RARE = 0.25  # a convention: the risk below which an outcome is fitted more sparingly
+
 
 @dataclass(frozen=True)
 class Other:
@@ -36,7 +38,11 @@ class Other:
         has_own_entry = self.outcome.recorded.start is not None and not self.is_competing
         if rows.study is main.study and not has_own_entry:
             rows = replace(rows, weight=main.weight)
-        return self.outcome.on(rows)
+        sample = self.outcome.on(rows).with_traits(is_main=False)
+        if (ends := sample.traits.risk_ends) is None:
+            return sample
+        risk = (sample.in_units(sample.mean(sample.outcome)) - ends[0]) / (ends[1] - ends[0])
+        return sample.with_traits(is_rare_harm=bool(abs(risk - 0.5) > 0.5 - _RARE))
 
 
 def read_others(

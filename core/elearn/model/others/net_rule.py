@@ -1,6 +1,7 @@
 """The net effect: the main outcome's, plus each trade-off times another outcome's."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -12,33 +13,33 @@ from elearn.numerics.arrays import Floats, Indices
 class NetRule:
     """In the main outcome's units and sign.
 
-    Each outcome's own rule gives its variance v for a difference between two arms. Over the whole
-    study that difference has the variance V, and the covariance C with another outcome's. A patient
-    gets the covariance `C min(v1 / V1, v2 / V2)`, which is exact for nested least-squares fits.
+    Each outcome's own rule gives the standard error of a patient's difference between two arms. The
+    outcomes' errors correlate as their stacked influence functions do over the whole study. That is
+    exact for least-squares fits on the same terms, under a constant correlation.
     """
 
     def __init__(self, scorers: Sequence[Scorer], weights: Floats, covariance: Floats) -> None:
         """`weights` are signed, and `covariance` is (outcomes, K, outcomes, K)."""
         self._scorers, self._weights = scorers, weights.tolist()
         self.degrees_of_freedom = min(each.degrees_of_freedom for each in scorers)
-        by_outcome = covariance.transpose(0, 2, 1, 3) * np.outer(weights, weights)[..., None, None]
-        self._of_pairs = _of_differences(by_outcome)
+        of_pairs = _of_differences(covariance.transpose(0, 2, 1, 3))
+        errors = np.sqrt(np.einsum("jjab->jab", of_pairs).clip(0))
+        correlations = of_pairs / np.maximum(errors[:, None] * errors, 1e-300)
+        correlations[np.diag_indices(len(scorers))] = 1.0
+        self._correlations = correlations.clip(-1, 1)
 
     def scores(self, design: Floats) -> Floats:
         return self._total([each.scores(design) for each in self._scorers])
 
     def spread(self, design: Floats) -> Spread:
         spreads = [spread for each in self._scorers if (spread := each.spread(design))]
-        pairs = self._of_pairs
-        variances = [
-            weight**2 * _of_differences(each.covariance).clip(0)
+        errors = [
+            weight * np.sqrt(_of_differences(each.covariance).clip(0))
             for weight, each in zip(self._weights, spreads, strict=True)
         ]
-        inflation = [own / np.maximum(pairs[at, at], 1e-300) for at, own in enumerate(variances)]
-        total = np.sum(variances, axis=0)
-        for one in range(len(spreads)):
-            for other in range(one):
-                total += 2 * pairs[one, other] * np.minimum(inflation[one], inflation[other])
+        total = np.zeros_like(errors[0])
+        for one, other in product(range(len(errors)), repeat=2):
+            total += self._correlations[one, other] * errors[one] * errors[other]
         # The covariance of centred effects, from the variances of their differences.
         total -= total.mean(axis=1, keepdims=True)
         total -= total.mean(axis=2, keepdims=True)
