@@ -62,16 +62,19 @@ def print_late_entry(datasets: int, jobs: int) -> None:
 
 
 def print_times(repeats: int = 3) -> None:
+    def least(learner: ELearner, **data: Any) -> float:
+        return min(_seconds(partial(learner.fit, **data)) for _ in range(repeats))
+
     def rows() -> Iterator[list[str]]:
         for name, n_rows, learner, study, others in _timed_studies():
-            fits = (partial(learner.fit, **study, other_outcomes=own) for own in (None, others))
-            one, three = np.min(
-                [[_seconds(fit) for fit in pair] for pair in [[*fits]] * repeats], 0
-            )
-            target = against(f"{_TIME_RATIO}", is_met=three <= _TIME_RATIO * one)
-            yield [name, f"{n_rows:,}", f"{one:.2f}", f"{three:.2f}", f"{three / one:.2f}", target]
+            one, three = (least(learner, **study, other_outcomes=own) for own in (None, others))
+            shared = {"X": study["X"], "treatment": study["treatment"]}
+            slowest = max(one, *(least(ELearner(), **shared, y=e["outcome"]) for e in others))
+            ratio = against(f"{three / one:.2f}", is_met=three <= _TIME_RATIO * one)
+            seconds = (f"{each:.2f}" for each in (one, slowest, three))
+            yield [name, f"{n_rows:,}", *seconds, ratio]
 
-    header = ["Outcomes", "Rows", "One", "Three", "Ratio", "Target"]
+    header = ["Outcomes", "Rows", "Main alone", "Slowest alone", "All three", "Three over main"]
     print_table("CPU seconds to train", header, rows())
 
 

@@ -45,7 +45,7 @@ class Trial:
 
 @cache
 @Memory(CACHE, verbose=0).cache  # R's format takes a minute to read
-def _table(name: str) -> pd.DataFrame:
+def public_table(name: str) -> pd.DataFrame:
     if name.endswith(".csv"):
         return pd.read_csv(FOLDER / name)
     if name.endswith(".txt"):
@@ -57,14 +57,14 @@ def _table(name: str) -> pd.DataFrame:
 
 def gusto() -> Trial:
     """Death at 30 days, on streptokinase or tPA."""
-    table = _table("gusto.rda").query("tx != 'SK+tPA'")
+    table = public_table("gusto.rda").query("tx != 'SK+tPA'")
     X = table[["age", "Killip", "sysbp", "pulse", "pmi", "miloc", "sex"]]
     return Trial(X, table.day30.to_numpy(float), table.tx.to_numpy(str), {"direction": "minimize"})
 
 
 def ist_patients() -> pd.DataFrame:
     """Those whose state at six months is known."""
-    table = _table("IST.rda")
+    table = public_table("IST.rda")
     return table[table.OCCODE.isin([1, 2, 3, 4])]
 
 
@@ -77,14 +77,14 @@ def ist() -> Trial:
 
 def colon() -> Trial:
     """Days alive within five years."""
-    table = _table("colon.csv").query("etype == 2")
+    table = public_table("colon.csv").query("etype == 2")
     known = {"event": table.status.to_numpy(bool)}
     return Trial(table[_COLON.split()], table.time, table.rx, {"horizon": 1825}, known)
 
 
 def byar() -> Trial:
     """Months alive within five years. A death in the first month counts as half of one."""
-    table = _table("prostate.rda")
+    table = public_table("prostate.rda")
     time, known = table.dtime.to_numpy(float).clip(0.5), {"event": table.status != "alive"}
     return Trial(table[_BYAR.split()], time, table.rx.to_numpy(str), {"horizon": 60}, known)
 
@@ -100,7 +100,7 @@ def covariates(source: str) -> Floats:
         "NHEFS": ("nhefs.csv", _NHEFS),
         "ACIC": ("acic2016/x.csv", _ACIC),
     }[source]
-    table = _table(name)[columns.split()].dropna()
+    table = public_table(name)[columns.split()].dropna()
     X = np.column_stack([_numbers(column) for _, column in table.items()])
     return (X - X.mean(axis=0)) / X.std(axis=0)
 

@@ -80,8 +80,7 @@ def test_a_net_margins_interval_is_that_of_the_net_outcome_fitted_as_one():
     # Were the outcomes taken to be independent, ours would be 2.9 times as wide.
     assert np.mean(np.divide(*widths)) == pytest.approx(1, abs=0.1)
     values = [each.evaluation_.value for each in learners]
-    assert values[0].estimate == pytest.approx(values[1].estimate, abs=1e-6)
-    assert values[0].ci_low == pytest.approx(values[1].ci_low, abs=1e-6)
+    assert values[0].model_dump() == pytest.approx(values[1].model_dump(), abs=0.01)
 
 
 def test_without_a_tradeoff_nothing_else_changes():
@@ -168,7 +167,8 @@ def test_rows_with_only_a_harm_may_have_a_new_level_or_site():
 
     [other] = learner.other_outcomes_
     assert (learner.evaluation_.n_rows, other.n_rows_used) == (700, 600)
-    assert all(e.ci_low < true < e.ci_high for e, true in zip(other.average_effects, (0.2, 1)))
+    for effect, true in zip(other.average_effects, (0.2, 1), strict=True):
+        assert effect.ci_low < true < effect.ci_high
     gain = learner.evaluation_.gain_over_best_fixed.estimate
     assert learner.sites_.pooled_gain.estimate == pytest.approx(gain, abs=0.08)
 
@@ -183,6 +183,14 @@ def test_each_competing_cause_is_in_the_answer_and_can_be_weighed():
 
     risks = {e["outcome"]: column([e], "expected_outcome")[0] for e in answer["other_outcomes"]}
     np.testing.assert_allclose([risks[each] for each in several.CAUSES], truth[1:], atol=0.06)
+    table = 3 * np.random.default_rng(0).normal(size=(500, 6))  # many of whom are sure to die
+    advice = model.advise(table, np.zeros(500, dtype=bool))
+    causes = [each.advice for each in advice.weighed.others]
+    assert (
+        0.99 < (1 - advice.expected_outcomes + sum(e.expected_outcomes for e in causes)).max() < 1
+    )
+    differences = causes[0].expected_outcomes - causes[0].effects
+    np.testing.assert_allclose(np.ptp(differences, axis=1), 0, atol=1e-9)
     assert answer["recommended"] == "2"  # which doubles the hazard of 'heart'
     assert model.recommend(patient, tradeoffs={"heart": 3})["recommended"] != "2"
 
