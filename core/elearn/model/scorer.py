@@ -66,7 +66,7 @@ class Scorer:
         self.degrees_of_freedom = self._rule.degrees_of_freedom  # 0 without intervals
         self._levels = (outcome.center, outcome.scale, *_inner_range(document))
         self._gives_levels = document.rule.kind == "relative" and document.rule.gives_levels
-        self._gives_levels &= rule is None
+        self._gives_levels = self._gives_levels if rule is None else hasattr(rule, "means")
         self._design = Design(document.design_covariates, document.terms)
         self._hidden = np.array(hidden_columns(document.terms, len(document.covariates)), np.int64)
         self._stand_ins = _stand_ins(document, self._hidden)

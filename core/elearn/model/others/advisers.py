@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from elearn.codes import withholds_advice
+from elearn.effects.rule import EffectRule
 from elearn.effects.tradeoffs import overtaking
 from elearn.model.advice import Adviser, Beside, Extras, Weighed
 from elearn.model.blanks import Averager
 from elearn.model.document import ModelDocument, OutcomeScale
+from elearn.model.others.causes import CauseRule, Room
 from elearn.model.others.net_rule import NetRule
 from elearn.model.others.stored import StoredOutcome
 from elearn.model.scorer import Scorer
@@ -29,8 +31,8 @@ class _Alone(NamedTuple):
     adviser: Adviser
 
     @classmethod
-    def of(cls, document: ModelDocument) -> "_Alone":
-        scorer = Scorer(document := document.model_copy(update=_BARE))
+    def of(cls, document: ModelDocument, rule: EffectRule | None = None) -> "_Alone":
+        scorer = Scorer(document := document.model_copy(update=_BARE), rule)
         return cls(scorer, Adviser(document, scorer, Averager(document, scorer)))
 
 
@@ -42,6 +44,7 @@ class Outcomes:
         fits, n_arms = document.other_outcomes.fits, len(document.treatments)
         self.document, self.findings = document, [each.findings for each in fits]
         self.alone = [_Alone.of(document), *(_Alone.of(_as_main(document, e)) for e in fits)]
+        self._fit_causes_in(fits)
         self._signs = np.array([each.scorer.sign * document.frame.sign for each in self.alone])
         shape = (len(self.alone), n_arms)
         self._covariance = np.reshape(document.other_outcomes.covariance, (*shape, *shape))
@@ -51,6 +54,16 @@ class Outcomes:
     def tradeoffs(self) -> tuple[float, ...]:
         """As in training."""
         return tuple(each.tradeoff for each in self.findings)
+
+    def _fit_causes_in(self, fits: list[StoredOutcome]) -> None:
+        places = [at for at, each in enumerate(fits, 1) if each.findings.is_competing]
+        main, causes = self.alone[0].scorer, [self.alone[at].scorer for at in places]
+        bounds = self.document.outcome.bounds
+        if bounds and all(each.gives_outcomes for each in (main, *causes)):
+            room = Room(main, bounds[1], causes)
+            for at, cause in zip(places, causes, strict=True):
+                document = _as_main(self.document, fits[at - 1])
+                self.alone[at] = _Alone.of(document, CauseRule(cause, room))
 
     def _adviser(self, tradeoffs: tuple[float, ...]) -> "NetAdviser":
         document = self.document
