@@ -25,17 +25,30 @@ class _Kept(Generic[Value]):
     value: Value
     fresh_until: float
     usable_until: float
+    size: int
 
 
 @dataclass
 class _Contents(Generic[Key, Value]):
     kept: OrderedDict[Key, _Kept[Value]] = field(default_factory=OrderedDict)
     loads: dict[Key, tuple[float, asyncio.Future[Value]]] = field(default_factory=dict)
+    size: int = 0  # of all that is kept
+
+    def put(self, key: Key, kept: _Kept[Value]) -> None:
+        self.kept[key] = kept
+        self.size += kept.size
+
+    def take(self, key: Key) -> _Kept[Value] | None:
+        if (kept := self.kept.pop(key, None)) is not None:
+            self.size -= kept.size
+        return kept
 
 
 class Cache(Generic[Key, Value]):
     """Keeps the most recently used results of a blocking `load`, each for `lifetime` seconds.
 
+    It keeps at most `capacity` of them, whose `size_of` sum to at most `room`. The latest stays
+    even if it is larger than that, or it would be loaded for every request.
     While the database is down or hangs, a result is used for up to `grace` seconds more.
     Requests that miss together share one load, and a load that fails is not kept.
     `get` belongs to the event loop; `clear` may be called from any thread.
@@ -45,12 +58,16 @@ class Cache(Generic[Key, Value]):
         self,
         load: Callable[[Key], Value],
         *,
-        capacity: int,
+        capacity: float,
+        room: float = math.inf,
+        size_of: Callable[[Value], int] = lambda _: 0,
         lifetime: float = math.inf,
         grace: float = 0,
     ) -> None:
         self._load = load
         self._capacity = capacity
+        self._room = room
+        self._size_of = size_of
         self._lifetime = lifetime
         self._grace = grace
         self._contents = _Contents[Key, Value]()
@@ -81,17 +98,17 @@ class Cache(Generic[Key, Value]):
             del contents.loads[key]
             if loading.cancelled():
                 return
-            earlier, error = contents.kept.pop(key, None), loading.exception()
+            earlier, error = contents.take(key), loading.exception()
             if error is None:
-                expiry = started + self._lifetime
-                contents.kept[key] = _Kept(loading.result(), expiry, expiry + self._grace)
+                value, expiry = loading.result(), started + self._lifetime
+                contents.put(key, _Kept(value, expiry, expiry + self._grace, self._size_of(value)))
             elif earlier is not None and isinstance(error, Unavailable):
                 log_failure(log, "cache not refreshed", error)
                 retry_at = time.monotonic() + _PATIENCE_SECONDS
                 earlier.fresh_until = min(retry_at, earlier.usable_until)
-                contents.kept[key] = earlier
-            while len(contents.kept) > self._capacity:
-                contents.kept.popitem(last=False)
+                contents.put(key, earlier)
+            while len(contents.kept) > (self._capacity if contents.size <= self._room else 1):
+                contents.take(next(iter(contents.kept)))
 
         loading = asyncio.ensure_future(asyncio.to_thread(self._load, key))
         loading.add_done_callback(settle)

@@ -37,7 +37,8 @@ class Settings(BaseSettings):
     public_url: str | None = Field(default=None, pattern=r"^https?://[^\s?#]+$")
     cache_seconds: NonNegativeFloat = 2
     outage_seconds: NonNegativeFloat = 300
-    cached_models: PositiveInt = 32
+    model_cache_bytes: Size = ByteSize(512 * _MIB)
+    cached_models: PositiveInt | None = None
     log_level: LogLevel = "info"
     access_log: bool = True
 

@@ -1,5 +1,6 @@
 """Models ready to answer, so that a recommendation needs no database."""
 
+import math
 from functools import partial
 
 from elearn_service.records.directory import Pair, read_pair
@@ -21,7 +22,12 @@ class Registry:
         expiring = partial(Cache, lifetime=settings.cache_seconds, grace=settings.outage_seconds)
         self._ids: Cache[Lookup, str] = expiring(self._resolve, capacity=4096)
         self._pairs: Cache[Lookup, Pair] = expiring(self._read_pair, capacity=256)
-        self._models = Cache(self._load, capacity=settings.cached_models)
+        self._models = Cache(
+            self._load,
+            capacity=settings.cached_models or math.inf,
+            room=settings.model_cache_bytes,
+            size_of=lambda served: served.n_bytes,
+        )
 
     async def get(self, name: str, caller: Caller) -> ServedModel:
         return await self._models.get(await self._ids.get(_lookup(caller, name)))
