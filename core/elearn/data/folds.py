@@ -19,6 +19,7 @@ T = TypeVar("T")
 MIN_FOLDS, MAX_FOLDS = 3, 20  # tuning without one fold needs two others
 _BLOCK = 2048  # rows expanded at a time, so that memory does not grow with n times the terms
 _ROWS_WORTH_THREADS = 1000
+_ROWS_THAT_FILL_MEMORY = 300_000  # beyond them, tasks take turns to hold their tables
 
 
 def assign_folds(arm: Indices, patient: Indices, n_folds: int, rng: np.random.Generator) -> Indices:
@@ -92,6 +93,12 @@ class Folds:
             return [work(task) for task in tasks]
         with ThreadPoolExecutor(self.n_threads) as pool:
             return list(pool.map(work, tasks))
+
+    def together(self, *tasks: Callable[[], Any]) -> list[Any]:
+        """The results of tasks that do not depend on each other."""
+        if self.bounds[-1] > _ROWS_THAT_FILL_MEMORY:
+            return [task() for task in tasks]
+        return self.map(lambda at: tasks[at](), len(tasks))
 
     def gather(self, work: Callable[[int, slice], Floats]) -> Floats:
         """`work(fold, block)` on every block, stacked in row order."""

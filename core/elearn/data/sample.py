@@ -86,11 +86,16 @@ class Sample:
         design = Design(encoding.covariates, encoding.terms)
         requested = study.covariates[: len(study.covariates) - study.n_adjustments]
         blank = np.broadcast_to(0.0, len(order))
+        notices, joint, distribution = folds.together(
+            lambda: value_notices(study, codes),
+            lambda: learn_joint(requested, encoding.terms, codes, study.weight, study.patient),
+            lambda: summarize(requested, codes, study.weight, study.patient),
+        )
         return cls(
             study=study,
             encoding=encoding,
-            distribution=summarize(requested, codes, study.weight, study.patient),
-            joint=learn_joint(requested, encoding.terms, codes, study.weight, study.patient),
+            distribution=distribution,
+            joint=joint,
             design=folds.gather(lambda _, block: design(codes[order[block]])),
             outcome=blank,
             center=0.0,
@@ -107,10 +112,7 @@ class Sample:
             variances=None,
             n_adjustments=study.n_adjustments,
             traits=OutcomeTraits.plain(blank),
-            warnings=(
-                *value_notices(study, codes),
-                *weight_notices(study.weight, arms, study.patient),
-            ),
+            warnings=(*notices, *weight_notices(study.weight, arms, study.patient)),
         )
 
     def with_outcome(self, values: Floats) -> Self:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -16,7 +17,7 @@ from elearn.evaluation.scores import Scores
 from elearn.evaluation.survival import adjusted_survival
 from elearn.evaluation.value import value_warnings
 from elearn.methods.fitting import Fitting
-from elearn.methods.held_out import with_validation
+from elearn.methods.held_out import validated
 from elearn.methods.others.learning import Fits, Learned, model_warnings
 from elearn.model.adjustments import Adjustments
 from elearn.model.document import FORMAT_VERSION, ModelDocument, OutcomeScale
@@ -32,16 +33,10 @@ def assemble(
     """With it comes each row's held-out prediction, which no document holds."""
     sample, options = fitting.sample, fitting.recorded_options()
     encoding, scores = sample.encoding, Scores(sample, nuisances)
-    diagnostics, doubts = diagnose(sample, nuisances, fit.precision_gain)
-    support, shortfalls = learn_support(sample, nuisances)
-    importance, effect_curves = portray(sample, fit)
     fits, questions = Fits.of(scores, fit, others), fitting.questions()
     net = (fits.weighing.net, fits.merits) if fits.weighing.is_net else None
-    evaluation, findings, benefit_groups, cautions = answer(scores, fit, questions, importance, net)
-    other_outcomes = fits.stored(questions.reference)
-    cautions += [*value_warnings(evaluation), *model_warnings(other_outcomes)]
-    survival, harms = adjusted_survival(scores, lambda: best_arms(fits.held_out_merit()))
-    document = ModelDocument(
+    importance, effect_curves = portray(sample, fit)
+    scored: dict[str, Any] = dict(  # noqa: C408
         format_version=FORMAT_VERSION,
         library_version=_VERSION,
         method=fitting.plan.learner.method,
@@ -59,22 +54,37 @@ def assemble(
         terms=encoding.terms,
         outcome=OutcomeScale(center=sample.center, scale=sample.scale, bounds=sample.traits.bounds),
         declared_outcome=sample.traits.declared,
-        survival=survival,
         rule=fit.rule,
         effect_scale=fit.described_scale,
-        other_outcomes=other_outcomes,
         shape=fit.described_shape(options["basis"]),
         importance=importance,
         effect_curves=effect_curves,
         propensity=nuisances.propensity.surface,
         treatment_free_effect=nuisances.outcome.surface,
-        support=support,
-        evaluation=evaluation,
-        findings=findings,
-        benefit_groups=benefit_groups,
-        diagnostics=diagnostics,
-        warnings=gravest_first(
-            [*doubts, *shortfalls, *fit.warnings, *cautions, *harms, *sample.encoding_warnings]
-        ),
     )
-    return with_validation(document, fitting, fits)
+    draft = ModelDocument.model_construct(**scored)
+    (diagnostics, doubts), answers, (support, shortfalls), held_out = sample.folds.together(
+        lambda: diagnose(sample, nuisances, fit.precision_gain),
+        lambda: answer(scores, fit, questions, importance, net),
+        lambda: learn_support(sample, nuisances),
+        lambda: validated(draft, fitting, fits),
+    )
+    other_outcomes = fits.stored(questions.reference)
+    survival, harms = adjusted_survival(scores, lambda: best_arms(fits.held_out_merit()))
+    warnings = [
+        *(*doubts, *shortfalls, *fit.warnings, *answers.warnings),
+        *(*value_warnings(answers.evaluation), *model_warnings(other_outcomes)),
+        *(*harms, *sample.encoding_warnings, *held_out.warnings),
+    ]
+    document = ModelDocument(
+        **scored,
+        survival=survival,
+        other_outcomes=other_outcomes,
+        support=support,
+        evaluation=answers.evaluation,
+        findings=answers.findings.model_copy(update=held_out.findings),
+        benefit_groups=answers.benefit_groups,
+        diagnostics=diagnostics,
+        warnings=gravest_first(warnings),
+    )
+    return document, held_out.predictions

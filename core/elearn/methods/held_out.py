@@ -1,12 +1,12 @@
 """What the stored model's kind of answer is for rows, and for sites, that a fit never saw."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from elearn.codes import Code, gravest_first
+from elearn.codes import Code
 from elearn.data.folds import MAX_FOLDS, MIN_FOLDS, checked_folds
 from elearn.data.sample import Sample
 from elearn.data.study import Study
@@ -30,10 +30,14 @@ from elearn.validation_results import HeldOutSites
 _SITE_GROUPS = 8  # that many sites are dealt into; each costs about a sixth of a fit
 
 
-def with_validation(
-    document: ModelDocument, fitting: Fitting, fits: Fits
-) -> tuple[ModelDocument, pl.DataFrame]:
-    """The document with its held-out performance, and each row's held-out prediction."""
+class Validated(NamedTuple):
+    findings: dict[str, Any]  # fields of `Findings`
+    warnings: list[Notice]
+    predictions: pl.DataFrame  # each row's, held out
+
+
+def validated(document: ModelDocument, fitting: Fitting, fits: Fits) -> Validated:
+    """The held-out performance. Of the document it needs only what a scorer reads."""
     scores, fit = fits.weighing.main, fits.main
     sample, (reference, groupings) = scores.sample, fitting.questions()
     merit, expected = fit.held_out_merit(sample), held_out_outcomes(sample, scores.nuisances, fit)
@@ -42,11 +46,7 @@ def with_validation(
         expected = _as_told(document, sample, expected)
         found = dict(validate(scores, expected, merit, reference, groupings, is_cross_fitted=True))
     found["sites"], notices = _across_sites(fitting, fits, reference)
-    update = {
-        "findings": document.findings.model_copy(update=found),
-        "warnings": gravest_first([*document.warnings, *notices]),
-    }
-    return document.model_copy(update=update), _table(sample, fits.held_out_merit(), expected)
+    return Validated(found, notices, _table(sample, fits.held_out_merit(), expected))
 
 
 def _as_told(document: ModelDocument, sample: Sample, expected: Floats) -> Floats:

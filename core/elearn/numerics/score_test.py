@@ -57,12 +57,14 @@ class ScoreTest:
         They allow for the null's having been fitted. Under it they sum to standard normals.
         """
         columns = interact(probes, instrument)
-        explained = self.instruments @ (columns.T @ self._regressors @ self._inverse).T
-        scores = (columns - explained) * self.residual
+        scores = self.instruments @ (columns.T @ self._regressors @ self._inverse).T
+        np.subtract(columns, scores, out=scores)  # in place, since the tables are large
+        scores *= self.residual
         if len(self._firsts) < len(scores):
             scores = np.add.reduceat(scores, self._firsts)
-        variance = (scores**2).sum(axis=0)
-        is_new = variance > _SPANNED * ((columns * self.residual) ** 2).sum(axis=0)
+        variance = np.einsum("ij,ij->j", scores, scores)
+        columns *= self.residual
+        is_new = variance > _SPANNED * np.einsum("ij,ij->j", columns, columns)
         scores *= is_new / np.sqrt(variance + 1e-300)
         return np.asarray(scores.reshape(len(scores), probes.shape[1], -1))
 

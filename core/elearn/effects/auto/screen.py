@@ -3,6 +3,8 @@
 Inverse-variance weights all but ignore noisy patients, so each probe is also tried without them.
 """
 
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -35,15 +37,18 @@ def screen(problem: EffectProblem, coefficients: Floats) -> Screen:
     if problem.uses_every_covariate and np.ptp(problem.precision[rows]) > 0:
         even = sample.coding[sample.arm[rows]] - problem.propensity[rows] @ sample.coding
         instruments.append(even * sample.weight[rows, None])
-    findings, table = [""], [np.ones((1 + len(sample.folds), 1))]
     general, particular = GeneralProbes(sample, rows, coefficients), risk_probes(problem, rows)
     starts = np.searchsorted(rows, sample.folds.bounds[:-1])
-    for instrument in instruments:
-        if probes := general.shortlist(instrument * test.residual) + particular:
-            values, factors, found = zip(*probes, strict=True)
-            p_values = test.p_values_by_fold(np.column_stack(values), instrument, starts)
-            table.append(p_values * factors * len(instruments))
-            findings += found
+
+    def tried(at: int) -> tuple[Floats, Sequence[str]]:
+        if not (probes := general.shortlist(instruments[at] * test.residual) + particular):
+            return np.empty((1 + len(sample.folds), 0)), ()
+        values, factors, found = zip(*probes, strict=True)
+        p_values = test.p_values_by_fold(np.column_stack(values), instruments[at], starts)
+        return p_values * factors * len(instruments), found
+
+    tables, found = zip(*sample.folds.map(tried, len(instruments)), strict=True)
+    findings, table = ["", *chain(*found)], [np.ones((1 + len(sample.folds), 1)), *tables]
     least = np.hstack(table).min(axis=1)
     return Screen(float(least[0]), least[1:], findings[np.hstack(table)[0].argmin()])
 

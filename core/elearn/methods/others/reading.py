@@ -49,13 +49,15 @@ def read_others(
     entries: Sequence[Entry], given: Given, prepared: PreparedStudy, main: Outcome
 ) -> list[Other]:
     """`given` is as the caller passed it, before any start-stop rows were collapsed."""
+    if not entries:
+        return []
     readings = []
     for at, entry in enumerate(entries):
         with blaming_outcome(at, entry.name):
             readings.append(_read(entry, given, main))
     wider = prepared
     # Without its follow-up, a late entrant cannot be weighted for having survived to enter.
-    if readings and main.recorded.start is None:
+    if main.recorded.start is None:
         wider = prepared.widened(np.any([each.observed.seen for each in readings], axis=0))
     further = np.setdiff1d(wider.study.source_rows, prepared.study.source_rows)
     others = []
