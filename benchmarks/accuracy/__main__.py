@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from benchmarks import actg
-from benchmarks.accuracy import ablations, honesty, outside, rules, shapes
+from benchmarks.accuracy import ablations, honesty, large, outside, rules, shapes
 from benchmarks.accuracy.cells import OWN_CELLS, PAPER_CELLS
 
 parser = ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
@@ -31,6 +31,7 @@ TABLES = {
     "outside": lambda: outside.print_outside(options.data),
     "sure": lambda: shapes.print_sure_and_wrong(max(datasets // 3, 1), jobs),
     "curved": lambda: shapes.print_curved(max(datasets // 10, 1), jobs),
+    "large": large.print_narrowing,
     "ablations": lambda: ablations.print_ablations(options.data, max(datasets // 20, 1), jobs),
     "paper": lambda: rules.print_misclassification(PAPER_CELLS, datasets, jobs),
     "others": lambda: rules.print_misclassification(OWN_CELLS, datasets, jobs),

@@ -9,6 +9,7 @@ from scipy.special import expit
 from benchmarks.accuracy import surfaces
 from benchmarks.accuracy.curved import CURVED, TEMPTING
 from elearn import ELearner, InvalidInputError, make_learner
+from elearn.effects.flexible import cross_fit
 from elearn.simulation import PaperDesign
 
 
@@ -211,3 +212,31 @@ def test_too_few_patients_give_a_reason_and_no_interval():
 
     with pytest.raises(InvalidInputError, match="need 10 patients in each arm"):
         rule.effect_intervals(X)
+
+
+@pytest.mark.parametrize("is_lopsided", [False, True])
+def test_a_large_study_shares_two_searches_that_never_see_the_folds_they_serve(
+    monkeypatch, is_lopsided
+):
+    """Unless a caller's folds leave one half short of an arm."""
+    design, searches, search = CURVED["a line and a step"], [], cross_fit.search
+    study, new = design.draw(0, 8000), design.draw(1, 1000)
+    folds = np.arange(8000) % 6
+    if is_lopsided:
+        folds[6:] -= (folds % 2 * study.treatment)[6:]
+
+    def fit():
+        learner = ELearner(basis="boosted", n_jobs=1)
+        return learner.fit(study.X, study.y, treatment=study.treatment, folds=folds)
+
+    monkeypatch.setattr(cross_fit, "_SEARCH_ROWS", 1000)
+    monkeypatch.setattr(cross_fit, "search", lambda rows: searches.append(rows) or search(rows))
+    rule = fit()
+
+    seen = [set(folds[each.patient].tolist()) for each in searches]
+    each_without_one = [set(range(6)) - {fold} for fold in range(6)]
+    assert seen == (each_without_one if is_lopsided else [{1, 3, 5}, {0, 2, 4}])
+    assert coverage(rule, new.X, new.effects) > 0.93
+    if not is_lopsided:
+        monkeypatch.setattr(cross_fit, "_SHARED_SEARCH_ROWS", 1000)
+        assert width(rule, new.X) < 0.7 * width(fit(), new.X)

@@ -1,6 +1,6 @@
 """Folds as runs of consecutive rows, and work spread over them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
@@ -77,9 +77,9 @@ class Folds:
         edges = [*range(rows.start, rows.stop, _BLOCK), rows.stop]
         return (slice(start, stop) for start, stop in pairwise(edges))
 
-    def spread(self, max_rows: int, without: int | None = None) -> Indices:
-        """At most about `max_rows` rows, taken evenly from the folds other than `without`."""
-        used = [fold for fold in range(len(self)) if fold != without]
+    def spread(self, max_rows: int, without: Collection[int] = ()) -> Indices:
+        """At most about `max_rows` rows, taken evenly from the folds not in `without`."""
+        used = [fold for fold in range(len(self)) if fold not in without]
         each = -(-max_rows // len(used))
         stops = [min(self.bounds[fold] + each, self.bounds[fold + 1]) for fold in used]
         return np.concatenate(

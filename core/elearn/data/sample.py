@@ -87,7 +87,7 @@ class Sample:
         requested = study.covariates[: len(study.covariates) - study.n_adjustments]
         blank = np.broadcast_to(0.0, len(order))
         notices, joint, distribution = folds.together(
-            lambda: value_notices(study, codes),
+            lambda: [*value_notices(study, codes)],
             lambda: learn_joint(requested, encoding.terms, codes, study.weight, study.patient),
             lambda: summarize(requested, codes, study.weight, study.patient),
         )

@@ -41,6 +41,9 @@ LEAST_SHARE = 0.02  # of the inverse squared bandwidths, for a modifier to join 
 BETWEEN_FOLDS = 1.5  # the folds share most of their rows, so their scatter is too small
 BETWEEN_SHAPES = 0.5  # either shape may be the one that errs
 UNNOTICED = 6.0  # the allowance for what the search missed, in variances of an arm's mean
+# Past 40,000 rows, the squared bias falls as n to this power: the rate for a curve with two
+# derivatives (Stone, Annals of Statistics 1982; 10: 1040). At 1, a bump's intervals covered 92%.
+BIAS_RATE = 0.8
 ALLOWANCE_CEILING = 2.0  # in residual variances
 ALLOWANCE_LEAVES, ALLOWANCE_SMALLEST_LEAF = 12, 25  # of the trees that spread it over patients
 ALLOWANCE_EVIDENCE = 14.0  # the chi-squared that their splits need

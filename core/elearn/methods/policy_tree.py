@@ -56,7 +56,7 @@ class PolicyTreeLearner(TwoStageLearner):
         ranks = np.array([each.rank for each in features], dtype=np.int64).reshape(-1, len(rewards))
 
         def grow(left_out: int) -> Tree:
-            rows = folds.spread(2 * sample.n_rows, without=left_out)
+            rows = folds.spread(2 * sample.n_rows, without=[left_out])
             root = best_tree(ranks[:, rows], rewards[rows], self.depth)
             return as_tree(root, lambda split: features[split.feature].cut(split))
 

@@ -58,7 +58,7 @@ def _cross_fitted(estimator: Any, sample: Sample, predict: _Predict, option: str
     folds, failures = sample.folds, []
 
     def held_out(table: Table, fold: int) -> Floats:
-        return predict(table, folds.spread(sample.n_rows * 2, fold), np.r_[folds.rows(fold)])
+        return predict(table, folds.spread(sample.n_rows * 2, [fold]), np.r_[folds.rows(fold)])
 
     for table in tables(estimator, sample):
         try:

@@ -14,7 +14,7 @@ from elearn.effects import constants
 from elearn.effects.boosted.moves import DEPTH, Moves, distinct, with_each_replaced
 from elearn.effects.boosted.splits import Histograms
 from elearn.effects.flexible.fold_rows import FoldRows
-from elearn.numerics.arrays import Floats, Indices
+from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.pieces import Product
 from elearn.numerics.stepwise import stepwise
 
@@ -147,25 +147,36 @@ class _Search:
         return np.where(arms < training.n_arms, arms, EVERY_ARM), products[chosen]
 
     def _select(self, arms: Indices, products: Indices, root: Floats) -> None:
-        training = self._training
-        values = self._moves.packed(products).table(training.inputs, scale=root)
-        values *= (arms[:, None] == training.arm) | (arms[:, None] == EVERY_ARM)
-        target = training.outcome * root
-        cross = (values @ target)[:, None]
-        gram = np.block([[values @ values.T, cross], [cross.T, target @ target]])
-        squares, costs = (
-            gram.diagonal()[:-1] + 1e-12,
-            self._moves.costs(products, arms != EVERY_ARM),
-        )
+        training, packed = self._training, self._moves.packed(products)
+        gram = np.zeros((len(arms) + 1,) * 2)  # the outcome's comes last
+        scatter, lumpiness = np.zeros((2, len(arms)))
+        for rows in training.blocks():
+            values = packed.table(training.inputs, rows, root) * _applies(arms, training.arm[rows])
+            whole = np.vstack([values, training.outcome[rows] * root[rows]])
+            gram += whole @ whole.T
+            scores = training.by_patient(values * (self._residual[rows] * root[rows]), rows)
+            masses = training.by_patient(values**2, rows)
+            scatter += np.einsum("ij,ij->i", scores, scores)
+            lumpiness += np.einsum("ij,ij->i", masses, masses)
+        squares = gram.diagonal()[:-1] + 1e-12
+        costs = self._moves.costs(products, arms != EVERY_ARM)
         # Where residuals are larger than the weights expect, a path needs more evidence.
-        scores = training.by_patient(values * (self._residual * root))
-        dispersion = np.einsum("ij,ij->i", scores, scores) / squares
-        masses = training.by_patient(values**2)
-        is_thin = squares**2 < constants.LEAST_SUPPORT * np.einsum("ij,ij->i", masses, masses)
+        dispersion, is_thin = scatter / squares, squares**2 < constants.LEAST_SUPPORT * lumpiness
         raised = np.where(is_thin, 1e12, costs * np.clip(dispersion, 1.0, constants.MAX_DISPERSION))
         most = training.n_arms + min(_MAX_PATHS, training.n_rows // 5)
         chosen = stepwise(gram, np.where(costs < 0, costs, raised), len(self._arms), most)
         slopes = gram[:-1, -1] * chosen
         self._arms, self._products = arms[chosen], products[chosen]
         self._evidence = slopes[chosen] ** 2 / -gram.diagonal()[:-1][chosen]
-        self._residual = training.outcome - slopes @ values / root
+        kept = self._moves.packed(self._products)
+        fitted = (
+            slopes[chosen]
+            @ (kept.table(training.inputs, rows) * _applies(self._arms, training.arm[rows]))
+            for rows in training.blocks()
+        )
+        self._residual = training.outcome - np.concatenate([*fitted])
+
+
+def _applies(paths_arms: Indices, rows_arms: Indices) -> Mask:
+    """(paths, rows)."""
+    return np.asarray((paths_arms[:, None] == rows_arms) | (paths_arms[:, None] == EVERY_ARM))

@@ -19,8 +19,8 @@ def boosted_terms(training: FoldRows, found: Found) -> Expansion:
 
 def add_paths(expansion: Expansion, training: FoldRows, paths: list[Path]) -> None:
     """Each with its own prior, and within limits, since a product of lines can run far away."""
-    table = PackedPieces.of([Piece(path.factors) for path in paths]).table(training.inputs)
-    for (arm, factors, _), values in zip(paths, table, strict=True):
+    for arm, factors, _ in paths:
+        [values] = PackedPieces.of([Piece(factors)]).table(training.inputs)
         seen, loading = values, np.eye(training.n_arms)[0]
         if arm != EVERY_ARM:
             seen = values[training.arm == arm]

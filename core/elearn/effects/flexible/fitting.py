@@ -11,7 +11,7 @@ from elearn.effects import constants
 from elearn.effects.description import Shape
 from elearn.effects.fit import RuleFit
 from elearn.effects.flexible.allowance import allowance_trees
-from elearn.effects.flexible.cross_fit import SEARCH_ROWS, CrossFit
+from elearn.effects.flexible.cross_fit import CrossFit
 from elearn.effects.flexible.ensemble import EFFECTS, TREATMENT_FREE, Ensemble
 from elearn.effects.flexible.rule import FlexibleRule, Uncertainty
 from elearn.effects.flexible.summary import linear_summary
@@ -73,7 +73,8 @@ def _uncertainty(sample: Sample, ensemble: Ensemble, cross_fit: CrossFit) -> Unc
     residual = sample.outcome - cross_fit.held_out[:, 0] - sample.received(cross_fit.effects)
     noise = float(sample.mean(residual**2)) + 1e-12
     weights = sample.by_patient(sample.weight)
-    n_patients = weights.sum() ** 2 / (weights @ weights) * min(SEARCH_ROWS / sample.n_rows, 1.0)
+    searched = min(cross_fit.search_worth / sample.n_rows, 1.0)
+    n_patients = weights.sum() ** 2 / (weights @ weights) * searched
     count = float(np.mean([fit.n_coefficients for fit in cross_fit.by_fold]))
     # What the stored errors leave out is spread over the patients in the same way.
     multiple = constants.UNNOTICED / n_patients + left_out / (sample.n_arms * noise)

@@ -1,6 +1,6 @@
 """The rows that one fold's rule learns from."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, starmap
@@ -34,7 +34,7 @@ class FoldRows:
     may_temper: bool
 
     @classmethod
-    def of(cls, problem: EffectProblem, without: int, max_rows: int) -> Self:
+    def of(cls, problem: EffectProblem, without: Collection[int], max_rows: int) -> Self:
         sample = problem.sample
         width, order = sample.design.shape[1], np.argsort(sample.arms.appearance)
         rows = sample.folds.spread(min(max_rows, _MAX_CELLS // width), without)

@@ -1,6 +1,7 @@
 """Shallow gradient boosting of what a smooth model left, kept only where it helps."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import lightgbm
@@ -52,10 +53,12 @@ def boost(
     weights /= weights.mean()
     fold_of = np.searchsorted(folds.bounds, rows, side="right") - 1
     settings = _SETTINGS | {"max_bin": n_bins}
-    binned = lightgbm.Dataset(inputs, params=settings).construct()  # once: it is the dear part
+    binned, *targets = folds.together(
+        lightgbm.Dataset(inputs, params=settings).construct,  # once: it is the dear part
+        *(partial(residual, fold, rows) for fold in range(len(folds))),
+    )
     runs = [
-        _Run(binned, inputs, left, weights, fold_of == fold)
-        for fold, left in enumerate(folds.map(lambda fold: residual(fold, rows)))
+        _Run(binned, inputs, left, weights, fold_of == fold) for fold, left in enumerate(targets)
     ]
     rounds, loss = 0, sum(run.loss() for run in runs)
     while rounds < max_rounds:

@@ -35,8 +35,13 @@ def suspect_pairs(sample: Sample, columns: Iterable[int], score_contribution: Fl
     joint = with_pairs(sample.design[rows], pairs)[:, sample.design.shape[1] :]
     if not joint.size:
         return pairs
-    steps = (joint > cuts for cuts in np.quantile(joint, _CUTS, axis=0))
-    found = np.array([screen(on - on.mean(axis=0), score_contribution[rows, None]) for on in steps])
+    cuts = np.quantile(joint, _CUTS, axis=0)
+
+    def evidence(cut: int) -> Floats:
+        step = joint > cuts[cut]
+        return screen(step - step.mean(axis=0), score_contribution[rows, None])
+
+    found = np.array(sample.folds.map(evidence, len(cuts)))
     return pairs if found.max() > chdtri(1, _FALSE_ALARMS / found.size) else pairs[:0]
 
 

@@ -36,7 +36,7 @@ def mars_variance(sample: Sample, residual: Floats) -> Floats:
     terms, one_hot = sample.design[:, 1:], sample.indicators
 
     def fit(fold: int) -> Mars:
-        rows = sample.folds.spread(_MARS_ROWS, without=fold)
+        rows = sample.folds.spread(_MARS_ROWS, without=[fold])
         return Mars.fit(np.hstack([terms[rows], one_hot[sample.arm[rows]]]), residual[rows] ** 2)
 
     fits = sample.folds.map(fit)
