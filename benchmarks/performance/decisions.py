@@ -9,8 +9,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 
+from benchmarks.performance.load import warm_up, wrk
 from benchmarks.performance.measures import Row, at_least, at_most, median_time
-from benchmarks.performance.service import wrk
 from elearn_service.demo import PATIENT, REQUEST_PATH
 from tests.harness import Server, expect, fresh_database
 
@@ -33,7 +33,7 @@ def decision_rows(n_entries: int, kinds: list[str]) -> Iterator[Row]:
 
 def _rate(on: Server, off: Server) -> Row:
     for server in (on, off):
-        server.api.recommend("demo", PATIENT)
+        warm_up(server.url + REQUEST_PATH)
     turns = [
         [wrk(f"{server.url}{REQUEST_PATH}&_patient=MRN-1").per_second for server in (on, off)]
         for _ in range(5)

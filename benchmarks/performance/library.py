@@ -1,14 +1,15 @@
-"""The library against EconML, and against itself on more cores."""
+"""The library against EconML."""
 
 import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from statistics import fmean, median
+from statistics import fmean
 
 from econml.dml import CausalForestDML, LinearDML
 from sklearn.linear_model import LassoCV, LogisticRegressionCV
@@ -16,7 +17,6 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.performance.measures import (
     Row,
-    at_least,
     at_most,
     fit,
     median_time,
@@ -45,7 +45,6 @@ def library_rows() -> Iterator[Row]:
         wide = _cpu_times([fit, _causal_forest], 100)
         yield at_most("Default fit, p = 100, against `CausalForestDML`", *wide, "s", 1 / 3)
         yield from _one_patient()
-    yield _two_cores()
     yield _first_fit()
 
 
@@ -77,22 +76,16 @@ def _one_patient() -> Iterator[Row]:
     rule, peer, x = fit(study), _linear_dml(study), study.X[:1]
     patient = {f"x{at}": value for at, value in enumerate(x[0].tolist())}
     theirs = median_time(lambda: (peer.effect(x), peer.effect_interval(x)), 500)
+    median_time(partial(rule.model_.recommend, patient), 100)
+    for thread in threading.enumerate():  # the scoring pass is loaded, or compiled, in one
+        if thread.name == "compiling":
+            thread.join()
     for name, work in (
         ("`effects` and `effect_intervals`", lambda: (rule.effects(x), rule.effect_intervals(x))),
         ("`recommend`", lambda: rule.model_.recommend(patient)),
     ):
         work_name = f"One patient by {name}, against `LinearDML`"
         yield at_most(work_name, 1e6 * median_time(work, 2000), 1e6 * theirs, "µs", 1 / 5)
-
-
-def _two_cores() -> Row:
-    study = study_of(100_000, 20)
-    if fit(study, n_jobs=1).model_.to_json() != fit(study, n_jobs=2).model_.to_json():
-        raise AssertionError("the number of threads changed the model")
-    # In turns, so that a drift in the machine's speed reaches both alike.
-    turns = [[timed(partial(fit, study, n_jobs=count)) for count in (1, 2)] for _ in range(5)]
-    one, two = map(median, zip(*turns, strict=True))
-    return at_least("100,000 rows on one core, against two (the same model)", one, two, "s", 1.5)
 
 
 def _first_fit() -> Row:

@@ -16,8 +16,9 @@ import numpy as np
 import polars as pl
 import psutil
 
+from benchmarks.performance.load import read_wrk, warm_up
 from benchmarks.performance.measures import Row, at_most
-from benchmarks.performance.service import peak_bytes, read_wrk
+from benchmarks.performance.service import peak_bytes
 from elearn.simulation import diabetes_study
 from elearn_service.demo import PATIENT, REQUEST_PATH
 from elearn_service.runtime.settings import Settings
@@ -40,6 +41,7 @@ def pressure_rows(scale: float) -> Iterator[Row]:
     ):
         users = _Users(server.restart(), Settings(**limits))  # it no longer holds the demo's fit
         trainer_of(server)
+        warm_up(server.url + REQUEST_PATH)
         idle = _p99(server, partial(time.sleep, 20))
         for work, steps in {
             "the largest upload": [users.upload],

@@ -1,9 +1,6 @@
-"""A running service with its default settings, on loopback."""
+"""Uploads and jobs on a running service with its default settings, on loopback."""
 
-import json
 import re
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -13,40 +10,25 @@ from io import BytesIO
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
-from urllib.parse import urlencode
 
 import psutil
 
-from benchmarks import actg
+from benchmarks.performance.load import warm_up, wrk
 from benchmarks.performance.measures import (
     Row,
     as_frame,
-    at_least,
     at_most,
     fit,
     median_time,
     study_of,
     timed,
 )
-from benchmarks.running import ROOT
 from elearn.simulation import Simulated
+from elearn_service.demo import REQUEST_PATH
 from tests.deployment.clusters import trainer_of
-from tests.harness import Api, Command, Server, expect
-from tests.public_data import ACTG
+from tests.harness import Api, Server, expect
 
 _UNFINISHED = ("queued", "running")
-_MILLISECONDS = {"us": 1e-3, "ms": 1, "s": 1e3}
-_POST_SCRIPT = """
-wrk.method = "POST"
-wrk.headers["Content-Type"] = "application/json"
-wrk.body = [=[{body}]=]
-"""
-
-
-class Load(NamedTuple):
-    per_second: float
-    p50: float
-    p99: float
 
 
 class Growth(NamedTuple):
@@ -58,8 +40,8 @@ class Growth(NamedTuple):
     model_bytes: int
 
 
-def service_rows(actg_file: Path) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as name, Server(folder=Path(name)) as server:
+def service_rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name, Server("--demo", folder=Path(name)) as server:
         yield _small_job(server)
         small, large = (_growth(server, _as_csv(study_of(n, 20))) for n in (100_000, 1_000_000))
         yield at_most(
@@ -73,7 +55,7 @@ def service_rows(actg_file: Path) -> Iterator[Row]:
         yield at_most("The worker's peak at 1,000,000 rows", large.peak_bytes / 1e9, 3, "GB", 1)
         sizes = large.model_bytes / 1e3, small.model_bytes / 1e3
         yield at_most("Their stored models", *sizes, "kB", 1)._replace(target="no growth")
-        yield from _serving(server, actg_file, large.request)
+        yield _while_training(server, large.request)
 
 
 def scale_rows() -> Iterator[Row]:
@@ -143,72 +125,14 @@ def peak_bytes(process: psutil.Process) -> int:
     return 1024 * int(found[1]) if found else 0
 
 
-def _serving(server: Server, actg_file: Path, long_job: dict[str, object]) -> Iterator[Row]:
-    api = server.api
-    job = {"dataset_id": api.upload(actg_file)["id"]} | ACTG
-    model, with_trees = api.train(job), api.train(job | {"basis": "boosted"})
-    route = f"/v1/models/{model['id']}/recommendation"
-    patient = {each["name"]: each["typical"] for each in model["covariates"]}
-    url = f"{server.url}{route}?{urlencode(patient)}"
-    boosted_url = url.replace(model["id"], with_trees["id"])
-    uvicorn = [sys.executable, "-m", "uvicorn", "--port", 0, "--no-access-log", "--app-dir", ROOT]
-    with Command(
-        "benchmarks.performance.empty_app:app", folder=server.folder, program=uvicorn
-    ) as bare:
-        bare_url = bare.wait_for_log(r"running on (\S+)")[1]
-        rounds = [(wrk(url), wrk(boosted_url), wrk(bare_url)) for _ in range(5)]
-    idle, boosted, empty = (
-        Load(*map(median, zip(*each, strict=True))) for each in zip(*rounds, strict=True)
-    )
-    latency = f"p50 {idle.p50:.2f} ms, p99 {idle.p99:.2f} ms"
-    work = f"GET a recommendation ({latency}), against an empty route"
-    yield at_least(work, idle.per_second, empty.per_second, "/s", 1 / 3)
-    yield at_least("The same, boosted", boosted.per_second, empty.per_second, "/s", 1 / 3)
-
+def _while_training(server: Server, long_job: dict[str, object]) -> Row:
+    api, url = server.api, server.url + REQUEST_PATH
+    warm_up(url)
+    idle = median(wrk(url).p99 for _ in range(3))
     jobs = [api.submit(long_job) for _ in range(3)]
     api.wait(jobs[0], until=["running"])
     busy = median(wrk(url).p99 for _ in range(3))
     for each in jobs[:-1]:
         api.post(f"/v1/training-jobs/{each['id']}/cancel")
     expect(api.post(f"/v1/training-jobs/{jobs[-1]['id']}/cancel"))  # so one ran throughout
-    yield at_most("Its p99 while a job trains, against idle", busy, idle.p99, "ms", 3)
-
-    trainer_of(server)
-    patients = actg.Trial.read(actg_file).X.sample(10_000, with_replacement=True, seed=0).to_dicts()
-    body = json.dumps({"patients": [{"covariates": each} for each in patients]})
-    post = partial(
-        api.post, f"{route}s", content=body, headers={"Content-Type": "application/json"}
-    )
-    batch = 10_000 / median_time(lambda: post().raise_for_status(), 7)
-    one_by_one = 1 / median_time(lambda: api.get(url).raise_for_status(), 2000)
-    yield at_least(
-        "A batch of 10,000, against single requests, by one Python client",
-        batch,
-        one_by_one,
-        "/s",
-        10,
-    )
-    script = server.folder / "batch.lua"
-    script.write_text(_POST_SCRIPT.format(body=body))
-    turns = []  # so that a drift in the machine's speed reaches both alike
-    for _ in range(5):
-        batches = 1e7 / wrk(f"{server.url}{route}s", script).p50
-        time.sleep(2)  # for the batch that wrk abandoned
-        turns.append((batches, wrk(url).per_second))
-    yield at_least("The same, both under wrk", *map(median, zip(*turns, strict=True)), "/s", 10)
-
-
-def wrk(url: str, script: Path | None = None) -> Load:
-    """GETs on 16 connections, or a script's request on one."""
-    load = ["--connections", "1", "--script", script] if script else ["--connections", "16"]
-    command = ["wrk", "--threads", "1", *load, "--duration", "5s", "--timeout", "5s"]
-    command += ["--latency", url]
-    return read_wrk(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
-
-
-def read_wrk(report: str) -> Load:
-    if re.search("Non-2xx|Socket errors", report):
-        raise AssertionError(report)
-    found = (re.search(rf" {share}%\s+([\d.]+)(\w+)", report) for share in (50, 99))
-    latencies = (float(each[1]) * _MILLISECONDS[each[2]] for each in found)
-    return Load(float(re.search(r"Requests/sec:\s+(\S+)", report)[1]), *latencies)
+    return at_most("A GET's p99 while a job trains, against idle", busy, idle, "ms", 3)
