@@ -12,9 +12,11 @@ import numpy as np
 import polars as pl
 
 from benchmarks.performance.measures import Row, as_frame, at_most, fit, study_of, timed
+from elearn_service.answering.bulk import Bulk
+from elearn_service.answering.event import Occasion
 from elearn_service.api.cohorts.cohort import Cohort
+from elearn_service.api.cohorts.export import csv_part
 from elearn_service.api.cohorts.schemas import CohortQuery
-from elearn_service.api.cohorts.spreadsheet import csv_part
 from elearn_service.store.callers import LOCAL
 from elearn_service.store.database import Database
 from elearn_service.store.migrations import migrate
@@ -50,15 +52,15 @@ def _long_rows(database: Database, folder: Path) -> Iterator[Row]:
 
     served = ServedModel("model", fit(study_of(5000, 20), basis="linear").model_, database)
     query = CohortQuery(dataset_id=dataset_id)
-    cohort = Cohort.open(database, served, query)
-    one_by_one = 50 * cpu_seconds(
-        lambda: [cohort.answers(at, 1000) for at in range(0, 20_000, 1000)]
-    )
+    cohort = Cohort.open(served, query)
+    bulk = Bulk(Occasion(served, LOCAL, "cohort"), is_logged=False, prefers_answering=False)
+    pages = (cohort.patients(at, 1000).to_dicts() for at in range(0, 20_000, 1000))
+    one_by_one = 50 * cpu_seconds(lambda: [cohort.recommend(page) for page in pages])
 
     def export() -> None:
         start: int | None = 0
         while start is not None:
-            start = csv_part(database, served, query, start).next_start
+            start = csv_part(bulk, query, start).next_start
 
     work = "Score them to CSV, against an answer for each patient (from 20,000, unwritten)"
     yield at_most(work, cpu_seconds(export), one_by_one, "s", 1)._replace(target="")

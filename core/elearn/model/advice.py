@@ -16,7 +16,7 @@ from elearn.model.judging import Unknowns, judge_all
 from elearn.model.one_pass import OnePass
 from elearn.model.scorer import Scorer
 from elearn.model.settling import Settler
-from elearn.model.sheet import CONFIDENCE, UNSUPPORTED, Sheet
+from elearn.model.sheet import CONFIDENCE, UNSUPPORTED, Scoresheet
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.tradeoff_results import OtherOutcome
 
@@ -123,13 +123,13 @@ class Adviser:
 
     def sheet(
         self, codes: Floats, allowed: Mask, level: float, reference: int | None, with_shares: bool
-    ) -> tuple[Sheet, Extras | None]:
+    ) -> tuple[Scoresheet, Extras | None]:
         """Its `raised` refer to `self.warnings`."""
         if codes.shape[1] != self._n_codes:  # compiled loops check no bounds
             message = f"Expected codes of {self._n_codes} covariates; got {codes.shape[1]}."
             raise invalid("invalid_shape", message)
         n_shares = self._n_shares if with_shares else 0
-        sheet = Sheet.empty(len(codes), len(self._treatments), n_shares, len(self.warnings))
+        sheet = Scoresheet.empty(len(codes), len(self._treatments), n_shares, len(self.warnings))
         one_pass = self.one_pass if reference is None else None
         if one_pass and one_pass.fill(sheet, codes, allowed, level):
             return sheet, None
@@ -137,7 +137,7 @@ class Adviser:
         return sheet, self._fill_by_steps(sheet, np.ascontiguousarray(codes), allowed, question)
 
     def _fill_by_steps(
-        self, sheet: Sheet, codes: Floats, allowed: Mask, question: Question
+        self, sheet: Scoresheet, codes: Floats, allowed: Mask, question: Question
     ) -> Extras:
         design = self._scorer.design(codes)
         figures = figures_of(self._scorer, design, allowed, question)

@@ -11,7 +11,7 @@ from elearn.model.sheet import (
     RUNNER_UP,
     UNCERTAIN,
     UNSUPPORTED,
-    Sheet,
+    Scoresheet,
 )
 from elearn.nuisance.support.packed import PackedGaps, is_never_given, weighted_sum
 from elearn.numerics.arrays import Floats, Indices, Mask
@@ -60,7 +60,7 @@ class Unknowns(NamedTuple):
 @compiled
 def judge_all(
     grounds: Grounds,
-    sheet: Sheet,
+    sheet: Scoresheet,
     codes: Floats,
     design: Floats,
     leads: Floats,
@@ -76,7 +76,7 @@ def judge_all(
 @compiled
 def judge(
     grounds: Grounds,
-    sheet: Sheet,
+    sheet: Scoresheet,
     row: int,
     codes: Floats,
     design: Floats,

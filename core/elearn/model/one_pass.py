@@ -23,7 +23,7 @@ from elearn.model.scorer import (
     fill_intervals,
     fill_stand_ins,
 )
-from elearn.model.sheet import BEST, EFFECT, EXPECTED, HIGH, LOW, PROPENSITY, RUNNER_UP, Sheet
+from elearn.model.sheet import BEST, EFFECT, EXPECTED, HIGH, LOW, PROPENSITY, RUNNER_UP, Scoresheet
 from elearn.nuisance.regressors.surface import fill_surface
 from elearn.numerics.arrays import Floats, Indices, Mask
 from elearn.numerics.compiled import BusyLoop, compiled
@@ -63,9 +63,11 @@ class OnePass:
     @cached_property
     def loop(self) -> BusyLoop:
         table = np.zeros((1, 1))
-        return BusyLoop.of(_fill, self._packed(), Sheet.empty(1, 1, 1, 1), table, table > 0, 1.0)
+        return BusyLoop.of(
+            _fill, self._packed(), Scoresheet.empty(1, 1, 1, 1), table, table > 0, 1.0
+        )
 
-    def fill(self, sheet: Sheet, codes: Floats, allowed: Mask, level: float) -> bool:
+    def fill(self, sheet: Scoresheet, codes: Floats, allowed: Mask, level: float) -> bool:
         """False, with the sheet untouched, if a code is blank or the loop is not yet compiled.
 
         `allowed` is (n or 1, K).
@@ -102,7 +104,9 @@ class OnePass:
 
 
 @compiled
-def _fill(model: _PackedModel, sheet: Sheet, codes: Floats, allowed: Mask, quantile: float) -> bool:
+def _fill(
+    model: _PackedModel, sheet: Scoresheet, codes: Floats, allowed: Mask, quantile: float
+) -> bool:
     for row in range(len(codes)):
         for at in range(codes.shape[1]):
             if math.isnan(codes[row, at]):

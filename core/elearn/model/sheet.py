@@ -11,7 +11,7 @@ BEST, RUNNER_UP, CONFIDENCE = range(3)
 UNCERTAIN, CLEAR, UNSUPPORTED = range(3)
 
 
-class Sheet(NamedTuple):
+class Scoresheet(NamedTuple):
     """A table that the model has no figures for holds nothing of use."""
 
     tables: Floats  # (5, n, K): by EFFECT to PROPENSITY

@@ -15,7 +15,7 @@ from elearn.model.others.causes import CauseRule, Room
 from elearn.model.others.net_rule import NetRule
 from elearn.model.others.stored import StoredOutcome
 from elearn.model.scorer import Scorer
-from elearn.model.sheet import BEST, EFFECT, PROPENSITY, Sheet
+from elearn.model.sheet import BEST, EFFECT, PROPENSITY, Scoresheet
 from elearn.numerics.arrays import Floats, Mask
 from elearn.outcome_results import DeclaredOutcome
 
@@ -114,7 +114,7 @@ class NetAdviser(Adviser):
 
     def sheet(
         self, codes: Floats, allowed: Mask, level: float, reference: int | None, with_shares: bool
-    ) -> tuple[Sheet, Extras]:
+    ) -> tuple[Scoresheet, Extras]:
         (main, *others), is_net = self._outcomes.alone, any(self._tradeoffs)
         against, doubted = None if is_net else reference, np.zeros(len(codes), dtype=bool)
         sheet, extras = super().sheet(codes, allowed, level, against, with_shares)
