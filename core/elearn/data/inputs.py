@@ -66,8 +66,9 @@ def read_arms(treatment: Any, patient: Indices) -> Arms:
 
 def count_patients(arm: Indices, patient: Indices, n_arms: int) -> Indices:
     """How many different patients received each arm."""
-    pairs = pl.Series(patient * n_arms + arm).unique().to_numpy()
-    return np.bincount(pairs % n_arms, minlength=n_arms)
+    pairs = np.sort(patient * n_arms + arm)
+    is_new = np.concatenate([pairs[:1] >= 0, pairs[1:] != pairs[:-1]])
+    return np.bincount(pairs[is_new] % n_arms, minlength=n_arms)
 
 
 def read_per_arm(values: Any, arms: Arms, parameter: str) -> Floats:

@@ -84,13 +84,15 @@ def _with_correlates(basis: Floats, owners: Indices) -> list[list[int]]:
     centered = basis - basis.mean(axis=0)
     centered /= np.maximum(np.linalg.norm(centered, axis=0), 1e-12)
     correlation = centered.T @ centered + _RIDGE * np.eye(len(owners))
-    groups = []
+    precision, groups = np.linalg.inv(correlation), []  # it holds every regression on the rest
     for covariate in dict.fromkeys(owners[1:].tolist()):
         group, own = [covariate], int(np.argmax(owners == covariate))
         while len(group) <= _MAX_CORRELATES:
-            rest = np.flatnonzero(~np.isin(owners, [-1, *group]))
-            with_rest = correlation[rest, own]
-            shares = with_rest * np.linalg.solve(correlation[np.ix_(rest, rest)], with_rest)
+            is_left_out = (owners[:, None] == [-1, *group]).any(axis=1)
+            rest, left_out = np.flatnonzero(~is_left_out), np.flatnonzero(is_left_out)
+            across = precision[:, left_out]
+            slopes = -across[rest] @ np.linalg.solve(across[left_out], 1.0 * (left_out == own))
+            shares = correlation[rest, own] * slopes
             if shares.sum() - len(rest) / len(basis) < _COVERED:  # less what chance explains
                 break
             group.append(int(np.bincount(owners[rest], shares).argmax()))

@@ -44,14 +44,6 @@ class Moments:
         left = right if rows.instruments is None else rows.instruments * root[:, None]
         return cls(left.T @ right, response @ left, float(response @ response), float(root @ root))
 
-    def __add__(self, other: "Moments") -> "Moments":
-        return Moments(
-            self.gram + other.gram,
-            self.cross + other.cross,
-            self.square + other.square,
-            self.weight + other.weight,
-        )
-
     def __sub__(self, other: "Moments") -> "Moments":
         return Moments(
             self.gram - other.gram,
@@ -77,7 +69,14 @@ class Moments:
 def total(parts: Iterable[Moments]) -> Moments:
     """The sum, always added in the same order."""
     remaining = iter(parts)
-    return sum(remaining, start=next(remaining))
+    whole = next(remaining)
+    for at, part in enumerate(remaining):
+        # After the first sum the table is its own, and a wide one is dear to allocate.
+        gram = np.add(whole.gram, part.gram, out=whole.gram if at else None)
+        whole = Moments(
+            gram, whole.cross + part.cross, whole.square + part.square, whole.weight + part.weight
+        )
+    return whole
 
 
 def leave_each_out(folds: Sequence[Moments]) -> list[Moments]:
