@@ -51,7 +51,8 @@ def share_their_arm(units: pl.DataFrame, treatment: pl.Series) -> bool:
 
 
 def _is_cluster(column: pl.Series, treatment: pl.Series) -> bool:
-    if LEAST_CLUSTER_SIZE * column.n_unique() > len(column):
+    most = len(column) // LEAST_CLUSTER_SIZE
+    if column.head(most + 1).n_unique() > most or column.n_unique() > most:  # the first is quicker
         return False
     arms = treatment.filter(column.is_first_distinct())
     has_enough = arms.n_unique() > 1 and (arms.unique_counts() >= _LEAST_PER_ARM).all()

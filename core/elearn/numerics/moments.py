@@ -42,7 +42,9 @@ class Moments:
         root = np.sqrt(rows.weight)
         right, response = rows.regressors * root[:, None], rows.response * root
         left = right if rows.instruments is None else rows.instruments * root[:, None]
-        return cls(left.T @ right, response @ left, float(response @ response), float(root @ root))
+        # `@` keeps the GIL where its result is small, and so stalls the other folds.
+        gram, cross = np.dot(left.T, right), np.dot(response, left)
+        return cls(gram, cross, float(response @ response), float(root @ root))
 
     def __sub__(self, other: "Moments") -> "Moments":
         return Moments(

@@ -18,8 +18,8 @@ _SPANNED = 1e-9  # with less of its variance left, a probe is one of the model's
 
 def screen(probes: Floats, score_contribution: Floats) -> Floats:
     """(m,): for probes (n, m) that the model does not span, rough chi-squareds on c degrees."""
-    variance = (probes**2).T @ (score_contribution**2).mean(axis=1)
-    return np.asarray(((probes.T @ score_contribution) ** 2).sum(axis=1) / (variance + 1e-12))
+    variance = np.dot((probes**2).T, (score_contribution**2).mean(axis=1))
+    return np.asarray((np.dot(probes.T, score_contribution) ** 2).sum(axis=1) / (variance + 1e-12))
 
 
 def screen_products(values: Floats, score_contribution: Floats) -> Floats:
@@ -87,8 +87,8 @@ def p_values(contributions: Floats) -> Floats:
 
 
 def _moments(contributions: Floats) -> tuple[Floats, Floats]:
-    by_probe = np.swapaxes(contributions, 0, 1)
-    return by_probe.sum(axis=1), np.swapaxes(by_probe, 1, 2) @ by_probe
+    by_probe = np.ascontiguousarray(np.moveaxis(contributions, 0, 2))  # (m, c, units)
+    return by_probe.sum(axis=2), by_probe @ np.swapaxes(by_probe, 1, 2)
 
 
 def _chi_squared_tail(sums: Floats, scatter: Floats) -> Floats:

@@ -59,9 +59,9 @@ class MultinomialLoss:
         per_arm = coefficients.reshape(-1, len(self._coding) - 1) @ self._coding.T
         loss, descent = 0.0, np.zeros(per_arm.shape)
         for design, arm, weight in self._tiles:
-            residual = design @ per_arm
+            residual = np.dot(design, per_arm)
             loss += _score(residual, arm, weight)
-            descent += design.T @ residual
+            descent += np.dot(design.T, residual)  # `@` keeps the GIL where its result is small
         return loss / self.mass, (descent @ self._coding).ravel() / self.mass
 
 
