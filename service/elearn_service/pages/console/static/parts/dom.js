@@ -18,38 +18,38 @@ export function el(tag, attributes = {}, ...children) {
 
 export const fill = (element, ...children) => element.replaceChildren(...present(children));
 
-export const card = (title, ...children) =>
-  el("section", { class: "card" }, title && el("h2", {}, title), children);
+export const card = (title, ...children) => el("section", { class: "card" }, title && el("h2", {}, title), children);
 
-export const link = (hash, text) => el("a", { href: `#/${hash}` }, text);
+export const link = (address, text, attributes) => el("a", { href: `#/${address}`, ...attributes }, text);
+
+export const linkButton = (address, text, kind = "") => link(address, text, { class: `button ${kind}` });
+
+export const button = (label, onclick, attributes) => el("button", { type: "button", onclick, ...attributes }, label);
+
+export const actions = (...children) => el("div", { class: "actions" }, children);
 
 export const muted = (...children) => el("p", { class: "muted" }, children);
 
-export const folded = (title, ...children) => el("details", {}, el("summary", {}, title), children);
+export const hint = (...children) => el("p", { class: "hint" }, children);
+
+export const folded = (title, ...children) => el("details", { class: "more" }, el("summary", {}, title), children);
 
 export const badge = (kind, text = kind) => el("span", { class: `badge ${kind}` }, text);
 
-export const row = (...cells) => el("tr", {}, cells.map((cell) => el("td", {}, cell)));
+export const joined = (items, separator = ", ") => items.flatMap((item, at) => (at ? [separator, item] : [item]));
 
-export function table(headings, rows) {
-  const head = el("tr", {}, headings.map((heading) => el("th", { scope: "col" }, heading)));
-  return el("table", {}, el("thead", {}, head), el("tbody", {}, rows));
+// Pairs of a term and its value. One without a value is left out.
+export function facts(pairs) {
+  const known = pairs.filter(([, value]) => present([value]).length);
+  return el(
+    "dl",
+    { class: "facts" },
+    known.map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]),
+  );
 }
 
-// Each row is a label and then its figures.
-export function numberTable(headings, rows) {
-  const line = ([label, ...figures], tag, scope) =>
-    el("tr", {}, el("th", { scope }, label), figures.map((each) => el(tag, { class: "number" }, each)));
-  const body = rows.map((cells) => line(cells, "td", "row"));
-  return el("div", { class: "sideways" }, el("table", {}, el("thead", {}, line(headings, "th", "col")), el("tbody", {}, body)));
-}
-
-export function notices(warnings) {
-  const items = warnings.map((warning) => el("li", {}, warning.message));
-  return items.length > 0 && el("ul", { class: "notices", "aria-label": "Warnings" }, items);
-}
-
-export function go(hash) {
-  if (location.hash === `#/${hash}`) dispatchEvent(new Event("hashchange"));
-  else location.hash = `#/${hash}`;
+// Each of `pages` is an address and a label.
+export function tabs(label, pages, current) {
+  const tab = ([address, text]) => link(address, text, { "aria-current": address === current && "page" });
+  return el("nav", { class: "tabs", "aria-label": label }, pages.map(tab));
 }

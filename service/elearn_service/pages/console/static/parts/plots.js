@@ -46,7 +46,11 @@ export function intervalPlot(heading, quantity, rows) {
       { class: row.state },
       el("th", { scope: "row" }, row.label),
       el("td", { class: "drawn" }, drawn(row)),
-      el("td", { class: "number" }, row.text || (row.ci_low === undefined ? rounded(row.estimate, span) : figures(row))),
+      el(
+        "td",
+        { class: "number" },
+        row.text || (row.ci_low === undefined ? rounded(row.estimate, span) : figures(row)),
+      ),
     );
 
   const labels = ticks.map((tick) => el("text", { class: minor(tick), x: at(tick), y: 14 }, plain(tick)));
@@ -54,7 +58,11 @@ export function intervalPlot(heading, quantity, rows) {
   return el(
     "table",
     { class: "plot" },
-    el("thead", {}, el("tr", {}, el("th", { class: "label" }, heading), el("td"), el("th", { class: "number wide" }, quantity))),
+    el(
+      "thead",
+      {},
+      el("tr", {}, el("th", { class: "label" }, heading), el("td"), el("th", { class: "number wide" }, quantity)),
+    ),
     el("tbody", {}, rows.map(line), el("tr", { class: "axis" }, el("td"), el("td", {}, scale), el("td"))),
   );
 }
@@ -68,12 +76,33 @@ export function pairedBars([heading, first, second], rows) {
       "tr",
       {},
       el("th", { scope: "row" }, label),
-      el("td", { class: "drawn" }, el("svg", { class: "track", "aria-hidden": "true" }, bar(dark, "bar strong", "15%", "42%"), bar(light, "bar", "62%", "23%"))),
+      el(
+        "td",
+        { class: "drawn" },
+        el(
+          "svg",
+          { class: "track", "aria-hidden": "true" },
+          bar(dark, "bar strong", "15%", "42%"),
+          bar(light, "bar", "62%", "23%"),
+        ),
+      ),
       el("td", { class: "number" }, percent(dark)),
       el("td", { class: "number muted" }, percent(light)),
     );
-  const head = el("tr", {}, el("th", { class: "label" }), el("td"), [first, second].map((each) => el("th", { class: "number" }, each)));
-  return el("table", { class: "plot paired" }, el("caption", {}, heading), el("thead", {}, head), el("tbody", {}, rows.map(line)));
+  const head = el(
+    "tr",
+    {},
+    el("td", { class: "label" }),
+    el("td"),
+    [first, second].map((each) => el("th", { class: "number" }, each)),
+  );
+  return el(
+    "table",
+    { class: "plot paired" },
+    el("caption", {}, heading),
+    el("thead", {}, head),
+    el("tbody", {}, rows.map(line)),
+  );
 }
 
 // Each point has `x`, `estimate`, `ci_low` and `ci_high`. `marker` has `x` and `label`.
@@ -87,7 +116,10 @@ export function bandPlot(xTitle, yTitle, points, marker) {
   const frame = el(
     "svg",
     { class: "frame", role: "img", "aria-label": `${yTitle} against ${xTitle}` },
-    y.ticks.map((tick) => [level(tick, "grid"), el("text", { class: "side", x: -6, y: down(tick), dy: 4 }, plain(tick))]),
+    y.ticks.map((tick) => [
+      level(tick, "grid"),
+      el("text", { class: "side", x: -6, y: down(tick), dy: 4 }, plain(tick)),
+    ]),
     x.ticks.map((tick) => [upright(tick, "grid"), el("text", { x: x.at(tick), y: "100%", dy: 15 }, plain(tick))]),
     level(0, "reference"),
     upright(marker.x, "reference"),
@@ -99,5 +131,28 @@ export function bandPlot(xTitle, yTitle, points, marker) {
       el("polyline", { class: "curve", points: trace("estimate").join(" ") }),
     ),
   );
-  return el("div", { class: "chart tall" }, el("p", { class: "muted" }, yTitle), frame, el("p", { class: "below" }, xTitle));
+  return el(
+    "div",
+    { class: "chart tall" },
+    el("p", { class: "muted" }, yTitle),
+    frame,
+    el("p", { class: "below" }, xTitle),
+  );
+}
+
+// A hundred patients, of whom a share is filled in. Its figure stands beside it in words.
+export function hundredPatients(share) {
+  const cell = (at) => {
+    const place = { x: 10 * (at % 20), y: 10 * Math.floor(at / 20), height: 8, rx: 2 };
+    const filled = Math.min(Math.max(100 * share - at, 0), 1);
+    return [
+      el("rect", { ...place, width: 8 }),
+      filled > 0.05 && el("rect", { ...place, class: "filled", width: 8 * filled }),
+    ];
+  };
+  return el(
+    "svg",
+    { class: "hundred", viewBox: "0 0 198 48", "aria-hidden": "true" },
+    Array.from({ length: 100 }, (_, at) => cell(at)),
+  );
 }

@@ -2,15 +2,22 @@
 
 import { badge } from "./dom.js";
 
-const digits = (count) => new Intl.NumberFormat("en", { maximumSignificantDigits: count, signDisplay: "negative" });
-const [rough, exact] = [digits(3), digits(10)];
+const digits = (count, useGrouping) =>
+  new Intl.NumberFormat("en", { maximumSignificantDigits: count, signDisplay: "negative", useGrouping });
+// A value may be a year, so only counts have a comma at four digits.
+const [rough, exact, grouped] = [digits(3, "min2"), digits(10, "min2"), digits(15, true)];
+const collator = new Intl.Collator("en", { numeric: true });
 
 export const number = (value) => (value === null ? "unknown" : rough.format(value).replace("-", "−"));
 export const plain = (value) => exact.format(value).replace("-", "−");
+export const whole = (count) => grouped.format(count);
 export const typed = (value) => String(Number(value.toPrecision(7))); // as a field takes it
 export const percent = (share) => (share === null ? "unknown" : `${(100 * share).toFixed(0)}%`);
-export const counted = (count, noun) => `${plain(count)} ${noun}${count === 1 ? "" : "s"}`;
-export const moment = (time) => new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+export const counted = (count, noun, plural = `${noun}s`) => `${whole(count)} ${count === 1 ? noun : plural}`;
+export const moment = (time) => new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const spelledOut = (code) => capitalized(code.replace(/[_.-]/g, " "));
+export const inWords = (items, type = "conjunction") => new Intl.ListFormat("en-GB", { type }).format(items);
 
 // With the decimals that give `size` two significant digits.
 export function rounded(value, size) {
@@ -25,11 +32,26 @@ export function interval({ estimate, ci_low, ci_high }) {
   return `${middle} (${low} to ${high})`;
 }
 
+// A profile has the commonest first.
+export const labelsOf = ({ levels }) => levels.map((level) => level.label).sort(collator.compare);
+
+export const own = (object, name) => (object && Object.hasOwn(object, name) ? object[name] : undefined);
+
 export const modelName = (model) => model.name ?? `Rule for ${model.outcome ?? "an imported outcome"}`;
+
 // A bare number would read as a quantity, so it goes with its column's name.
 export const armName = (model, label) =>
-  Number.isFinite(Number(label)) ? `${model.provenance?.request.treatment ?? "treatment"} = ${label}` : label;
-export const better = (model) => (model.direction === "maximize" ? "higher" : "lower");
+  own(model.display?.treatments, label) ??
+  (Number.isFinite(Number(label)) ? `${model.provenance?.request.treatment ?? "treatment"} = ${label}` : label);
+
+export const armChoices = (model) => model.treatments.map((arm) => [arm, armName(model, arm)]);
+
+export const covariateName = (model, name) => own(model.display.covariates, name)?.name ?? name;
+
+export const covariateUnit = (model, name) =>
+  own(model.display.covariates, name)?.unit ?? model.covariates.find((each) => each.name === name)?.reading?.unit;
+
+export const better = ({ direction }) => (direction === "maximize" ? "higher" : "lower");
 
 const CONCLUSIONS = { gain: "Yes", no_clear_gain: "Not clearly", loss: "No, it does worse" };
 
@@ -43,10 +65,27 @@ export const METHODS = {
   rd_learning: "RD-Learning",
   subgroup_identification: "Subgroup Identification",
   policy_tree: "Policy tree",
-  g_estimation: "G-estimation (two arms)",
-  a_learning: "A-Learning (two arms)",
-  dwols: "dWOLS (two arms)",
-  owl: "OWL (two arms)",
-  rwl: "RWL (two arms)",
-  earl: "EARL (two arms)",
+  g_estimation: "G-estimation",
+  a_learning: "A-Learning",
+  dwols: "dWOLS",
+  owl: "OWL",
+  rwl: "RWL",
+  earl: "EARL",
 };
+
+export const methodName = (name) => own(METHODS, name) ?? name;
+
+const ENDS = { min: "at least", above: "more than", max: "at most", below: "less than" };
+
+export function selection(where) {
+  const range = (ends) =>
+    Object.keys(ENDS)
+      .filter((end) => ends[end] != null)
+      .map((end) => `${ENDS[end]} ${plain(ends[end])}`);
+  const values = (wanted) =>
+    wanted.map((each) => String(each).replace(/^(.* identifiers?) with SHA-256 .*/, "one of $1") || "blank");
+  const words = (wanted) => (Array.isArray(wanted) ? inWords(values(wanted), "disjunction") : inWords(range(wanted)));
+  return Object.entries(where ?? {})
+    .map(([column, wanted]) => `${column} is ${words(wanted)}`)
+    .join("; ");
+}

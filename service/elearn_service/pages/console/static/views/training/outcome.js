@@ -1,104 +1,172 @@
-// The fields that say what the outcome is, and which way is better.
+// The fields that say what an outcome is, and which way is better. The main outcome and the others share them.
 
-import { amountsByArm, labelsOf, valuePicker } from "../../parts/choices.js";
-import { el, fill } from "../../parts/dom.js";
-import { CHOOSE, field, fields, input, NONE, options, select, toNumber } from "../../parts/forms.js";
+import { CHOOSE, grid, implied, numeric, select, text } from "../../forms/fields.js";
+import { eachOf, fold } from "../../forms/groups.js";
+import { el } from "../../parts/dom.js";
 import { typed } from "../../parts/words.js";
+import { SCALES } from "./method.js";
+import { ABSENT } from "./study.js";
 
 const KINDS = [
-  ["", "A number, or yes/no"],
+  ["auto", "A number, or yes/no"],
   ["survival", "Time to an event"],
   ["count", "A count of events"],
   ["levels", "Levels, each with a worth"],
+  ["binary", "Yes/no only"],
   ["numeric", "A measurement with no natural zero"],
 ];
+const MEASURES = [
+  ["restricted_mean", "Mean event-free time"],
+  ["survival_probability", "Chance of being event-free"],
+];
+const COUNTED = [
+  ["auto", "Each patient's first"],
+  ["count", "All of them, as a rate"],
+];
 const DIRECTIONS = {
-  "": [["maximize", "Higher is better"], ["minimize", "Lower is better"]],
-  survival: [["maximize", "Later is better (death)"], ["minimize", "Sooner is better (cure)"]],
+  time: [
+    ["maximize", "Later, as for death"],
+    ["minimize", "Sooner, as for cure"],
+  ],
+  event: [
+    ["minimize", "Fewer such events"],
+    ["maximize", "More such events"],
+  ],
+  amount: [
+    ["maximize", "Higher"],
+    ["minimize", "Lower"],
+  ],
 };
-const MEASURES = [["restricted_mean", "Mean event-free time"], ["survival_probability", "Chance of being event-free"]];
-const CENSORED = "Every other value counts as censored. Competing events are not modelled.";
 
-export function outcomeFields(columns) {
-  const names = columns.map((column) => column.name);
-  const columnIn = (control) => columns.find((column) => column.name === control.value);
-  const outcome = select([CHOOSE, ...names], { onchange: offerEvents });
-  const kind = select(KINDS, { onchange: offerDirections });
-  const [event, direction, baseline] = [select([]), select([]), select([NONE, ...names])];
-  const status = select([CHOOSE, ...names], { onchange: offerStatuses });
-  const [horizon, measure] = [input({ inputmode: "decimal" }), select(MEASURES)];
-  const exposure = select([NONE, ...names]);
-  const [times, statusSlot, utilitiesSlot] = [el("span"), el("div"), el("div")];
-  let [statuses, utilities] = [null, null];
+// The kind, which a request implies and the form asks for.
+export function withKind(request) {
+  const { survival, utilities, exposure, outcome_type = "auto" } = request;
+  return { ...request, kind: survival ? "survival" : utilities ? "levels" : exposure ? "count" : outcome_type };
+}
 
-  const eventField = field("event", "Event", event, "The outcome is the chance of this level.");
-  const baselineField = field("baseline", "Baseline", baseline, "Subtracted from the outcome, for a change score");
-  const exposureField = field("exposure", "Follow-up time", exposure, "Effects are then rates, per unit of this column");
-  const survival = el(
+export const statusFields = (sheet, study) => [
+  grid(
+    study.pick(sheet, "survival.status", {
+      needed: "Choose the status's column.",
+      hint: "The column that says how each time ended",
+    }),
+  ),
+  sheet.region(
+    () => sheet.get("survival.status"),
+    () => {
+      const status = sheet.get("survival.status");
+      const competing = "They rule the event out, as another cause of death does. Every other value is censoring.";
+      // None is ticked at first: 0 is the event in some files, and 1 in others.
+      return (
+        status && [
+          study.values(sheet, "survival.event", status, { needed: "Say which values mean the event." }),
+          study.values(sheet, "survival.competing", status, { hint: competing }),
+        ]
+      );
+    },
+  ),
+];
+
+export const entryFields = (sheet, study) => [
+  study.pick(sheet, "survival.start", { hint: "For late entry, or start-stop rows with a patient identifier" }),
+  study.pick(sheet, "survival.treated_at", { hint: "With a landmark. Blank for the untreated." }),
+];
+
+export const horizonFields = (sheet, column) => [
+  numeric(sheet, "survival.horizon", {
+    needed: "Write a time, such as 1825.",
+    hint: [
+      "In the outcome's units",
+      column?.median != null && `: median ${typed(column.median)}, longest ${typed(column.maximum)}`,
+    ],
+  }),
+  select(sheet, "survival.measure", MEASURES, { hint: "Up to the horizon" }),
+];
+
+function survivalFields(sheet, study, column, forget) {
+  const landmark = numeric(sheet, "survival.landmark", { hint: "Keeps those still at risk then, and counts from it" });
+  const counted = select(sheet, "outcome_type", COUNTED, {
+    label: "Events that count",
+    hint: "In start-stop rows",
+    onChange: forget,
+  });
+  return el(
     "div",
     { class: "inset" },
-    fields(
-      field("survival.status", "Status", status, "The column that says how each time ended"),
-      field("survival.horizon", "Horizon", horizon, times),
-      field("survival.measure", "Measure", measure, "Up to the horizon"),
-    ),
-    statusSlot,
+    statusFields(sheet, study),
+    grid(horizonFields(sheet, column)),
+    fold(sheet, "Late entry, landmark and repeated events", grid(entryFields(sheet, study), landmark, counted)),
   );
+}
 
-  // The choice is asked for again, since "higher" of a yes/no outcome says nothing of a time.
-  function offerDirections() {
-    fill(direction, options([CHOOSE, ...(DIRECTIONS[kind.value] ?? DIRECTIONS[""])]));
-    survival.hidden = kind.value !== "survival";
-    exposureField.hidden = kind.value !== "count";
-    baselineField.hidden = !["", "numeric"].includes(kind.value);
-    offerEvents();
+export function eventField(sheet, study, column, empty) {
+  if (column?.n_distinct !== 2) return false;
+  const options = { unknown: ABSENT, empty, hint: "The outcome is the chance of this value." };
+  const levels = study.levels(column.name);
+  if (column.type !== "numeric")
+    return select(sheet, "event", [CHOOSE, ...levels], {
+      ...options,
+      needed: "Choose the value that counts as the event.",
+    });
+  return select(sheet, "event", [["", `${levels.at(-1)}, the higher value`], ...levels], options);
+}
+
+export function outcomeFields(sheet, study, ...further) {
+  const kind = () => sheet.get("kind") ?? "auto";
+  const column = () => study.column(sheet.get("outcome"));
+  const hasEvent = () => ["auto", "binary"].includes(kind()) && column()?.n_distinct === 2;
+
+  function sense() {
+    if (kind() === "survival") return sheet.get("outcome_type") === "count" ? "event" : "time";
+    return hasEvent() || kind() === "count" ? "event" : "amount";
   }
 
-  function offerEvents() {
-    const column = columnIn(outcome);
-    eventField.hidden = !(!kind.value && column && column.type !== "numeric" && column.n_distinct === 2);
-    fill(event, !eventField.hidden && options([CHOOSE, ...column.levels.map((level) => level.label)]));
-    const range = column?.median != null && `: median ${typed(column.median)}, longest ${typed(column.maximum)}`;
-    const hint = "Every level needs a number, such as 0 for death and 1 for full recovery.";
-    utilities = kind.value === "levels" && column ? amountsByArm("utilities", "Worth of each level", labelsOf(column), hint) : null;
-    fill(utilitiesSlot, utilities?.element);
-    fill(times, "In the outcome's units", range);
+  // "Later is better" for a time is "fewer" for its events, so the direction is asked for again.
+  const forget = () => sheet.assume("direction", "");
+
+  function onChange(chosen) {
+    if ((chosen === "survival") !== (kind() === "survival")) forget();
+    sheet.assume("outcome_type", ["survival", "levels"].includes(chosen) ? "auto" : chosen);
   }
 
-  // None is ticked: 0 is the event in some files, and 1 in others.
-  function offerStatuses() {
-    const column = columnIn(status);
-    statuses = column && valuePicker("survival.event", "Values that mean an event", column, { hint: CENSORED });
-    fill(statusSlot, statuses?.element);
-  }
-
-  function chosen() {
-    const common = { outcome: outcome.value, direction: direction.value };
-    if (kind.value === "count") return { ...common, outcome_type: "count", exposure: exposure.value };
-    if (kind.value === "levels") return { ...common, utilities: utilities?.chosen() };
-    if (survival.hidden) return { ...common, outcome_type: kind.value, event: event.value, baseline: baseline.value };
-    const followUp = { status: status.value, event: statuses?.chosen(), horizon: toNumber(horizon.value) };
-    return { ...common, survival: { ...followUp, measure: measure.value } };
-  }
-
-  const checks = (request) => [
-    ["outcome", request.outcome, "Choose the outcome's column."],
-    ["event", eventField.hidden || request.event, "Choose the level that counts as the event."],
-    ["utilities", !utilities || Object.keys(request.utilities ?? {}).length > 1, "Give each level a number."],
-    ["direction", request.direction, "Say which way is better."],
-    ["survival.status", survival.hidden || statuses, "Choose the status's column."],
-    ["survival.event", request.survival?.event?.length !== 0, "Say which values mean an event."],
-    ["survival.horizon", survival.hidden || request.survival.horizon > 0, "Write a time above zero, such as 1825."],
+  const ofKind = () => [
+    hasEvent() && eventField(sheet, study, column()),
+    ["auto", "numeric"].includes(kind()) &&
+      !hasEvent() &&
+      study.pick(sheet, "baseline", { hint: "Subtracted, for a change score" }),
+    kind() === "count" && study.pick(sheet, "exposure", { hint: "Effects are then rates, per unit of it." }),
+    kind() !== "survival" && implied(sheet, "outcome_type"),
   ];
 
-  offerDirections();
-  const main = [
-    field("outcome", "Outcome", outcome),
-    field("outcome_type", "Kind of outcome", kind),
-    eventField,
-    field("direction", "Direction", direction),
-    baselineField,
-    exposureField,
+  function details() {
+    if (kind() === "survival") return survivalFields(sheet, study, column(), forget);
+    const options = { needed: "Give a number.", hint: "Such as 0 for death and 1 for full recovery" };
+    return kind() === "levels" && column() && eachOf(sheet, "utilities", study.levels(column().name), options);
+  }
+
+  const depends = () => [kind(), sheet.get("outcome")];
+  const kindField = select(sheet, "kind", KINDS, { label: "Kind of outcome", local: true, onChange });
+  kindField.dataset.key = sheet.key("outcome_type");
+  return [
+    grid(
+      study.pick(sheet, "outcome", { needed: "Choose the outcome's column." }),
+      kindField,
+      sheet.region(depends, ofKind),
+      sheet.region(sense, () =>
+        select(sheet, "direction", [CHOOSE, ...DIRECTIONS[sense()]], { needed: "Say which is better." }),
+      ),
+      further,
+    ),
+    sheet.region(depends, details),
   ];
-  return { main, details: [survival, utilitiesSlot], chosen, checks };
+}
+
+export function otherOutcomeFields(sheet, study) {
+  const hint =
+    "How many units of the main outcome one unit of this is worth. Left empty, it is shown but does not move the choice.";
+  const name = text(sheet, "name", { label: "Called", hint: "Needed if two outcomes share a column" });
+  return [
+    outcomeFields(sheet, study, numeric(sheet, "tradeoff", { hint })),
+    fold(sheet, "Its name and scale", grid(name, select(sheet, "effect_scale", SCALES))),
+  ];
 }

@@ -1,0 +1,132 @@
+// The service's messages in the screen's own words. A field is called by its label, and an id by its name, with links.
+
+import { path, storedKey, withQuery } from "../api.js";
+import { may } from "../session.js";
+import { ID, named } from "./directory.js";
+import { el, link } from "./dom.js";
+import { labelOf, READING, STUDY } from "./labels.js";
+import { METHODS } from "./words.js";
+
+// Advice that is meant for a programmer, and what to say in its place.
+const REPHRASED = [
+  [/, or in Python pass .*$/, "."],
+  [/ and train again: upload with/, " and train again: read the file again with"],
+  [/\b([Uu])pload (?:the file |it )?(?:again )?with/g, (_, u) => `${u === "U" ? "Read" : "read"} the file again with`],
+  [/list (it|the column) in (?:the job's )?`categorical` or `numeric`/gi, "set $1 to `categorical` or `numeric`"],
+  [
+    /([Ll])ist (it|the column) in (?:the job's )?`(categorical|numeric)`/g,
+    (_, l, it, as) => `${l === "L" ? "Set" : "set"} ${it} to \`${as}\``,
+  ],
+  [/(^|\. )set (it|the column) to/g, "$1Set $2 to"],
+  [/ of the job's `survival`/, " of a `survival`"],
+  [/, as in \{".*\}\./, "."],
+  [/, or `\{\}` for all rows/, ""],
+  [/, unless `set_aside`/, ", unless you tick `set_aside`"],
+  [/Send it in this request's `bindings`, changed to fit, and/, "Change it to fit, under `bindings`, and"],
+  [
+    /, and ELEARN_REQUIRE_APPROVAL is set\. .*$/,
+    ", and this service serves only approved models. An administrator can approve it.",
+  ],
+  [/an `admin` key/g, "an administrator"],
+  [/\bThe (?:model|job|dataset) (?='?(?:model|job|dataset)_[0-9a-f]{24})/g, ""],
+  [/^a job/, "A job"],
+];
+// A user's own text is quoted, and is matched first so that it is left as it is.
+const TOKEN = new RegExp(
+  `('?${ID.source}'?|(?<!\\w)'[^']*'(?!\\w)|(?<!\\w)"[^"]*"(?!\\w)|\`[^\`]+\`|(?<![\\w.])[a-z]+(?:_[a-z]+)+\\b)`,
+);
+const BARE = new Set(["adjust_for", "effect_scale", "treatment_free", "n_folds", "outcome_type", "missing_outcomes"]);
+
+const bound = (text) => text.match(/-?\d[\d.]*(?<!\.)/)?.[0];
+// For the schema's errors, by their codes.
+const COMPLAINTS = [
+  [/^greater_than_equal$/, (text) => `Give ${bound(text)} or more.`],
+  [/^greater_than$/, (text) => `Give more than ${bound(text)}.`],
+  [/^less_than_equal$/, (text) => `Give ${bound(text)} or less.`],
+  [/^less_than$/, (text) => `Give less than ${bound(text)}.`],
+  [/^int_/, () => "Write a whole number."],
+  [/^(float_|finite_number)/, () => "Write a number."],
+  [/^(date|time)/, () => "Give a valid date."],
+  [/^string_too_long$/, (text) => `Use at most ${bound(text)} characters.`],
+  [/^too_long$/, (text) => `Give at most ${bound(text)}.`],
+  [/^too_short$/, (text) => `Give at least ${bound(text)}.`],
+  [/^(missing|string_too_short)$/, () => "This is needed."],
+  [/^string_pattern_mismatch$/, () => "This is not written in a form that can be used here."],
+  [/^extra_forbidden$/, () => "This does not belong here."],
+  [/^value_error$/, (text) => text[0].toUpperCase() + text.slice(1)],
+  [/./, () => "This value cannot be used here."],
+];
+const GENERAL = {
+  unauthorized: (detail) => (detail.startsWith("Send an") && !storedKey.get() ? "This service needs a key." : detail),
+  insufficient_scope: () => "Your key does not allow this.",
+  json_invalid: () => "The file is not valid JSON.",
+};
+
+// `about` may have the `dataset`'s id, the address of its study's `form`, and the `display` of a model.
+export function said(message, about = {}) {
+  const text = REPHRASED.reduce((words, [pattern, better]) => words.replace(pattern, better), message);
+  return text.split(TOKEN).map((part, at) => (at % 2 ? token(part, about) : part));
+}
+
+function token(text, about) {
+  if (new RegExp(`^'?${ID.source}'?$`).test(text)) return named(text.replaceAll("'", ""));
+  if (/^['"]/.test(text)) return quoted(text, about.display);
+  const name = text.replaceAll("`", "");
+  if (Object.hasOwn(METHODS, name)) return METHODS[name];
+  if (name === text && !BARE.has(name)) return text;
+  const label = /^[\w.]+$/.test(name) && labelOf(name);
+  if (!label) return `“${name}”`;
+  const address = placeOf(name, about);
+  return address ? link(address, `“${label}”`) : `“${label}”`;
+}
+
+function quoted(text, display) {
+  const name = text.slice(1, -1);
+  const own = (names) => (names && Object.hasOwn(names, name) ? names[name] : undefined);
+  const shown = own(display?.covariates)?.name ?? own(display?.other_outcomes)?.name ?? own(display?.treatments);
+  return shown ? `'${shown}'` : text;
+}
+
+function placeOf(field, { dataset, form = dataset && path`datasets/${dataset}/train` }) {
+  if (!may("train")) return null;
+  if (Object.hasOwn(READING, field)) return dataset && withQuery(path`datasets/${dataset}/reading`, { focus: field });
+  if (!form || !Object.hasOwn(STUDY, field.split(".").at(-1))) return null;
+  return `${form}${form.includes("?") ? "&" : "?"}${path`focus=${field}`}`;
+}
+
+// One of a refusal's `errors`.
+export function complaint({ code, field, message }, about) {
+  const prefix = `${field ?? "body"}: `;
+  if (Object.hasOwn(GENERAL, code ?? "")) return GENERAL[code](message);
+  if (!code || !message.startsWith(prefix)) return said(message, about);
+  const [, words] = COMPLAINTS.find(([pattern]) => pattern.test(code));
+  return said(words(message.slice(prefix.length)), about);
+}
+
+// An error that has no field to stand beside, and so names it.
+export function unplaced(error, about) {
+  const isOfSchema = error.field && error.message.startsWith(`${error.field}: `);
+  const label = isOfSchema && labelOf(error.field);
+  return [label && `${label}: `, complaint(error, about)];
+}
+
+export function explained(failure, about) {
+  const gone = failure.status === 404 && failure.message.match(/^There is no (\w+)/);
+  if (gone) return `There is no such ${gone[1]}. It may have been deleted.`;
+  if (failure.status === 412) return "Someone changed this meanwhile. Reload the page to see their change.";
+  if (failure.status === 422 && failure.errors.length)
+    return failure.errors.slice(0, 3).map((each) => [unplaced(each, about), " "]);
+  return complaint({ code: failure.code, message: failure.message }, about);
+}
+
+export function notices(warnings, about) {
+  const items = warnings.map((warning) => el("li", {}, said(warning.message, about)));
+  return items.length > 0 && el("ul", { class: "notices", "aria-label": "Warnings" }, items);
+}
+
+// What `said` needs to know of a model.
+export const aboutModel = ({ id, dataset_id, display, provenance }) => ({
+  dataset: dataset_id,
+  form: provenance && withQuery("reuse", { from: `models/${id}` }),
+  display,
+});

@@ -1,0 +1,30 @@
+// A model's report, whole or by section, so that the two never tell different stories.
+// This is the console's only markup from outside: the service has escaped it, and it runs no script.
+
+import { path, send } from "../../api.js";
+import { aboutModel, said } from "../../parts/messages.js";
+
+function reword(report, about) {
+  const walker = report.createTreeWalker(report.body, NodeFilter.SHOW_TEXT);
+  const messages = [];
+  while (walker.nextNode()) {
+    if (walker.currentNode.parentElement.matches("li, dd")) messages.push(walker.currentNode);
+  }
+  for (const node of messages) node.replaceWith(...said(node.data, about));
+}
+
+export async function readReport(model) {
+  const html = await (await send("GET", path`models/${model.id}/report`)).text();
+  const report = new DOMParser().parseFromString(html, "text/html");
+  // A warning is about the data, and so keeps the data's own names.
+  reword(report, { ...aboutModel(model), display: null });
+  return {
+    // The report leaves out those that do not apply.
+    sections: (...ids) => ids.map((id) => report.getElementById(id)).filter(Boolean),
+    summary: () => [...report.querySelectorAll("#verdict ~ .part")].filter((part) => !part.querySelector(".fold")),
+    whole() {
+      report.querySelector("main > header").replaceWith(report.getElementById("study"));
+      return [...report.querySelector("main").children];
+    },
+  };
+}
