@@ -1,42 +1,83 @@
 """What a user does on many pages."""
 
-PHONE = {"width": 375, "height": 700}
+from playwright.sync_api import expect
+
+PHONE = {"width": 390, "height": 760}
 
 
-def upload(page, server, content, name="study.csv"):
-    page.goto(server.url)
-    file = {"name": name, "mimeType": "text/csv", "buffer": content}
-    page.get_by_label("Drop a file here").set_input_files(file)
+def settle(page):
+    """Until the page that the address names is shown, with every id's name."""
+    page.evaluate("new Promise(done => setTimeout(done))")  # after a pending `hashchange`
+    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
 
 
-def choose(page, **by_label):
+def visit(page, server, address=""):
+    page.goto(f"{server.url}/#/{address}")
+    settle(page)
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).first.click()
+    settle(page)
+
+
+def a_file(content, name="study.csv"):
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+
+
+def upload(page, content, name="study.csv"):
+    page.get_by_label("Drop a file here").set_input_files(a_file(content, name))
+
+
+def control(scope, label):
+    return scope.get_by_label(label, exact=True).and_(scope.locator("input, select, textarea"))
+
+
+def choose(scope, by_label):
+    """By an option's value or its words."""
     for label, value in by_label.items():
-        page.get_by_label(label, exact=True).select_option(value)
+        control(scope, label).select_option(value)
 
 
-def enter(page, **by_label):
+def enter(scope, by_label):
     for label, value in by_label.items():
-        page.get_by_label(label, exact=True).fill(str(value))
+        control(scope, label).fill(str(value))
 
 
-def tick(page, *labels):
+def tick(scope, *labels):
     for label in labels:
-        page.get_by_label(label, exact=True).check()
+        control(scope, label).check()
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+def tick_covariates(page, *names):
+    tick(page, *(f"{name} is a covariate" for name in names))
 
 
-def unfold(page, title):
-    page.locator("summary", has_text=title).click()
+def press(scope, name):
+    scope.get_by_role("button", name=name, exact=True).click()
+
+
+def confirm(page, name):
+    press(page.get_by_role("dialog"), name)
+
+
+def unfold(scope, title):
+    summary = scope.locator("summary", has_text=title).first
+    if not summary.evaluate("summary => summary.parentElement.open"):
+        summary.click()
+
+
+def group(scope, name):
+    return scope.get_by_role("group", name=name, exact=True)
 
 
 def error_beside(page, label):
-    field = page.locator(".field", has=page.get_by_label(label, exact=True)).last
-    return field.locator(".error")
+    return page.locator(".field", has=control(page, label)).last.locator("> .error")
 
 
-def is_plain_and_fits(page):
-    no_markup = page.locator("main img, main b, main script").count() == 0
-    return no_markup and page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+def heading(page):
+    return page.get_by_role("heading", level=1)
+
+
+def id_in_address(page):
+    return page.url.partition("?")[0].split("/")[5]

@@ -5,7 +5,7 @@ import { action } from "../../forms/form.js";
 import { actions, card, el, fill, hint, linkButton, muted } from "../../parts/dom.js";
 import { notices, said } from "../../parts/messages.js";
 import { figure, pagedTable, scrolling, table } from "../../parts/tables.js";
-import { inWords, labelsOf, plain, whole } from "../../parts/words.js";
+import { inWords, labelsOf, span, whole } from "../../parts/words.js";
 import { datasetFrame, readDataset } from "./frame.js";
 
 const SHOWN_LEVELS = 4;
@@ -14,7 +14,7 @@ const TYPES = { numeric: "Numbers", categorical: "Labels", date: "Dates", text: 
 export function valuesOf({ type, minimum, maximum, levels, n_distinct }) {
   if (type === "numeric" && minimum !== null) {
     const few = n_distinct <= SHOWN_LEVELS && levels.length;
-    return few ? labelsOf({ levels }).join(", ") : `${plain(minimum)} to ${plain(maximum)}`;
+    return few ? labelsOf({ levels }).join(", ") : span(minimum, maximum);
   }
   const shown = levels.slice(0, SHOWN_LEVELS).map((level) => level.label);
   if (!shown.length) return `${whole(n_distinct)} different values`;

@@ -7,7 +7,7 @@ import { fold } from "../../forms/groups.js";
 import { Sheet } from "../../forms/sheet.js";
 import { actions, button, card, el, hint, muted } from "../../parts/dom.js";
 import { notices } from "../../parts/messages.js";
-import { armChoices, capitalized, covariateName, covariateUnit, plain, typed } from "../../parts/words.js";
+import { armChoices, capitalized, covariateName, covariateUnit, span, typed } from "../../parts/words.js";
 import { session } from "../../session.js";
 import { approvalWords } from "../models/card.js";
 import { modelFrame, readModel } from "../models/frame.js";
@@ -31,7 +31,7 @@ function covariateField(sheet, model, { name, type, levels, codes, minimum, maxi
   return text(sheet, [name], {
     label,
     empty: "",
-    hint: `Seen: ${plain(Number(typed(minimum)))} to ${plain(Number(typed(maximum)))}`,
+    hint: `Seen: ${span(minimum, maximum)}`,
   });
 }
 

@@ -1,7 +1,7 @@
 // The treatment, and how patients came to it.
 
 import { grid, select } from "../../forms/fields.js";
-import { eachOf } from "../../forms/groups.js";
+import { eachOf, fold } from "../../forms/groups.js";
 import { valuesKept } from "./rows.js";
 
 const ASSIGNMENTS = [
@@ -44,7 +44,7 @@ export function treatmentFields(sheet, study, ...further) {
   function chances(arms) {
     if (kind() === "columns") return columnOfEachArm(sheet, study, "propensity.columns", arms);
     const hint = "Leave them empty to use each treatment's share of the rows.";
-    return kind() === "randomized" && eachOf(sheet, "propensity.probabilities", arms, { hint });
+    return kind() === "randomized" && fold(sheet, "Known chances of each treatment", eachOf(sheet, "propensity.probabilities", arms, { hint }));
   }
 
   return [
