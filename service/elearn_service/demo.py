@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
+from elearn.display import Display
 from elearn_service.records.binding import Binding
 from elearn_service.records.saving import Pairing
 from elearn_service.store.aliases import point_alias
@@ -44,6 +45,19 @@ _CARD = {
     "cautions": "Every patient and every effect is invented. Never use it for care.",
     "sensitive_covariates": {"age": "age", "sex": "sex"},
 }
+_DISPLAY = {
+    "outcome": {"name": "change in HbA1c", "unit": "percentage points"},
+    "covariates": {
+        "age": {"name": "Age", "unit": "years"},
+        "sex": {"name": "Sex"},
+        "bmi": {"name": "BMI", "unit": "kg/m²"},
+        "hba1c": {"name": "HbA1c", "unit": "%"},
+        "egfr": {"name": "eGFR", "unit": "mL/min/1.73 m²"},
+        "diabetes_years": {"name": "Time with diabetes", "unit": "years"},
+        "smoking": {"name": "Smoking"},
+        "hdl": {"name": "HDL cholesterol", "unit": "mmol/L"},
+    },
+}
 _SETTING_UP = Change(COMMAND_LINE, "Started with the demo.")
 
 
@@ -75,6 +89,7 @@ def add_demo(database: Database) -> None:
             outcome="hba1c_change",
             direction="minimize",
             covariates=list(PATIENT),
+            display=Display.read(_DISPLAY),
         )
         trained = Training(request, dataset, table, TableLimits()).run()
         row = add_model(session, trained.document, trained.facts.model_dump())

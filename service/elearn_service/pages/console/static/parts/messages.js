@@ -5,7 +5,7 @@ import { may } from "../session.js";
 import { ID, named } from "./directory.js";
 import { el, link } from "./dom.js";
 import { labelOf, READING, STUDY } from "./labels.js";
-import { METHODS } from "./words.js";
+import { armName, METHODS, own } from "./words.js";
 
 // Advice that is meant for a programmer, and what to say in its place.
 const REPHRASED = [
@@ -62,7 +62,7 @@ const GENERAL = {
   json_invalid: () => "The file is not valid JSON.",
 };
 
-// `about` may have the `dataset`'s id, the address of its study's `form`, and the `display` of a model.
+// `about` may have the `dataset`'s id, the address of its study's `form`, and the `model` whose names to use.
 export function said(message, about = {}) {
   const text = REPHRASED.reduce((words, [pattern, better]) => words.replace(pattern, better), message);
   return text.split(TOKEN).map((part, at) => (at % 2 ? token(part, about) : part));
@@ -70,7 +70,7 @@ export function said(message, about = {}) {
 
 function token(text, about) {
   if (new RegExp(`^'?${ID.source}'?$`).test(text)) return named(text.replaceAll("'", ""));
-  if (/^['"]/.test(text)) return quoted(text, about.display);
+  if (/^['"]/.test(text)) return quoted(text, about);
   const name = text.replaceAll("`", "");
   if (Object.hasOwn(METHODS, name)) return METHODS[name];
   if (name === text && !BARE.has(name)) return text;
@@ -80,12 +80,16 @@ function token(text, about) {
   return address ? link(address, `“${label}”`) : `“${label}”`;
 }
 
-function quoted(text, display) {
+function quoted(text, { model, quotesArms }) {
+  if (!model) return text;
   const name = text.slice(1, -1);
-  const own = (names) => (names && Object.hasOwn(names, name) ? names[name] : undefined);
-  const shown = own(display?.covariates)?.name ?? own(display?.other_outcomes)?.name ?? own(display?.treatments);
-  return shown ? `'${shown}'` : text;
+  const column = own(model.display.covariates, name) ?? own(model.display.other_outcomes, name);
+  const shown = quotesArms && model.treatments.includes(name) ? armName(model, name) : column?.name;
+  return shown && shown !== name ? `'${shown}'` : text;
 }
+
+// An arm and a covariate's level may both be called 'N'. A warning about a covariate may quote its levels.
+export const warned = ({ message, covariate }, about) => said(message, { ...about, quotesArms: !covariate });
 
 function placeOf(field, { dataset, form = dataset && path`datasets/${dataset}/train` }) {
   if (!may("train")) return null;
@@ -120,13 +124,12 @@ export function explained(failure, about) {
 }
 
 export function notices(warnings, about) {
-  const items = warnings.map((warning) => el("li", {}, said(warning.message, about)));
+  const items = warnings.map((warning) => el("li", {}, warned(warning, about)));
   return items.length > 0 && el("ul", { class: "notices", "aria-label": "Warnings" }, items);
 }
 
 // What `said` needs to know of a model.
-export const aboutModel = ({ id, dataset_id, display, provenance }) => ({
+export const aboutModel = ({ id, dataset_id, provenance }) => ({
   dataset: dataset_id,
   form: provenance && withQuery("reuse", { from: `models/${id}` }),
-  display,
 });

@@ -1,6 +1,6 @@
 // An outcome's figures in its own words and unit.
 
-import { interval, number, whole } from "./words.js";
+import { interval, number, rounded, whole } from "./words.js";
 
 // `declared` is the API's description of an outcome, and `subject` its words for a mean of it.
 export function outcomeWords(declared, subject) {
@@ -15,7 +15,7 @@ export function outcomeWords(declared, subject) {
     ci_high: times(ci_high),
   });
   const level = (mean) => (isRisk ? `${number(100 * mean)}%` : withUnit(number(mean)));
-  const lacksUnit = declared.horizon && !declared.unit && declared.name;
+  const lacksUnit = declared.measure && !declared.unit && declared.name;
   return {
     subject: lacksUnit ? `${subject} (in the units of '${declared.name}')` : subject,
     isRisk,
@@ -24,7 +24,11 @@ export function outcomeWords(declared, subject) {
     scaled,
     level,
     // Several arms' means, written alike.
-    levels: (means) => (isRisk ? frequencies(means) : means.map(level)),
+    levels(means, base) {
+      const largest = Math.max(...means.map(Math.abs));
+      const size = largest < 1 ? largest : largest / 10; // two digits for a fraction, and otherwise three
+      return means.map((mean) => (isRisk ? frequency(mean, base) : withUnit(rounded(mean, size))));
+    },
     amount(difference, confidence = 0.95) {
       const [estimate, ends] = interval(scaled(difference)).split(" (");
       return withUnit(estimate) + (ends ? ` (${number(100 * confidence)}% interval ${ends}` : "");
@@ -34,12 +38,14 @@ export function outcomeWords(declared, subject) {
 
 export const wordsOf = (model) => outcomeWords(model.described_outcome, model.outcome_subject);
 
-// "7 in 100", or in 1,000 where a hundred would make a risk look certain, or two risks look alike.
-function frequencies(risks) {
+// 100, or 1,000 where a hundred would make a risk look certain, or two risks look alike.
+export function denominatorFor(risks) {
   const counts = (base) => risks.map((risk) => Math.round(base * risk));
-  const isCoarse =
-    counts(100).some((count) => count < 1 || count > 99) || new Set(counts(100)).size < new Set(counts(1000)).size;
-  const base = isCoarse ? 1000 : 100;
-  const words = (count) => (count < 1 ? "under 1" : count === base ? `over ${base - 1}` : count);
-  return counts(base).map((count) => `${words(count)} in ${whole(base)}`);
+  const looksCertain = counts(100).some((count) => count < 1 || count > 99);
+  return looksCertain || new Set(counts(100)).size < new Set(counts(1000)).size ? 1000 : 100;
+}
+
+function frequency(risk, base) {
+  const count = Math.round(base * risk);
+  return `${count < 1 ? "under 1" : count === base ? `over ${base - 1}` : count} in ${whole(base)}`;
 }

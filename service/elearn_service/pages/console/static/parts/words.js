@@ -11,7 +11,8 @@ const collator = new Intl.Collator("en", { numeric: true });
 export const number = (value) => (value === null ? "unknown" : rough.format(value).replace("-", "−"));
 export const plain = (value) => exact.format(value).replace("-", "−");
 export const whole = (count) => grouped.format(count);
-export const span = (...ends) => ends.map((end) => plain(Math.abs(end) < 1000 ? Number(end.toPrecision(4)) : Math.round(end))).join(" to ");
+export const span = (...ends) =>
+  ends.map((end) => plain(Math.abs(end) < 1000 ? Number(end.toPrecision(4)) : Math.round(end))).join(" to ");
 export const typed = (value) => String(Number(value.toPrecision(7))); // as a field takes it
 export const percent = (share) => (share === null ? "unknown" : `${(100 * share).toFixed(0)}%`);
 export const counted = (count, noun, plural = `${noun}s`) => `${whole(count)} ${count === 1 ? noun : plural}`;

@@ -68,7 +68,7 @@ function gainCurve(model, { curve, counts, spend, assignments }) {
 
 function allocationParts(model, allocation, save) {
   const { assignments, set_aside, warnings, dataset_id } = allocation;
-  const about = { display: model.display, dataset: dataset_id };
+  const about = { model, dataset: dataset_id };
   const assigned = (each) => [
     patientName(each),
     [armName(model, each.treatment), " ", each.unsupported && badge("unsupported", "Unsupported")],
@@ -111,7 +111,7 @@ export async function allocationView({ id }) {
       sheet,
       ask,
       isLong: true,
-      about: { display: model.display },
+      about: { model },
       keyOf: ({ field, row, column }) => (row || column ? "dataset_id" : field),
     },
     await cohortPicker(sheet),

@@ -8,7 +8,7 @@ import { fold } from "../../forms/groups.js";
 import { Sheet } from "../../forms/sheet.js";
 import { actions, badge, card, hint } from "../../parts/dom.js";
 import { download } from "../../parts/files.js";
-import { said } from "../../parts/messages.js";
+import { said, warned } from "../../parts/messages.js";
 import { wordsOf } from "../../parts/outcome.js";
 import { pagedTable } from "../../parts/tables.js";
 import { armChoices, armName, capitalized, interval, modelName, percent } from "../../parts/words.js";
@@ -19,11 +19,11 @@ import { cohortPicker, patientName, realPatients } from "./cohort.js";
 
 function answers(model, query) {
   const { level, scaled, inUnit, subject } = wordsOf(model);
-  const about = { display: model.display, dataset: query.dataset_id };
+  const about = { model, dataset: query.dataset_id };
 
   function cellsOf({ error, confidence, recommended, treatments, margin, warnings, ...patient }) {
     if (error) return [patientName(patient), badge("loss", "Cannot be read"), "", "", said(error.message, about)];
-    const remarks = warnings.map((each) => hint(said(each.message, about)));
+    const remarks = warnings.map((each) => hint(warned(each, about)));
     if (confidence === "unsupported")
       return [patientName(patient), ["No advice ", badge(confidence, "Unsupported")], "", "", remarks];
     const { expected_outcome } = treatments.find((arm) => arm.treatment === recommended);

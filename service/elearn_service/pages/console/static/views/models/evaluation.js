@@ -18,7 +18,7 @@ export async function evaluationResult({ id, result, dataset_id }) {
   return card(
     `On these ${whole(result.n_rows)} rows`,
     notices(result.warnings, about),
-    el("p", {}, said(result.verdict, { display: model?.display })),
+    el("p", {}, said(result.verdict, { model, quotesArms: true })),
     facts([
       ["Personalizing helps", conclusionBadge(result.conclusion)],
       ["Gain over the best single treatment", amount(result.gain_over_best_fixed)],

@@ -2,10 +2,19 @@
 
 import { path, storedKey, withQuery } from "../../api.js";
 import { actions, button, el, facts, folded, muted } from "../../parts/dom.js";
-import { notices, said } from "../../parts/messages.js";
+import { notices, warned } from "../../parts/messages.js";
 import { wordsOf } from "../../parts/outcome.js";
-import { armName, covariateName, covariateUnit, inWords, moment, number, whole } from "../../parts/words.js";
-import { excludedBest, expectedSentences, expectedTable } from "./expected.js";
+import {
+  armName,
+  capitalized,
+  covariateName,
+  covariateUnit,
+  inWords,
+  moment,
+  number,
+  whole,
+} from "../../parts/words.js";
+import { excludedBest, expectedSentences, expectedTables } from "./expected.js";
 import { figures } from "./figures.js";
 import { tradeoffWords } from "./others.js";
 
@@ -38,12 +47,12 @@ function verdict(kind, ...children) {
   );
 }
 
-const reasons = ({ display }, warnings) =>
+const reasons = (model, warnings) =>
   warnings.length > 0 &&
   el(
     "ul",
     { "aria-label": "Reasons" },
-    warnings.map((each) => el("li", {}, said(each.message, { display }))),
+    warnings.map((each) => el("li", {}, warned(each, { model }))),
   );
 
 // No treatment is put forward, so that nothing here can be taken for advice at a glance.
@@ -61,8 +70,8 @@ function refusal(model, answer, level) {
     folded(
       "The model's figures, for an analyst",
       muted(`They put ${armName(model, answer.recommended)} first, but they are not advice.`),
-      notices(ofRanking, { display: model.display }),
-      expectedTable(model, answer, { marksAdvice: false }),
+      notices(ofRanking, { model }),
+      expectedTables(model, answer, { marksAdvice: false }),
       figures(model, answer, level),
     ),
   ];
@@ -78,8 +87,8 @@ function advice(model, answer, level) {
       excludedBest(model, answer),
       confidence !== "clear" && reasons(model, warnings),
     ),
-    confidence === "clear" && notices(warnings, { display: model.display }),
-    expectedTable(model, answer, { marksAdvice: true }),
+    confidence === "clear" && notices(warnings, { model }),
+    expectedTables(model, answer, { marksAdvice: true }),
     margin && [el("h3", {}, "How large the lead is"), lead(model, answer, level)],
     tradeoffWords(model, answer),
     folded("The estimates, and what drives them", figures(model, answer, level)),
@@ -92,7 +101,8 @@ function lead(model, { recommended, margin, other_outcomes }, level) {
   const allowedFor = [model.costs && "costs", other_outcomes?.some((each) => each.tradeoff) && "the trade-offs"].filter(
     Boolean,
   );
-  const net = allowedFor.length ? `, net of ${inWords(allowedFor)}` : "";
+  const size = amount({ ...margin, estimate: margin.difference }, level);
+  const alone = allowedFor.length ? `, counting only ${subject}` : "";
   const [count, low, high] = ["", "_ci_low", "_ci_high"].map((end) => margin[`number_needed_to_treat${end}`]);
   const patients = (figure) => whole(Math.ceil(figure));
   const ends = low
@@ -102,13 +112,15 @@ function lead(model, { recommended, margin, other_outcomes }, level) {
     el(
       "p",
       {},
-      `On ${subject}, ${advised} is ahead of ${other} by ${amount({ ...margin, estimate: margin.difference }, level)}${net}.`,
+      allowedFor.length
+        ? `With ${inWords(allowedFor)} counted, ${advised} leads ${other} by as much as ${size} of ${subject}.`
+        : `${capitalized(subject)} is better with ${advised} than with ${other} by ${size}.`,
     ),
     Boolean(count) &&
       el(
         "p",
         {},
-        `Number needed to treat: ${patients(count)}${ends}. Of so many such patients, one more does well with ${advised} than with ${other}.`,
+        `Number needed to treat${alone}: ${patients(count)}${ends}. Of so many such patients, one more does well with ${advised} than with ${other}.`,
       ),
   ];
 }

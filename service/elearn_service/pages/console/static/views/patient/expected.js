@@ -1,28 +1,38 @@
 // What to expect with each treatment: the outcome and any harms, in a sentence and side by side.
 
 import { badge, el } from "../../parts/dom.js";
-import { wordsOf } from "../../parts/outcome.js";
+import { denominatorFor, wordsOf } from "../../parts/outcome.js";
 import { hundredPatients } from "../../parts/plots.js";
-import { table } from "../../parts/tables.js";
-import { armName, better, capitalized, inWords } from "../../parts/words.js";
+import { figure, table } from "../../parts/tables.js";
+import { armName, better, capitalized, inWords, own } from "../../parts/words.js";
 import { othersIn } from "./others.js";
+
+// What the model ranks by: the effect, net of costs and trade-offs.
+function worth(model, arm) {
+  const sign = model.direction === "maximize" ? 1 : -1;
+  return sign * (arm.net_effect ?? arm.effect) - (own(model.costs, arm.treatment) ?? 0);
+}
 
 // The advised arm first, then the allowed ones from the best, then those ruled out.
 function ranked(model, { treatments, recommended }) {
-  const sign = model.direction === "maximize" ? 1 : -1;
   const isAdvised = (arm) => arm.treatment === recommended;
   return treatments.toSorted(
-    (a, b) => isAdvised(b) - isAdvised(a) || a.excluded - b.excluded || sign * (b.effect - a.effect),
+    (a, b) => isAdvised(b) - isAdvised(a) || a.excluded - b.excluded || worth(model, b) - worth(model, a),
   );
 }
 
-// Those whose level the model can tell, each with its mean and text for these arms.
+// Those whose level the model can tell, each with its mean and text for these arms. All risks share a denominator.
 function outcomesOf(model, answer, arms) {
-  const main = { words: wordsOf(model), direction: model.direction, treatments: answer.treatments };
-  return [main, ...othersIn(model, answer)].flatMap(({ words, direction, treatments }) => {
+  const main = { words: wordsOf(model), direction: model.direction, treatments: answer.treatments, isLeading: true };
+  const outcomes = [main, ...othersIn(model, answer)].flatMap(({ words, direction, treatments, isLeading }) => {
     const means = arms.map((arm) => treatments.find((each) => each.treatment === arm.treatment).expected_outcome);
-    return means.includes(null) ? [] : [{ ...words, direction, means, texts: words.levels(means) }];
+    return means.includes(null) ? [] : [{ ...words, direction, means, isLeading }];
   });
+  const base = Math.max(
+    100,
+    ...outcomes.filter((each) => each.isRisk && each.isLeading).map((each) => denominatorFor(each.means)),
+  );
+  return outcomes.map((each) => ({ ...each, texts: each.levels(each.means, base) }));
 }
 
 export function expectedSentences(model, answer) {
@@ -36,29 +46,35 @@ export function expectedSentences(model, answer) {
     return el("p", { class: "lead" }, `${opening} is ${first}${rest.length ? `, against ${inWords(rest)}` : ""}.`);
   }
 
-  return outcomesOf(model, answer, arms).map(sentence);
+  return outcomesOf(model, answer, arms)
+    .filter((each) => each.isLeading)
+    .map(sentence);
 }
 
-// It is the model's own ranking that is checked, so costs and trade-offs count.
 export function excludedBest(model, { treatments, recommended }) {
-  const sign = model.direction === "maximize" ? 1 : -1;
-  const worth = (arm) => sign * (arm.net_effect ?? arm.effect) - (model.costs?.[arm.treatment] ?? 0);
   const advised = treatments.find((arm) => arm.treatment === recommended);
   if (advised.effect === null) return false;
-  const ahead = treatments
-    .filter((arm) => arm.excluded && worth(arm) > worth(advised))
-    .map((arm) => armName(model, arm.treatment));
-  const verb = ahead.length > 1 ? "are" : "is";
+  const ahead = treatments.filter((arm) => arm.excluded && worth(model, arm) > worth(model, advised));
+  const names = inWords(ahead.map((arm) => armName(model, arm.treatment)));
   return (
     ahead.length > 0 &&
-    el("p", {}, el("strong", {}, `${capitalized(inWords(ahead))} would rank higher, but ${verb} contraindicated.`))
+    el(
+      "p",
+      {},
+      el(
+        "strong",
+        {},
+        `The model would put ${names} higher, but ${ahead.length > 1 ? "they are" : "it is"} contraindicated.`,
+      ),
+    )
   );
 }
 
-export function expectedTable(model, answer, { marksAdvice }) {
+export function expectedTables(model, answer, { marksAdvice }) {
   const arms = ranked(model, answer);
   const outcomes = outcomesOf(model, answer, arms);
-  if (!outcomes.length) return false;
+  const [leading, further] = [true, false].map((wanted) => outcomes.filter((each) => each.isLeading === wanted));
+  const title = (outcome) => `${capitalized(outcome.subject)}; ${better(outcome)} is better`;
   const cells = (arm, at) => [
     [
       armName(model, arm.treatment),
@@ -68,14 +84,22 @@ export function expectedTable(model, answer, { marksAdvice }) {
         arm.treatment === answer.recommended &&
         badge(answer.confidence, answer.confidence === "clear" ? "Recommended" : "Best guess"),
     ],
-    ...outcomes.map(({ isRisk, means, texts }) => [el("strong", {}, texts[at]), isRisk && hundredPatients(means[at])]),
+    ...leading.map(({ isRisk, means, texts }) => [el("strong", {}, texts[at]), isRisk && hundredPatients(means[at])]),
   ];
-  const headings = outcomes.map((each) => `${capitalized(each.subject)}; ${better(each)} is better`);
-  return el(
-    "div",
-    { class: "expected" },
-    table(["Treatment", ...headings], arms.map(cells), { isStacked: outcomes.length > 1 }),
-    outcomes.some((each) => each.isRisk) &&
-      el("p", { class: "caption" }, "Each picture is 100 patients like this one."),
-  );
+  const byArm = arms.map((arm) => figure(armName(model, arm.treatment) + (arm.excluded ? " (contraindicated)" : "")));
+  return [
+    leading.length > 0 &&
+      el(
+        "div",
+        { class: "expected" },
+        table(["Treatment", ...leading.map(title)], arms.map(cells), { isStacked: leading.length > 1 }),
+      ),
+    leading.some((each) => each.isRisk) && el("p", { class: "caption" }, "Each picture is 100 patients like this one."),
+    further.length > 0 &&
+      table(
+        ["Also expected", ...byArm],
+        further.map((each) => [title(each), ...each.texts]),
+        { isStacked: true },
+      ),
+  ];
 }

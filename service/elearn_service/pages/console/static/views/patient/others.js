@@ -1,26 +1,39 @@
 // Harms and other outcomes in an answer, and the trade-offs that weigh them.
 
-import { el } from "../../parts/dom.js";
+import { el, folded } from "../../parts/dom.js";
 import { outcomeWords, wordsOf } from "../../parts/outcome.js";
 import { armName, number, own } from "../../parts/words.js";
+
+// More than this cannot stand beside the main outcome, in a sentence or on a screen.
+export const MOST_LEADING = 2;
 
 export const otherName = (model, { name, declared_outcome }) =>
   declared_outcome.label ?? own(model.display.other_outcomes, name)?.name ?? name;
 
-// Each of an answer's other outcomes, with what the model says of it.
-export const othersIn = (model, answer) =>
-  (answer.other_outcomes ?? []).map((each) => {
+// Each of an answer's other outcomes, with what the model says of it. Where there are many, those that were weighed
+// or declared lead.
+export function othersIn(model, answer) {
+  const others = answer.other_outcomes ?? [];
+  const wanted = [
+    ...others.filter((each) => each.tradeoff),
+    ...others.filter((each) => !each.tradeoff && !each.is_competing),
+  ];
+  const leading = others.length > MOST_LEADING ? wanted.slice(0, MOST_LEADING) : others;
+  return others.map((each) => {
     const described = model.other_outcomes.find(({ name }) => name === each.outcome);
-    return { ...each, described, words: outcomeWords(described.declared_outcome, described.outcome_subject) };
+    const words = outcomeWords(described.declared_outcome, described.outcome_subject);
+    return { ...each, described, words, isLeading: leading.includes(each) };
   });
+}
 
 export function tradeoffUnit(model, other) {
   const { label, name, unit, horizon } = model.described_outcome;
-  const { isRisk } = wordsOf(model);
   const event = horizon ? (label ?? "the event") : (label ?? name ?? "the main outcome");
-  const main = isRisk ? `cases of ${event}` : `${unit ?? "units"} ${horizon ? "free of" : "of"} ${event}`;
-  const one = outcomeWords(other.declared_outcome).isRisk ? "one case" : `1 ${other.declared_outcome.unit ?? "unit"}`;
-  return `how many ${main} ${one} of it is worth`;
+  const main = wordsOf(model).isRisk
+    ? `cases of ${event}`
+    : `${unit ?? "units"} ${horizon ? "free of" : "of"} ${event}`;
+  const one = outcomeWords(other.declared_outcome).isRisk ? "One case" : `One ${other.declared_outcome.unit ?? "unit"}`;
+  return `${one} of this weighs as much as how many ${main}?`;
 }
 
 export function tradeoffWords(model, answer) {
@@ -36,6 +49,11 @@ export function tradeoffWords(model, answer) {
       !changes_below && !changes_above && " No other value would change the advice.",
     );
   };
-  const others = othersIn(model, answer);
-  return others.length > 0 && [el("h3", {}, "What would change the advice"), el("ul", {}, others.map(line))];
+  const [shown, rest] = [true, false].map((wanted) =>
+    othersIn(model, answer).filter((each) => (each.isLeading || each.tradeoff > 0) === wanted),
+  );
+  return [
+    shown.length > 0 && [el("h3", {}, "What would change the advice"), el("ul", {}, shown.map(line))],
+    rest.length > 0 && folded("Outcomes that did not move the choice", el("ul", {}, rest.map(line))),
+  ];
 }

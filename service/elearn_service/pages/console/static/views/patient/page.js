@@ -1,18 +1,18 @@
 // The clinician's page: a form made from a model's covariates, beside its answer. What is typed is never stored.
 
 import { get, path } from "../../api.js";
-import { group, narrowGrid, numeric, select, text, ticks } from "../../forms/fields.js";
+import { grid, group, narrowGrid, numeric, select, text, ticks } from "../../forms/fields.js";
 import { formWithResult, submitButton } from "../../forms/form.js";
 import { fold } from "../../forms/groups.js";
 import { Sheet } from "../../forms/sheet.js";
 import { actions, button, card, el, hint, muted } from "../../parts/dom.js";
 import { notices } from "../../parts/messages.js";
-import { armChoices, capitalized, covariateName, covariateUnit, span, typed } from "../../parts/words.js";
+import { armChoices, covariateName, covariateUnit, span, typed } from "../../parts/words.js";
 import { session } from "../../session.js";
 import { approvalWords } from "../models/card.js";
 import { modelFrame, readModel } from "../models/frame.js";
 import { answerParts } from "./answer.js";
-import { otherName, tradeoffUnit } from "./others.js";
+import { MOST_LEADING, otherName, tradeoffUnit } from "./others.js";
 
 const LEVELS = [
   ["", "95%"],
@@ -51,10 +51,12 @@ function tradeoffFields(sheet, model) {
     numeric(sheet, ["tradeoffs", other.name], {
       label: `Trade-off for ${otherName(model, other)}`,
       placeholder: typed(other.tradeoff),
-      hint: capitalized(tradeoffUnit(model, other)),
+      hint: tradeoffUnit(model, other),
     });
   const options = { label: "This patient's own trade-offs", hint: "Empty keeps the model's." };
-  return model.other_outcomes && group("_tradeoff", options, model.other_outcomes.map(field));
+  if (!model.other_outcomes) return false;
+  const fields = group("_tradeoff", options, grid(model.other_outcomes.map(field)));
+  return model.other_outcomes.length > MOST_LEADING ? fold(sheet, "Trade-offs", fields) : fields;
 }
 
 function cautions({ card: written, has_serious_warning }) {
@@ -95,7 +97,7 @@ export async function patientView({ id }) {
     column ? `values.${column}` : ({ exclude: "_exclude", reference: "_reference" }[field] ?? field);
   const covariates = () => narrowGrid(model.covariates.map((each) => covariateField(sheet.at("values"), model, each)));
   const [patient, result] = formWithResult(
-    { sheet, ask, keyOf, about: { display: model.display }, waiting: muted("Enter a patient and press Recommend.") },
+    { sheet, ask, keyOf, about: { model }, waiting: muted("Enter a patient and press Recommend.") },
     hint("Leave a value empty if it is unknown."),
     sheet.region(() => sheet.get("fills"), covariates),
     ticks(sheet, "_exclude", armChoices(model)),

@@ -92,7 +92,10 @@ export function covariateFields(sheet, study, about) {
 
   const onkeydown = (event) => event.key === "Enter" && event.preventDefault();
   const summary = () =>
-    hint(`${listed("covariates").length} of ${counted(entries.length, "column")} ticked. `, listed("covariates").join(", "));
+    hint(
+      `${listed("covariates").length} of ${counted(entries.length, "column")} ticked. `,
+      listed("covariates").join(", "),
+    );
   const modifiers = () =>
     chosen("adjusters").length ? listed("covariates").filter((name) => !chosen("adjusters").includes(name)) : undefined;
   const element = group(

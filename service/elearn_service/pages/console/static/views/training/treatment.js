@@ -44,7 +44,10 @@ export function treatmentFields(sheet, study, ...further) {
   function chances(arms) {
     if (kind() === "columns") return columnOfEachArm(sheet, study, "propensity.columns", arms);
     const hint = "Leave them empty to use each treatment's share of the rows.";
-    return kind() === "randomized" && fold(sheet, "Known chances of each treatment", eachOf(sheet, "propensity.probabilities", arms, { hint }));
+    return (
+      kind() === "randomized" &&
+      fold(sheet, "Known chances of each treatment", eachOf(sheet, "propensity.probabilities", arms, { hint }))
+    );
   }
 
   return [
