@@ -182,3 +182,14 @@ def test_the_commands_evaluate_and_recalibrate_a_file_and_leave_no_copy(
     assert newest["name"] == "West"
     assert f"{newest['id']}, recalibrated from {east.model['id']}" in updated.stdout
     assert expect(api.get("/v1/datasets")) == stored
+
+
+def test_a_range_of_rows_is_evaluated_stored_and_reported(api, east):
+    model = expect(
+        api.post("/v1/models/import", content=api.get(f"{east.route}/export").content), 201
+    )
+
+    result = evaluate(api, model["id"], east.dataset, **where("west", age={"min": 60}))
+
+    assert result["n_rows"] == WEST.filter(pl.col("age") >= 60).height
+    assert "age is at least 60" in api.get(f"/v1/models/{model['id']}/report").text

@@ -52,8 +52,9 @@ class Population:
             del data["site"]
         return data
 
-    def where_to_keep(self) -> dict[str, list[str]]:
-        return concealed(self.plan.where, self.table.profile, self.plan.patient_id)
+    def where_to_keep(self) -> dict[str, Any]:
+        where = self.plan.model_dump(mode="json", include={"where"})["where"]
+        return concealed(where, self.table.profile, self.plan.patient_id)
 
 
 @contextmanager
