@@ -10,7 +10,11 @@ HERE = Path(__file__).parent
 AXE = HERE / "node_modules" / "axe-core" / "axe.min.js"
 OPENAPI = json.loads((ROOT / "openapi.json").read_text("utf-8"))
 FIELDS = sorted(
-    {name for each in OPENAPI["components"]["schemas"].values() for name in each.get("properties", {})}
+    {
+        name
+        for each in OPENAPI["components"]["schemas"].values()
+        for name in each.get("properties", {})
+    }
 )
 _CONTROLS = "a[href], button, input, select, textarea, summary"
 
@@ -61,7 +65,9 @@ def keyboard_faults(page):
         if not (count := page.evaluate("unreached.size")):
             return []
         count += 4
-    return page.evaluate("[...unreached].map(each => `Not reached: ${each.outerHTML.slice(0, 100)}`)")
+    return page.evaluate(
+        "[...unreached].map(each => `Not reached: ${each.outerHTML.slice(0, 100)}`)"
+    )
 
 
 def faults(page):
