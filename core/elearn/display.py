@@ -36,7 +36,7 @@ class Display(Record):
     )
     treatments: dict[str, Words] = Field(default={}, description="By arm.")
     covariates: dict[str, Label] = Field(default={}, description="By column.")
-    other_outcomes: dict[str, Label] = Field(default={}, description="By column.")
+    other_outcomes: dict[str, Label] = Field(default={}, description="By name, or else column.")
 
     @model_validator(mode="before")
     @classmethod

@@ -10,6 +10,7 @@ from elearn.data.episodes import row_patients
 from elearn.data.given import Given, column_name
 from elearn.data.observations import Observations
 from elearn.data.sample import Sample
+from elearn.display import Label
 from elearn.errors import blaming_outcome, invalid
 from elearn.methods.others.declared import COLUMNS, Entry
 from elearn.methods.prepared import PreparedStudy
@@ -92,11 +93,13 @@ def _read(entry: Entry, given: Given, main: Outcome) -> Reading:
         raise invalid("conflicting_options", message, parameter="survival.landmark")
     own = replace(given, y=entry.outcome, **columns)
     _ = own.alignment_notices
+    shown = given.display.other_outcomes.get(entry.name, Label())
     asked = Declaration(
         **entry.model_dump(
-            include={"outcome_type", "direction", "horizon", "measure", "utilities"}
-            | {"name", "label", "unit"}
+            include={"outcome_type", "direction", "horizon", "measure", "utilities", "name"}
         ),
+        label=shown.name or entry.label,
+        unit=shown.unit or entry.unit,
         landmark=landmark if is_time else None,
         missing_outcomes="adjust",  # the net outcome needs a score for every row
         exposure_name=column_name(entry.exposure),

@@ -74,6 +74,7 @@ class TimeToEvent:
                     kind="binary",
                     direction="minimize",
                     name=listed([recorded.causes[at - 1] for at in causes], "or"),
+                    unit=self.declared.unit,
                     bounds=(0.0, 1.0),
                     link="logit",
                     horizon=self.horizon,
