@@ -22,10 +22,9 @@ export function listOf(route) {
   return lists.get(route);
 }
 
-// A job's id does not tell its kind, so `jobPage` may.
-export function named(id, jobPage = "jobs") {
+export function named(id) {
   const kind = id.split("_")[0];
-  if (kind === "job") return link(path`${jobPage}/${id}`, "a job");
+  if (kind === "job") return link(path`jobs/${id}`, "a job");
   if (kind === "decision") return link(path`decisions/${id}`, "an entry of the log");
   const { route, scope, nameOf, address = () => path`${route}/${id}` } = KINDS[kind] ?? {};
   if (!route || !may(scope)) return kind === "evaluation" ? "an evaluation" : `a ${kind}`;

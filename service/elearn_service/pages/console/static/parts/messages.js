@@ -29,7 +29,9 @@ const REPHRASED = [
   ],
   [/an `admin` key/g, "an administrator"],
   [/\bThe (?:model|job|dataset) (?='?(?:model|job|dataset)_[0-9a-f]{24})/g, ""],
-  [/^a job/, "A job"],
+  [/basis "spline"/, "splines as the `basis`"],
+  [/adding it to the modifiers/, "ticking `modifiers` for it"],
+  [/missing_outcomes='drop', or correct for them with 'adjust'/, "`missing_outcomes`, or adjust for them there"],
 ];
 // A user's own text is quoted, and is matched first so that it is left as it is.
 const TOKEN = new RegExp(

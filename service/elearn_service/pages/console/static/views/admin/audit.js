@@ -32,10 +32,10 @@ const ACTIONS = {
     "deleted",
   ],
 };
-const JOB_PAGES = { comparison: "comparisons", evaluation: "evaluations" };
+
 const HASH = /^[0-9a-f]{64}$/;
 
-const shown = (value, page) => (new RegExp(`^${ID.source}$`).test(value) ? named(value, page) : String(value));
+const shown = (value) => (new RegExp(`^${ID.source}$`).test(value) ? named(value) : String(value));
 
 function cellsOf({ created_at, caller_name, action, target, details }) {
   const worded = (key, value) =>
@@ -48,13 +48,9 @@ function cellsOf({ created_at, caller_name, action, target, details }) {
   const detail = ([key, value]) =>
     value !== null &&
     !HASH.test(value) &&
+    key !== "evaluation_id" &&
     hint(`${spelledOut(key.replace(/_id$/, "").replace(/^n_/, ""))}: `, worded(key, value));
-  return [
-    spelledOut(action),
-    moment(created_at),
-    caller_name,
-    [shown(target, JOB_PAGES[details.kind]), Object.entries(details).map(detail)],
-  ];
+  return [spelledOut(action), moment(created_at), caller_name, [shown(target), Object.entries(details).map(detail)]];
 }
 
 export async function auditView() {

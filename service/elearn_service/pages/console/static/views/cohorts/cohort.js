@@ -1,6 +1,7 @@
 // What scoring and allocating a cohort both ask.
 
 import { grid, tick } from "../../forms/fields.js";
+import { hint } from "../../parts/dom.js";
 import { datasetPicker } from "../datasets/picker.js";
 import { studyOf } from "../training/study.js";
 
@@ -23,4 +24,4 @@ export const realPatients = (sheet) =>
     hint: "Its answers then count in monitoring, and go into the decision log if that is on.",
   });
 
-export const patientName = ({ id, row }) => (id == null ? `Row ${row}` : `${id} (row ${row})`);
+export const patientName = ({ id, row }) => (id == null ? `Row ${row}` : [id, hint(`Row ${row}`)]);

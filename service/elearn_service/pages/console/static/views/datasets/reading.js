@@ -37,7 +37,7 @@ export async function readingView({ id }) {
   const fields = [readingFields(sheet, dataset.detected.sheets), picker, chosen, actions(submitButton("Read again"))];
   return [
     datasetFrame(dataset, "/reading"),
-    notices(dataset.warnings),
+    notices(dataset.warnings, { dataset: id }),
     note,
     card(
       "How the file is read",

@@ -1,6 +1,6 @@
 // One job: its progress while it runs, and then what came of it.
 
-import { call, get, path, withQuery } from "../../api.js";
+import { call, find, get, path, withQuery } from "../../api.js";
 import { action, asking } from "../../forms/form.js";
 import { named } from "../../parts/directory.js";
 import { actions, card, el, fill, linkButton, muted } from "../../parts/dom.js";
@@ -8,7 +8,7 @@ import { explained } from "../../parts/messages.js";
 import { announce, refresh } from "../../parts/navigation.js";
 import { spelledOut } from "../../parts/words.js";
 import { evaluationResult } from "../models/evaluation.js";
-import { isOver, jobTitle, KINDS, statusOf } from "./kinds.js";
+import { isOver, jobRoute, jobTitle, KINDS, statusOf } from "./kinds.js";
 import { methodsCompared } from "./methods.js";
 import { requestFacts } from "./request.js";
 
@@ -58,11 +58,20 @@ function progress(route, first) {
   return card(null, stage, bar, problem, muted("The job goes on if you leave this page."), cancel);
 }
 
+// An id in a message does not tell its job's kind, so the others are tried too.
+async function findJob(likeliest, id) {
+  for (const page of new Set([likeliest, ...Object.keys(KINDS)])) {
+    const job = await find(jobRoute(page, id));
+    if (job) return { page, job };
+  }
+  throw new Error("There is no such job. It may have been deleted.");
+}
+
 export const jobView =
-  (page) =>
+  (likeliest) =>
   async ({ id }) => {
-    const route = `${KINDS[page].route}${path`/${id}`}`;
-    const job = await get(route);
+    const { page, job } = await findJob(likeliest, id);
+    const route = jobRoute(page, id);
     const form = formOf(page, job);
 
     async function remove() {

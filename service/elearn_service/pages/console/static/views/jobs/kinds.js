@@ -1,5 +1,6 @@
 // The kinds of job, by the first part of their addresses.
 
+import { path } from "../../api.js";
 import { badge } from "../../parts/dom.js";
 import { capitalized, percent } from "../../parts/words.js";
 
@@ -16,6 +17,8 @@ export const KINDS = {
     empty: "None yet. A model's Validate page starts one.",
   },
 };
+
+export const jobRoute = (page, id) => KINDS[page].route + path`/${id}`;
 
 export const isOver = ({ status }) => !["queued", "running"].includes(status);
 

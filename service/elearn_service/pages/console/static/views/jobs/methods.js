@@ -12,6 +12,7 @@ export async function methodsCompared({ id, dataset_id, request, result }) {
   const serious = await seriousCodes();
   const from = `comparisons/${id}`;
   const isNet = hasCosts(request);
+  const isWeighed = request.other_outcomes.some((each) => each.tradeoff);
   const methods = result.methods.map((each) => ({
     ...each,
     label: methodName(each.name),
@@ -31,7 +32,7 @@ export async function methodsCompared({ id, dataset_id, request, result }) {
   ]);
   const headings = [
     "Method",
-    figure("Mean outcome"),
+    figure(isWeighed ? "Mean with trade-offs counted" : "Mean outcome"),
     ...(isNet ? [figure("With costs counted")] : []),
     "Personalizing helps",
     "Next",
@@ -40,7 +41,7 @@ export async function methodsCompared({ id, dataset_id, request, result }) {
     ...gain,
     label: `${methodName(first)} over ${methodName(second)}`,
   }));
-  const gain = `Gain${isNet ? " net of costs" : ""} (95% interval)`;
+  const gain = `Gain${isNet || isWeighed ? ", net" : ""} (95% interval)`;
   const about = { dataset: dataset_id, form: withQuery("reuse", { from }) };
   return [
     card(

@@ -2,7 +2,7 @@
 
 import { named } from "../../parts/directory.js";
 import { facts } from "../../parts/dom.js";
-import { better, inWords, methodName, moment, plain, selection } from "../../parts/words.js";
+import { armName, better, inWords, methodName, moment, plain, selection } from "../../parts/words.js";
 
 function outcomeOf({ outcome, event, baseline, survival, exposure, utilities, direction }) {
   const way = direction ? `; ${better({ direction })} is better` : "";
@@ -25,7 +25,9 @@ function outcomeOf({ outcome, event, baseline, survival, exposure, utilities, di
 export const hasCosts = ({ costs }) => Object.values(costs ?? {}).some(Boolean);
 
 export function requestFacts({ request, dataset_id, created_at, parent_id, model_id }) {
-  const costs = Object.entries(request.costs ?? {}).map(([arm, cost]) => `${plain(cost)} for ${arm}`);
+  const costs = Object.entries(request.costs ?? {}).map(
+    ([arm, cost]) => `${plain(cost)} for ${armName({ provenance: { request } }, arm)}`,
+  );
   const methods = request.covariates && (request.methods ?? [request]).map((each) => methodName(each.method));
   const subject = request.covariates ? parent_id : model_id;
   return facts([
@@ -34,7 +36,12 @@ export function requestFacts({ request, dataset_id, created_at, parent_id, model
     ["Only rows where", selection(request.where)],
     ["Treatment", request.treatment],
     ["Outcome", outcomeOf(request)],
-    ["Other outcomes", request.other_outcomes?.map((each) => each.outcome).join(", ")],
+    [
+      "Other outcomes",
+      request.other_outcomes
+        ?.map((each) => `${each.name ?? each.outcome}, with a trade-off of ${plain(each.tradeoff ?? 0)}`)
+        .join("; "),
+    ],
     ["Covariates", request.covariates?.join(", ")],
     ["Costs", costs.length > 0 && `${inWords(costs)}, in the outcome's units`],
     [request.methods ? "Methods" : "Method", methods?.join(", ")],

@@ -31,9 +31,16 @@ export function approvalButton(model, written = model.card) {
   if (written?.approved_at) {
     const body = () => el("p", {}, "Aliases that name it go on serving it.");
     const submit = () => call("DELETE", route).then(() => AGAIN);
-    return asking("Withdraw approval", { title: `Withdraw the approval of “${name}”?`, kind: "danger", body, submit });
+    return asking("Withdraw approval", {
+      spoken: `Withdraw approval of ${name}`,
+      title: `Withdraw the approval of “${name}”?`,
+      kind: "danger",
+      body,
+      submit,
+    });
   }
   return asking("Approve", {
+    spoken: `Approve ${name}`,
     title: `Approve “${name}”?`,
     body: (sheet) => [
       model.has_serious_warning &&

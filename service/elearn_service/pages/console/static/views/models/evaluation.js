@@ -4,6 +4,7 @@ import { find, path, withQuery } from "../../api.js";
 import { actions, card, el, facts, linkButton } from "../../parts/dom.js";
 import { notices, said } from "../../parts/messages.js";
 import { outcomeWords, wordsOf } from "../../parts/outcome.js";
+import { isDoubted, seriousCodes } from "../../parts/warnings.js";
 import { conclusionBadge, interval, whole } from "../../parts/words.js";
 
 const MEASURES = { auc: "Area under the curve", c_index: "C-index" };
@@ -20,8 +21,8 @@ export async function evaluationResult({ id, result, dataset_id }) {
     notices(result.warnings, about),
     el("p", {}, said(result.verdict, { model, quotesArms: true })),
     facts([
-      ["Personalizing helps", conclusionBadge(result.conclusion)],
-      ["Gain over the best single treatment", amount(result.gain_over_best_fixed)],
+      ["Personalizing helps", conclusionBadge(result.conclusion, isDoubted(result.warnings, await seriousCodes()))],
+
       ["Gain over the care that was given", amount(result.gain_over_observed)],
       [
         "Expected and observed",

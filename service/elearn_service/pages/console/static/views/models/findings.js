@@ -1,11 +1,12 @@
 // What a model found: its first page, and its whole report.
 
-import { get, path, withQuery } from "../../api.js";
-import { action } from "../../forms/form.js";
+import { find, get, path, withQuery } from "../../api.js";
+import { action, asking } from "../../forms/form.js";
 import { actions, button, card, el, linkButton } from "../../parts/dom.js";
 import { download } from "../../parts/files.js";
 import { modelName } from "../../parts/words.js";
 import { may } from "../../session.js";
+import { studyOf } from "../training/study.js";
 import { modelFrame, readModel } from "./frame.js";
 import { driftAlert } from "./monitoring.js";
 import { readReport } from "./report.js";
@@ -33,10 +34,20 @@ export async function findingsView({ id }) {
   ];
 }
 
+const heldOutSaver = (model, dataset) =>
+  asking("Save held-out predictions", {
+    title: "Each training row's held-out prediction",
+    confirm: "Save",
+    values: { id_column: model.provenance?.request.patient_id },
+    body: (sheet) => studyOf(dataset).pick(sheet, "id_column", { hint: "Saving them is recorded in the audit trail." }),
+    submit: (query) =>
+      download(`${modelName(model)} held out.csv`, path`models/${model.id}/held-out-predictions`, { query }),
+  });
+
 export async function reportView({ id }) {
   const model = await readModel(id);
   const report = await readReport(model);
-  const hasRows = may("train") && model.has_held_out_predictions;
+  const dataset = may("train") && model.has_held_out_predictions && (await find(path`datasets/${model.dataset_id}`));
   return [
     modelFrame(model, id, "/report"),
     actions(
@@ -44,13 +55,7 @@ export async function reportView({ id }) {
       saver(model, "Save the report", "report", ".html"),
       model.provenance && saver(model, "Save the flow of patients", "patient-flow", " patient flow.csv"),
       model.baseline_table && saver(model, "Save the baseline table", "baseline-table", " baseline table.csv"),
-      hasRows &&
-        saver(
-          model,
-          "Save held-out predictions",
-          withQuery("held-out-predictions", { id_column: model.provenance?.request.patient_id }),
-          " held out.csv",
-        ),
+      dataset && heldOutSaver(model, dataset),
     ),
     el("div", { class: "card" }, report.whole()),
   ];

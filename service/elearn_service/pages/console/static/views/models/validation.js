@@ -9,6 +9,7 @@ import { named } from "../../parts/directory.js";
 import { actions, badge, card, el, hint, muted } from "../../parts/dom.js";
 import { wordsOf } from "../../parts/outcome.js";
 import { figure, pagedTable } from "../../parts/tables.js";
+import { isDoubted, seriousCodes } from "../../parts/warnings.js";
 import { conclusionBadge, moment, selection, whole } from "../../parts/words.js";
 import { datasetPicker } from "../datasets/picker.js";
 import {
@@ -109,7 +110,8 @@ function fields(sheet, dataset, model) {
   ];
 }
 
-function storedEvaluations(model) {
+async function storedEvaluations(model) {
+  const serious = await seriousCodes();
   const { level } = wordsOf(model);
   const cellsOf = ({ calibration, ...each }) => [
     [
@@ -118,7 +120,7 @@ function storedEvaluations(model) {
     ],
     `${moment(each.created_at)}, by ${each.caller_name}`,
     whole(each.n_rows),
-    conclusionBadge(each.conclusion),
+    conclusionBadge(each.conclusion, isDoubted(each.warnings, serious)),
     calibration && [
       `${level(calibration.predicted)} and ${level(calibration.observed.estimate)} `,
       each.warnings.some(({ code }) => code === "miscalibrated") && badge("loss", "Far off"),

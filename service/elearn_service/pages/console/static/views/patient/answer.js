@@ -113,7 +113,7 @@ function lead(model, { recommended, margin, other_outcomes }, level) {
       "p",
       {},
       allowedFor.length
-        ? `With ${inWords(allowedFor)} counted, ${advised} leads ${other} by as much as ${size} of ${subject}.`
+        ? `With ${inWords(allowedFor)} counted, ${advised} leads ${other} by the equivalent of ${size} of ${subject}.`
         : `${capitalized(subject)} is better with ${advised} than with ${other} by ${size}.`,
     ),
     Boolean(count) &&

@@ -96,10 +96,14 @@ export function expectedTables(model, answer, { marksAdvice }) {
       ),
     leading.some((each) => each.isRisk) && el("p", { class: "caption" }, "Each picture is 100 patients like this one."),
     further.length > 0 &&
-      table(
-        ["Also expected", ...byArm],
-        further.map((each) => [title(each), ...each.texts]),
-        { isStacked: true },
+      el(
+        "div",
+        { class: "further" },
+        table(
+          ["Also expected", ...byArm],
+          further.map((each) => [title(each), ...each.texts]),
+          { isStacked: true },
+        ),
       ),
   ];
 }

@@ -2,23 +2,17 @@
 
 import { el, folded } from "../../parts/dom.js";
 import { outcomeWords, wordsOf } from "../../parts/outcome.js";
-import { armName, number, own } from "../../parts/words.js";
+import { armName, number } from "../../parts/words.js";
 
 // More than this cannot stand beside the main outcome, in a sentence or on a screen.
 export const MOST_LEADING = 2;
 
-export const otherName = (model, { name, declared_outcome }) =>
-  declared_outcome.label ?? own(model.display.other_outcomes, name)?.name ?? name;
+export const otherName = ({ name, declared_outcome }) => declared_outcome.label ?? name;
 
-// Each of an answer's other outcomes, with what the model says of it. Where there are many, those that were weighed
-// or declared lead.
+// Each of an answer's other outcomes, with what the model says of it. Those that were weighed lead.
 export function othersIn(model, answer) {
   const others = answer.other_outcomes ?? [];
-  const wanted = [
-    ...others.filter((each) => each.tradeoff),
-    ...others.filter((each) => !each.tradeoff && !each.is_competing),
-  ];
-  const leading = others.length > MOST_LEADING ? wanted.slice(0, MOST_LEADING) : others;
+  const leading = others.toSorted((a, b) => (b.tradeoff > 0) - (a.tradeoff > 0)).slice(0, MOST_LEADING);
   return others.map((each) => {
     const described = model.other_outcomes.find(({ name }) => name === each.outcome);
     const words = outcomeWords(described.declared_outcome, described.outcome_subject);
@@ -43,7 +37,7 @@ export function tradeoffWords(model, answer) {
     return el(
       "li",
       {},
-      `The trade-off for ${otherName(model, described)} is ${number(tradeoff)}${tradeoff ? "" : ", so it did not move the choice"}.`,
+      `The trade-off for ${otherName(described)} is ${number(tradeoff)}${tradeoff ? "" : ", so it did not move the choice"}.`,
       change("Below", changes_below),
       change("Above", changes_above),
       !changes_below && !changes_above && " No other value would change the advice.",

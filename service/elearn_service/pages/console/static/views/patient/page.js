@@ -6,7 +6,7 @@ import { formWithResult, submitButton } from "../../forms/form.js";
 import { fold } from "../../forms/groups.js";
 import { Sheet } from "../../forms/sheet.js";
 import { actions, button, card, el, hint, muted } from "../../parts/dom.js";
-import { notices } from "../../parts/messages.js";
+
 import { armChoices, covariateName, covariateUnit, span, typed } from "../../parts/words.js";
 import { session } from "../../session.js";
 import { approvalWords } from "../models/card.js";
@@ -49,7 +49,7 @@ export const comparisonFields = (sheet, model) =>
 function tradeoffFields(sheet, model) {
   const field = (other) =>
     numeric(sheet, ["tradeoffs", other.name], {
-      label: `Trade-off for ${otherName(model, other)}`,
+      label: `Trade-off for ${otherName(other)}`,
       placeholder: typed(other.tradeoff),
       hint: tradeoffUnit(model, other),
     });
@@ -68,7 +68,12 @@ function cautions({ card: written, has_serious_warning }) {
   ];
   return [
     muted(written?.population && `For: ${written.population} `, approvalWords(written)),
-    notices(messages.filter(Boolean).map((message) => ({ message }))),
+    messages.some(Boolean) &&
+      el(
+        "ul",
+        { class: "notices", "aria-label": "Cautions" },
+        messages.map((each) => each && el("li", {}, each)),
+      ),
   ];
 }
 

@@ -26,7 +26,7 @@ const CLIENTS = [
   ["epic", "Epic"],
 ];
 const DISCOVERY = [
-  ["both", "One id, and one for each hook"],
+  ["both", "Both kinds of id"],
   ["one_id", "One id"],
   ["id_for_each_hook", "An id for each hook"],
 ];
@@ -143,7 +143,7 @@ const armPart = (sheet, title) =>
     title,
     false,
     codeList(sheet, "medications", { takesWords: true }),
-    grid(text(sheet, "order.code", { hint: "As system|code" }), text(sheet, "order.display")),
+    wide(text(sheet, "order.code", { hint: "As system|code" }), text(sheet, "order.display")),
     wide(
       ["allergies", "conditions", "past_conditions", "medications"].map((key) =>
         codeList(sheet, `ruled_out_by.${key}`, { takesWords: true }),

@@ -7,7 +7,7 @@ import { form, submitButton } from "../../forms/form.js";
 import { actions, card, el, link, linkButton } from "../../parts/dom.js";
 import { notices, said } from "../../parts/messages.js";
 import { announce } from "../../parts/navigation.js";
-import { inWords, modelName, moment } from "../../parts/words.js";
+import { armName, inWords, modelName, moment } from "../../parts/words.js";
 import { approvalWords } from "../models/card.js";
 import { FACTS, sideBySide } from "../models/compared.js";
 import { readModel } from "../models/frame.js";
@@ -23,6 +23,7 @@ const FATES = [
 function differences(before, after) {
   const only = (one, other) => one.filter((each) => !other.includes(each));
   const [old, next] = [before, after].map((model) => model.covariates.map((each) => each.name));
+  const armsOnlyOf = (one, other) => only(one.treatments, other.treatments).map((arm) => armName(one, arm));
   const listed = (names, words) => names.length > 0 && words(inWords(names));
   const isSameOutcome =
     before.outcome === after.outcome &&
@@ -37,14 +38,8 @@ function differences(before, after) {
       only(old, next),
       (names) => `The covariates differ: the new model does not use ${names}. Requests that send them will be refused.`,
     ),
-    listed(
-      only(after.treatments, before.treatments),
-      (names) => `The treatments differ: the new model can also advise ${names}.`,
-    ),
-    listed(
-      only(before.treatments, after.treatments),
-      (names) => `The treatments differ: the new model never advises ${names}.`,
-    ),
+    listed(armsOnlyOf(after, before), (names) => `The treatments differ: the new model can also advise ${names}.`),
+    listed(armsOnlyOf(before, after), (names) => `The treatments differ: the new model never advises ${names}.`),
     !isSameOutcome && "The outcomes differ.",
   ];
   return found.filter(Boolean).map((message) => ({ message }));

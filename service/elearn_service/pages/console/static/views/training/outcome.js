@@ -17,7 +17,7 @@ const KINDS = [
 ];
 const MEASURES = [
   ["restricted_mean", "Mean event-free time"],
-  ["survival_probability", "Chance of being event-free"],
+  ["survival_probability", "Chance of no event"],
 ];
 const COUNTED = [
   ["auto", "Each patient's first"],

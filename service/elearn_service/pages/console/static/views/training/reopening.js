@@ -7,12 +7,12 @@ import { Sheet } from "../../forms/sheet.js";
 import { datasetChoices } from "../../parts/directory.js";
 import { actions, card, el, link, muted } from "../../parts/dom.js";
 import { modelName } from "../../parts/words.js";
-import { jobTitle, KINDS } from "../jobs/kinds.js";
+import { jobRoute, jobTitle } from "../jobs/kinds.js";
 
 export async function readOrigin(from) {
   const [kind, id] = from.split("/");
   if (kind !== "models") {
-    const job = await get(`${KINDS[kind].route}${path`/${id}`}`);
+    const job = await get(jobRoute(kind, id));
     return {
       link: link(path`${kind}/${id}`, jobTitle(job)),
       request: job.request,
