@@ -1,8 +1,11 @@
 import shutil
+from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.console.operations import operations_of
+from tests.harness import demo_csv, demo_job
 from tests.harness.waiting import PATIENCE_SECONDS
 from tests.needs import require
 
@@ -23,9 +26,9 @@ def refusals():
 
 
 @pytest.fixture
-def page(browser, refusals):
+def page(browser, refusals, request):
     """At tablet width. Any error in its console, and any request elsewhere, fails the test."""
-    faults = []
+    faults, reached = [], set()
 
     def note_message(message):
         is_expected = any(f"status of {status}" in message.text for status in refusals)
@@ -41,5 +44,17 @@ def page(browser, refusals):
         context.on("console", note_message)
         context.on("weberror", lambda error: faults.append(error.error))
         context.on("request", note_request)
+        context.on("response", lambda response: reached.update(operations_of(response)))
         yield context.new_page()
     assert faults == []
+    assert getattr(request.function, "operations", set()) - reached == set()
+
+
+@pytest.fixture(scope="session")
+def small(server):
+    """A quick model of two covariates, with its dataset."""
+    dataset = server.api.upload(demo_csv(), name="small study.csv")["id"]
+    job = demo_job(dataset, name="Two covariates", covariates=["age", "bmi"], basis="linear")
+    model = server.api.train(job)["id"]
+    document = server.api.get(f"/v1/models/{model}/export").content
+    return SimpleNamespace(dataset=dataset, job=job, model=model, document=document)

@@ -81,3 +81,29 @@ def heading(page):
 
 def id_in_address(page):
     return page.url.partition("?")[0].split("/")[5]
+
+
+def saved(page, name):
+    """The bytes of the file that a button saves."""
+    with page.expect_download() as download:
+        press(page, name)
+    return download.value.path().read_bytes()
+
+
+def submitted(page, name):
+    """The job that a button starts."""
+    with page.expect_response(lambda response: response.status == 202) as accepted:
+        press(page, name)
+    return accepted.value.json()
+
+
+def a_copy(server, document, name):
+    """The id of a model that a test may change."""
+    model = server.api.post("/v1/models/import", content=document).json()["id"]
+    server.api.patch(f"/v1/models/{model}", json={"name": name}).raise_for_status()
+    return model
+
+
+def sign_in(page, key):
+    enter(page, {"Key": key})
+    page.keyboard.press("Enter")

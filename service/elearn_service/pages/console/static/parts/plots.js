@@ -12,7 +12,7 @@ function axisOver(values) {
   const ticks = [];
   for (let count = Math.ceil(low / step); count * step <= high; count++) ticks.push(count * step);
   const share = (value) => (value - low) / (high - low);
-  const minor = (tick) => Math.round(tick / step) % 2 !== 0 && "minor";
+  const minor = (tick) => ticks.length > 4 && Math.round(tick / step) % 2 !== 0 && "minor";
   return { span, ticks, share, minor, at: (value) => `${100 * share(value)}%` };
 }
 

@@ -55,6 +55,11 @@ export function fromForm(binding) {
   return { ...binding, covariates: mapped(binding.covariates, source) };
 }
 
+// The API puts a covariate's kind of source into the path of its errors.
+const SOURCE_STEP = new RegExp(`(covariates\\..+?)\\.(?:${SOURCES.map(([source]) => source).join("|")})(?=\\.|$)`);
+
+export const keyInBinding = (field) => field?.replace(SOURCE_STEP, "$1");
+
 function valueField(sheet, path, { levels, codes }, needed) {
   const offered = levels.length ? levels : codes;
   return offered

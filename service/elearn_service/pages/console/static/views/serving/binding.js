@@ -11,7 +11,7 @@ import { announce, refresh } from "../../parts/navigation.js";
 import { table } from "../../parts/tables.js";
 import { covariateName, moment } from "../../parts/words.js";
 import { readModel } from "../models/frame.js";
-import { bindingFields, fromForm, SOURCES, toForm } from "./binding-fields.js";
+import { bindingFields, fromForm, keyInBinding, SOURCES, toForm } from "./binding-fields.js";
 import { deleteButton, history, reasonField } from "./handles.js";
 import { modelField, servedBy } from "./list.js";
 import { trialForm } from "./trial.js";
@@ -96,7 +96,7 @@ export async function bindingEditView({ id, model: wanted, version }) {
     body: (part) => modelField(part, [...aliases.map(({ name }) => [name, `The alias ${name}`]), ...models]),
     submit: ({ model: chosen }) => withQuery(path`bindings/${id}/edit`, { model: chosen, version }),
   });
-  const keyOf = ({ field }) => field && (field === "reason" ? field : `binding.${field}`);
+  const keyOf = ({ field }) => field && (field === "reason" ? field : `binding.${keyInBinding(field)}`);
   return [
     el("div", { class: "title" }, el("h1", {}, `${stored ? "Edit the" : "New"} binding ${id}`), actions(retarget)),
     muted("For ", servedBy(target), earlier && `, as it was in version ${version}`, "."),

@@ -11,7 +11,7 @@ import { armName, inWords, modelName, moment } from "../../parts/words.js";
 import { approvalWords } from "../models/card.js";
 import { FACTS, sideBySide } from "../models/compared.js";
 import { readModel } from "../models/frame.js";
-import { bindingFields, fromForm, toForm } from "./binding-fields.js";
+import { bindingFields, fromForm, keyInBinding, toForm } from "./binding-fields.js";
 import { reasonField } from "./handles.js";
 
 const FATES = [
@@ -107,7 +107,7 @@ export async function promotionView({ id, to, back }) {
     card(
       null,
       form(
-        { submit },
+        { submit, keyOf: ({ field }) => keyInBinding(field) },
         bindings.length > 0 && [bindings.map((each) => follower(sheet, each, model)), tick(sheet, "restore_bindings")],
         grid(reasonField(sheet)),
         actions(
