@@ -49,9 +49,11 @@ def keyboard_faults(page):
     count = page.evaluate(
         """selector => {
             const scope = document.querySelector('dialog[open]') ?? document.querySelector('main');
-            window.unreached = new Set([...scope.querySelectorAll(selector)].filter(each => each.checkVisibility()));
-            const reach = ({target}) => getComputedStyle(target).outlineStyle !== 'none' && unreached.delete(target);
-            document.onkeyup = reach;
+            const controls = [...scope.querySelectorAll(selector)];
+            window.unreached = new Set(controls.filter(each => each.checkVisibility()));
+            document.onkeyup = ({target}) => {
+                if (getComputedStyle(target).outlineStyle !== 'none') unreached.delete(target);
+            };
             const start = scope.querySelector('h1, h2');
             start.tabIndex = -1;
             start.focus();

@@ -186,9 +186,14 @@ def test_a_named_patients_advice_is_found_followed_up_and_erased(admin, guarded,
 
 
 @reaches(
-    "list_training_jobs", "list_comparison_jobs", "list_evaluation_jobs", "cancel_training_job",
-    "cancel_comparison_job", "cancel_evaluation_job", "delete_training_job",
-)  # fmt: skip
+    "list_training_jobs",
+    "list_comparison_jobs",
+    "list_evaluation_jobs",
+    "cancel_training_job",
+    "cancel_comparison_job",
+    "cancel_evaluation_job",
+    "delete_training_job",
+)
 def test_jobs_are_live_told_apart_and_cancelled(admin, guarded, small, refusals):
     refusals += [404, 409]
     api = guarded.api

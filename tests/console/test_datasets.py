@@ -110,7 +110,11 @@ def test_of_two_files_the_one_chosen_last_opens(page, server):
     visit(page, server)
     release = held_uploads(page)
     upload(page, demo_csv(50), "first.csv")
-    script = "text => { const t = new DataTransfer(); t.items.add(new File([text], 'second.csv')); return t }"
+    script = """text => {
+        const dragged = new DataTransfer();
+        dragged.items.add(new File([text], 'second.csv'));
+        return dragged;
+    }"""
     dragged = page.evaluate_handle(script, demo_csv(60).decode())
     page.locator(".drop").dispatch_event("drop", {"dataTransfer": dragged})
 

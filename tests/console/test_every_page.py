@@ -26,7 +26,7 @@ from tests.needs import ROOT
 NOT_ON_SCREEN = {
     "recommend_batch": "For programs. The Cohort page answers many patients from a file.",
     "discover_services": "For health records. The Serving page lists the same bindings.",
-    "call_service": "It counts as real advice. A binding's page tries a call through `explain_call`.",
+    "call_service": "It counts as real advice. A binding's page uses `explain_call`.",
     "give_feedback": "Only a health record knows what became of a card.",
     "check_liveness": "For a supervisor's probe.",
     "check_readiness": "For a load balancer's probe.",
@@ -71,9 +71,15 @@ def addresses(start_server, server, demo_document):
     ).raise_for_status()
     decision = api.recommend("demo", PATIENT | {"_patient": "P-1"})["decision_id"]
     ids = {
-        "datasets": dataset, "jobs": model["job_id"], "comparisons": comparison["id"], "evaluations": evaluation["id"],
-        "models": model["id"], "aliases": "demo", "bindings": "demo", "decisions": decision,
-    }  # fmt: skip
+        "datasets": dataset,
+        "jobs": model["job_id"],
+        "comparisons": comparison["id"],
+        "evaluations": evaluation["id"],
+        "models": model["id"],
+        "aliases": "demo",
+        "bindings": "demo",
+        "decisions": decision,
+    }
     queries = {
         "reuse": f"?from=models/{model['id']}&elsewhere=1",
         "compared": f"?ids=demo,{model['id']}",
@@ -114,7 +120,8 @@ def test_the_audits_notice_faults(page, server):
     page.set_viewport_size(PHONE)
     visit(page, server, "sign-in")
     page.locator("main").evaluate(
-        """main => main.insertAdjacentHTML('beforeend', `<p>Set missing_outcomes</p><p id="thin">Broken</p>
+        """main => main.insertAdjacentHTML('beforeend', `
+            <p>Set missing_outcomes</p><p id="thin">Broken</p>
             <input size="90"><button tabindex="-1">Skipped</button>`)"""
     )
     page.locator("#thin").evaluate("thin => thin.style.width = '1em'")

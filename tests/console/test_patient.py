@@ -23,9 +23,13 @@ from tests.console.steps import (
 )
 
 LABELS = {
-    "age": "Age (years)", "bmi": "BMI (kg/m²)", "hba1c": "HbA1c (%)", "egfr": "eGFR (mL/min/1.73 m²)",
-    "diabetes_years": "Time with diabetes (years)", "hdl": "HDL cholesterol (mmol/L)",
-}  # fmt: skip
+    "age": "Age (years)",
+    "bmi": "BMI (kg/m²)",
+    "hba1c": "HbA1c (%)",
+    "egfr": "eGFR (mL/min/1.73 m²)",
+    "diabetes_years": "Time with diabetes (years)",
+    "hdl": "HDL cholesterol (mmol/L)",
+}
 STROKE_PATIENT = {"age": 70, "systolic": 160, "egfr": 75, "fibrillation": "yes"}
 
 
@@ -111,15 +115,20 @@ def test_risks_and_harms_are_told_in_patients_and_printed(page, server):
     )["id"]
     model = server.api.train(
         {
-            "dataset_id": dataset, "treatment": "heparin", "outcome": "stroke", "direction": "minimize",
-            "covariates": list(STROKE_PATIENT), "propensity": {"kind": "randomized"},
+            "dataset_id": dataset,
+            "treatment": "heparin",
+            "outcome": "stroke",
+            "direction": "minimize",
+            "covariates": list(STROKE_PATIENT),
+            "propensity": {"kind": "randomized"},
             "other_outcomes": [{"outcome": "bleed", "direction": "minimize", "tradeoff": 0.5}],
             "display": {
-                "outcome": {"name": "a stroke within 14 days"}, "other_outcomes": {"bleed": {"name": "a major bleed"}},
+                "outcome": {"name": "a stroke within 14 days"},
+                "other_outcomes": {"bleed": {"name": "a major bleed"}},
                 "treatments": {"0": "dose A", "1": "dose B"},
             },
         }
-    )["id"]  # fmt: skip
+    )["id"]
     names = {"0": "dose A", "1": "dose B", "2": "heparin = 2"}
     page.set_viewport_size(PHONE)
     visit(page, server, f"models/{model}/patient")

@@ -184,38 +184,106 @@ def test_a_form_outlives_back_a_reload_a_comparison_and_another_treatment(page, 
 
 
 _ROW = pl.int_range(400)
-WIDE = cancer_trial(400).with_columns(
-    ward=_ROW // 8, hospital=_ROW // 80, fold=(_ROW // 80) % 5, w=1 + _ROW % 2, third=pl.lit(1 / 3), entry=pl.lit(0.0),
-    grade=_ROW % 3, falls=_ROW * 7 % 4, years=1 + _ROW % 5 / 2, before=_ROW % 11, score=_ROW * 13 % 17,
-).with_columns(pl.col("months") + 0.1, a=pl.col("third"), b=pl.col("third"))  # fmt: skip
+WIDE = (
+    cancer_trial(400)
+    .with_columns(
+        ward=_ROW // 8,
+        hospital=_ROW // 80,
+        fold=(_ROW // 80) % 5,
+        w=1 + _ROW % 2,
+        third=pl.lit(1 / 3),
+        entry=pl.lit(0.0),
+        grade=_ROW % 3,
+        falls=_ROW * 7 % 4,
+        years=1 + _ROW % 5 / 2,
+        before=_ROW % 11,
+        score=_ROW * 13 % 17,
+    )
+    .with_columns(pl.col("months") + 0.1, a=pl.col("third"), b=pl.col("third"))
+)
 ARMS = ["chemotherapy", "immunotherapy", "targeted therapy"]
 REQUESTS = {
     "a time, with every common choice": {
         "outcome": "months",
-        "survival": {"status": "status", "event": ["relapse"], "competing": ["death"], "horizon": 20, "start": "entry", "landmark": 2},
+        "survival": {
+            "status": "status",
+            "event": ["relapse"],
+            "competing": ["death"],
+            "horizon": 20,
+            "start": "entry",
+            "landmark": 2,
+        },
         "other_outcomes": [
-            {"outcome": "mutation", "event": "yes", "direction": "minimize", "tradeoff": 2.5, "name": "harm", "effect_scale": "absolute"},
-            {"outcome": "falls", "direction": "minimize", "outcome_type": "count", "exposure": "years"},
+            {
+                "outcome": "mutation",
+                "event": "yes",
+                "direction": "minimize",
+                "tradeoff": 2.5,
+                "name": "harm",
+                "effect_scale": "absolute",
+            },
+            {
+                "outcome": "falls",
+                "direction": "minimize",
+                "outcome_type": "count",
+                "exposure": "years",
+            },
         ],
-        "modifiers": ["age"], "categorical": ["grade"], "numeric": ["pd_l1"], "subgroups": ["stage"],
+        "modifiers": ["age"],
+        "categorical": ["grade"],
+        "numeric": ["pd_l1"],
+        "subgroups": ["stage"],
         "where": {"age": {"above": 30, "max": 89}, "stage": ["II", "III"]},
-        "patient_id": "patient_id", "cluster": "ward", "site": "hospital", "weight": "w", "seed": 7,
-        "missing": "complete_case", "missing_outcomes": "adjust", "costs": {"immunotherapy": 0.5},
-        "propensity": {"kind": "randomized", "probabilities": dict(zip(ARMS, [0.3, 0.3, 0.4], strict=True))},
+        "patient_id": "patient_id",
+        "cluster": "ward",
+        "site": "hospital",
+        "weight": "w",
+        "seed": 7,
+        "missing": "complete_case",
+        "missing_outcomes": "adjust",
+        "costs": {"immunotherapy": 0.5},
+        "propensity": {
+            "kind": "randomized",
+            "probabilities": dict(zip(ARMS, [0.3, 0.3, 0.4], strict=True)),
+        },
         "display": {
-            "outcome": {"name": "relapse", "unit": "months"}, "treatments": {"chemotherapy": "Chemo"},
-            "covariates": {"age": {"name": "Age", "unit": "years"}}, "other_outcomes": {"harm": {"name": "a harm"}},
+            "outcome": {"name": "relapse", "unit": "months"},
+            "treatments": {"chemotherapy": "Chemo"},
+            "covariates": {"age": {"name": "Age", "unit": "years"}},
+            "other_outcomes": {"harm": {"name": "a harm"}},
         },
     },
     "a change, with a method's options": {
-        "outcome": "score", "baseline": "before", "outcome_type": "numeric", "folds": "fold", "preset": "paper",
-        "basis": "spline", "effect_scale": "absolute", "treatment_free": {"kind": "linear"}, "n_folds": 5, "clip": 0.02,
-        "variance": {"kind": "columns", "columns": dict.fromkeys(ARMS, "years")}, "penalty": {"kind": "fixed", "strength": 0.1},
-        "propensity": {"kind": "columns", "columns": dict(zip(ARMS, ["third", "a", "b"], strict=True))},
+        "outcome": "score",
+        "baseline": "before",
+        "outcome_type": "numeric",
+        "folds": "fold",
+        "preset": "paper",
+        "basis": "spline",
+        "effect_scale": "absolute",
+        "treatment_free": {"kind": "linear"},
+        "n_folds": 5,
+        "clip": 0.02,
+        "variance": {"kind": "columns", "columns": dict.fromkeys(ARMS, "years")},
+        "penalty": {"kind": "fixed", "strength": 0.1},
+        "propensity": {
+            "kind": "columns",
+            "columns": dict(zip(ARMS, ["third", "a", "b"], strict=True)),
+        },
     },
-    "levels, by a tree": {"outcome": "status", "utilities": {"death": 0, "relapse": 0.5, "censored": 1}, "method": "policy_tree", "depth": 1},
-    "augmented": {"outcome": "score", "method": "subgroup_identification", "augmented": True, "penalty": {"kind": "tuned", "criterion": "value"}},
-}  # fmt: skip
+    "levels, by a tree": {
+        "outcome": "status",
+        "utilities": {"death": 0, "relapse": 0.5, "censored": 1},
+        "method": "policy_tree",
+        "depth": 1,
+    },
+    "augmented": {
+        "outcome": "score",
+        "method": "subgroup_identification",
+        "augmented": True,
+        "penalty": {"kind": "tuned", "criterion": "value"},
+    },
+}
 
 
 @pytest.fixture(scope="module")

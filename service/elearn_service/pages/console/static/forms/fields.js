@@ -67,7 +67,7 @@ function typedField(sheet, path, options, { tag = "input", shown = String, parse
 }
 
 export const text = (sheet, path, options = {}) =>
-  typedField(sheet, path, options, { type: options.type, parse: options.parse });
+  typedField(sheet, path, options, { type: options.type, inputmode: options.inputmode, parse: options.parse });
 
 export const paragraph = (sheet, path, options = {}) => typedField(sheet, path, options, { tag: "textarea", rows: 3 });
 

@@ -28,9 +28,11 @@ function covariateField(sheet, model, { name, type, levels, codes, minimum, maxi
   // Where a blank meant a level, it still does, so there it cannot stand for unknown.
   const unknown = reading?.blank ? ["", `Not recorded, so ${reading.blank}`] : ["", "Unknown"];
   if (offered) return select(sheet, [name], [unknown, ...offered], { label, empty: "" });
+  // A phone's number pad has no minus sign.
   return text(sheet, [name], {
     label,
     empty: "",
+    inputmode: minimum >= 0 && "decimal",
     hint: `Seen: ${span(minimum, maximum)}`,
   });
 }

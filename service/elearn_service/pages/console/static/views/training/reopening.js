@@ -26,14 +26,17 @@ export async function readOrigin(from) {
   return { link: link(path`models/${id}`, modelName(model)), request, datasetId: request.dataset_id };
 }
 
-export const formAddress = (datasetId, from, more) =>
+const formAddress = (datasetId, from, more) =>
   withQuery(path`datasets/${datasetId}/${from.startsWith("comparisons/") ? "compare" : "train"}`, { from, ...more });
 
 // Leads on to the form, unless its dataset is gone or another is wanted.
 export async function reuseView({ from, focus, elsewhere }) {
   const [origin, choices] = await Promise.all([readOrigin(from), datasetChoices()]);
   const isThere = choices.some(([id]) => id === origin.datasetId);
-  if (isThere && !elsewhere) location.replace(`#/${formAddress(origin.datasetId, from, { focus })}`);
+  if (isThere && !elsewhere) {
+    location.replace(`#/${formAddress(origin.datasetId, from, { focus })}`);
+    return el("h1", {}, "Opening the form…");
+  }
   const dataset = select(new Sheet(), "dataset_id", [CHOOSE, ...choices], {
     needed: "Choose a dataset.",
     hint: link("datasets", "Upload one"),
