@@ -186,9 +186,12 @@ def test_every_field_that_a_message_names_has_a_label(page, server):
     )
 
     assert "column_missing_values" in named
-    # Those of FHIR's own resources keep FHIR's names.
+    # FHIR's own names, and those of messages that no form can bring about.
     assert [name for name, label in zip(named, labels, strict=True) if not label] == [
+        "contrast",
         "expansion",
+        "format_version",
+        "id",
         "system",
     ]
 

@@ -89,6 +89,7 @@ export const STUDY = {
 
 const OTHERS = {
   name: "Name",
+  columns: "Columns",
   file: "File",
   reason: "Reason",
   dataset_id: "Dataset",
