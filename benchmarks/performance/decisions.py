@@ -70,5 +70,5 @@ def _when_full(server: Server, n_entries: int) -> Iterator[Row]:
         model = expect(api.post("/v1/models/import", content=document), 201)["id"]
         batch = {"patients": [{"covariates": PATIENT}] * 100}  # enough to judge drift
         expect(api.post(f"/v1/models/{model}/recommendations", json=batch))
-    time.sleep(2)  # for their counts to be stored
+    time.sleep(12)  # for their counts to be stored
     yield at_most(f"The same with {_N_MODELS} models in use", scrape(), 50, "ms", 1)

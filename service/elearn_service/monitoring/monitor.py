@@ -1,4 +1,4 @@
-"""Counts one process's answers in memory, and hands them to the database every second.
+"""Counts one process's answers in memory, and hands them to the database about every second.
 
 A request never waits for the database here. In an outage the counts wait instead.
 """
@@ -6,6 +6,7 @@ A request never waits for the database here. In an outage the counts wait instea
 import logging
 import secrets
 import threading
+import time
 from collections.abc import Callable
 from itertools import count
 
@@ -19,7 +20,10 @@ from elearn_service.work.served import ServedModel
 
 log = logging.getLogger(__name__)
 
-_SECONDS_BETWEEN_DELIVERIES = 1
+# Each model in use costs a transaction. With hundreds, deliveries are spaced further apart, so that
+# they take about this share of a core.
+_SHARE_OF_A_CORE = 0.05
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 1.0, 10.0  # in seconds
 _SECONDS_TO_STOP = 3
 
 
@@ -78,8 +82,9 @@ class Monitor:
 
     def _run(self) -> None:
         is_last = was_failing = False
+        pause = _SHORTEST_PAUSE
         while not is_last:
-            is_last = self._stopping.wait(_SECONDS_BETWEEN_DELIVERIES)
+            is_last, started = self._stopping.wait(pause), time.thread_time()
             try:
                 self.flush()
             except Exception as error:
@@ -88,3 +93,5 @@ class Monitor:
                 was_failing = True
             else:
                 was_failing = False
+            pause = (time.thread_time() - started) / _SHARE_OF_A_CORE
+            pause = min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE)

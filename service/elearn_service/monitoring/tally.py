@@ -1,4 +1,4 @@
-"""Answers as they are given. Values wait here for at most a second, until they are counted."""
+"""Answers as they are given. Values wait here for a few seconds at most, until they are counted."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
