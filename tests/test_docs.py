@@ -39,6 +39,10 @@ def served(tmp_path_factory):
                 "\nIf ",
                 "event-free time up to 36",
                 "Recommended: targeted therapy",
+                "Recommended: high dose",
+                "The advice would change to low dose above",
+                "Recommended: none",
+                "Recommended: low dose",
             ],
         ),
     ],
@@ -65,6 +69,12 @@ def test_the_python_examples_run(capsys):
     exec("\n".join(blocks("docs/python.md", "python")), {})
 
     assert capsys.readouterr().out.split("\n")[0].count("Personalizing beats") == 1
+
+
+def test_the_example_of_a_harm_runs(capsys):
+    exec("\n".join(blocks("docs/harms.md", "python")), {})
+
+    assert capsys.readouterr().out == "none\n"
 
 
 def test_every_setting_is_documented():

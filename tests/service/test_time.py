@@ -7,11 +7,12 @@ import polars as pl
 import pytest
 
 from benchmarks.outcomes import several
-from benchmarks.outcomes.public import BYAR, BYAR_RISKS, CGD, CGD_DAYS, HEART, JASA
+from benchmarks.outcomes.public import BYAR, BYAR_RISKS, CGD, CGD_DAYS, CGD_RATE_RATIO, HEART, JASA
 from elearn_service.studies import StudySpec, load_columns, prepare_study
 from elearn_service.tables import StoredTable
 from tests.harness import expect, problem
 from tests.service.analyst import upload, warnings_of
+from tests.service.report.reading import Report
 from tests.service.tables.files import read
 
 QUICK = {"basis": "linear", "n_folds": 3}
@@ -33,6 +34,8 @@ def test_byars_incidences_are_the_known_ones_with_every_cause_shown(api, shared_
         assert found == BYAR_RISKS[arm["treatment"]]
         assert arm["survival_probability"]["estimate"] == pytest.approx(1 - risks[0]["estimate"])
     assert "competing_events" not in warnings_of(model)
+    named = " ".join(each["name"] for each in model["other_outcomes"])
+    assert all(cause in named for cause in BYAR["survival"]["competing"])
     report = api.get(f"/v1/models/{model['id']}/report").text
     assert all(cause in report for cause in BYAR["survival"]["competing"])
     assert "Competing events are not modelled" not in report
@@ -52,6 +55,19 @@ def test_start_stop_rows_give_the_known_days_free_of_infection(api, shared_data)
         (days, error), crude = CGD_DAYS[arm["treatment"]], arm["restricted_mean"]
         assert [round(crude["estimate"], 2), round(crude["standard_error"], 2)] == [days, error]
         assert abs(adjusted["value"]["estimate"] - days) < error
+
+
+def test_the_rate_of_all_infections_can_be_weighed_beside_the_first(api, shared_data):
+    rate = {"outcome": "tstop", "survival": CGD["survival"], "outcome_type": "count"}
+    others = [rate | {"direction": "minimize", "tradeoff": 10_000}]
+
+    model = api.train(on(api, shared_data / "cgd.csv", CGD, other_outcomes=others, **QUICK))
+
+    [other] = model["other_outcomes"]
+    ratio = other["average_effects"][0]["mean_ratio"]
+    assert ratio["ci_low"] < CGD_RATE_RATIO < ratio["ci_high"] < 1
+    days = Report(api, model["id"])["survival"]
+    assert all(f"{arm['main']['estimate']:.0f} (" in days for arm in other["arms"])
 
 
 @pytest.mark.parametrize(("name", "job"), [("heart.csv", HEART), ("jasa.csv", JASA)])

@@ -34,7 +34,12 @@ class NetOutcome(DeclaredOutcome):
 
     @property
     def subject(self) -> str:
-        return f"{self.main.subject}, with {listed(list(map(repr, self.others)))} weighed in,"
+        others = listed(list(map(repr, self.others)))
+        return f"the net outcome, which weighs {others} against {self.main.subject},"
+
+    def level(self, mean: float) -> str:
+        """A sum of probabilities is no probability, and may pass 100%."""
+        return self.amount(mean)
 
 
 class Part(NamedTuple):

@@ -34,7 +34,8 @@ def recalibrate(
     """A new model, whose baseline has the level and slope of these patients.
 
     Odds, hazard and rate ratios stay as they were, or for a plain number the differences. So the
-    advice changes only where there are costs. `columns` are those of `evaluate`, such as `event`.
+    advice changes only where there are costs or trade-offs. Other outcomes are not updated.
+    `columns` are those of `evaluate`, such as `event`.
     """
     fitted = model.model_ if isinstance(model, Learner) else model
     document, given = fitted.document, Given(X, y, treatment=treatment, **columns)

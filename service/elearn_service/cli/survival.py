@@ -53,10 +53,12 @@ def survival_lines(model: dict[str, Any]) -> list[str]:
     arms, measure = survival["arms"], survival["measure"]
     estimator = "Aalen-Johansen" if arms[0]["incidence"] else "Kaplan-Meier"
     lines = [f"The outcome is {model['outcome_subject']}."]
-    for arm, adjusted in zip(arms, model["evaluation"]["arms"], strict=True):
-        is_net = model["costs"] or any(each["tradeoff"] for each in model["other_outcomes"] or ())
+    means, is_net = [each["value"] for each in model["evaluation"]["arms"]], model["costs"]
+    if weighed := [each for each in model.get("other_outcomes") or () if each["tradeoff"]]:
+        means, is_net = [each["main"] for each in weighed[0]["arms"]], False
+    for arm, adjusted in zip(arms, means, strict=True):
         lines.append(
-            f"  {arm['treatment']}: {adjusted['value']['estimate']:.4g} adjusted"
+            f"  {arm['treatment']}: {adjusted['estimate']:.4g} adjusted"
             f"{' and net' if is_net else ''}, {arm[measure]['estimate']:.4g} by {estimator}, "
             f"with {arm['n_events']:,} events"
         )

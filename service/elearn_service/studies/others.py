@@ -7,6 +7,7 @@ from typing import Any, Self
 import polars as pl
 
 from elearn.errors import blaming_outcome
+from elearn.features.values import as_number
 from elearn.numerics.sentences import listed
 from elearn_service.studies.display import outcome_label
 from elearn_service.studies.outcome import (
@@ -100,8 +101,15 @@ def read_others(
                 )
         if other.survival:
             options |= other.survival.model_dump(include={"horizon", "measure", "landmark"})
-        derived = None if outcome_name(own) == other.outcome else outcome_name(own)
-        options["label"] = None if other.name else outcome_label(own, profiles) or derived
+        options["label"] = None if other.name else outcome_label(own, profiles) or _label(own)
         options["unit"] = profile.known_reading().unit
         others.append(OtherColumns(name, own, columns, options))
     return others
+
+
+def _label(spec: StudySpec) -> str | None:
+    """Where the column's name does not say what the outcome is. A time goes by its events."""
+    if survival := spec.survival:
+        events, are_codes = listed(survival.event, "or"), as_number(survival.event[0]) is not None
+        return f"{survival.status} = {events}" if are_codes else events
+    return None if outcome_name(spec) == spec.outcome else outcome_name(spec)

@@ -77,6 +77,8 @@ def _of_others(spec: StudySpec) -> Iterator[Problem]:
 
 def _describe_one(one: StudySpec, other: StudySpec) -> bool:
     fields = set(OutcomeSpec.model_fields) - {"direction", "outcome_type"}
+    if one.survival and (one.outcome_type == "count") != (other.outcome_type == "count"):
+        return False  # the first of some events, and their rate
     return all(getattr(one, name) == getattr(other, name) for name in fields)
 
 

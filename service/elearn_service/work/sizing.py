@@ -51,9 +51,15 @@ def bytes_needed(study: JobData, methods: Sequence[MethodSpec]) -> float:
     # The other methods copy the design, and a comparison keeps one fit while it makes the next.
     n_designs = 1 + 2 * any(each.method != MethodName.E_LEARNING for each in methods)
     fit = n_designs * width + 20 + 11 * n_arms + 20 * (study.event is not None)
+    fit += _n_other_outcomes(study) * (6 + 9 * n_arms)  # counted from the tables that each keeps
     per_row = max(n_covariates + width + 22, fit * min(len(methods), 2))
     solvers = 25 * (width * n_arms) ** 2 + 2 * width * min(n_rows, _SUBSAMPLE)
     return 8.0 * (table + n_rows * per_row + solvers)
+
+
+def _n_other_outcomes(study: JobData) -> int:
+    causes = study.follow_up.get("competing")
+    return len(study.other_outcomes) + (0 if causes is None else causes.drop_nulls().n_unique())
 
 
 def _count_levels(study: JobData) -> dict[str, int]:

@@ -211,6 +211,7 @@ def test_an_outcome_of_each_kind_is_as_it_would_be_alone():
         alone = fit(None, y, known=known, direction="minimize", **options)
         assert other.average_effects == alone.average_effects_
         assert other.survival == alone.survival_
+        assert other.name in other.outcome_subject
     require_sane(FittedModel.from_json(learner.model_.to_json()))
 
 

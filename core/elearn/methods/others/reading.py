@@ -98,7 +98,8 @@ def _read(entry: Entry, given: Given, main: Outcome) -> Reading:
         **entry.model_dump(
             include={"outcome_type", "direction", "horizon", "measure", "utilities", "name"}
         ),
-        label=shown.name or entry.label,
+        # Without one, a time's event would be called "the event", as the main outcome's is.
+        label=shown.name or entry.label or (entry.name if is_time else None),
         unit=shown.unit or entry.unit,
         landmark=landmark if is_time else None,
         missing_outcomes="adjust",  # the net outcome needs a score for every row
