@@ -39,7 +39,7 @@ class ArmMeans:
     skewness: Floats  # (K,) of each mean
     n_patients: Indices  # (K,) who received each arm
     freedom: Floats  # (K,) of each mean's variance: fewer where clusters or weights are uneven
-    n_events: Floats | None  # (K,) rows, where the outcome is a risk
+    n_events: Floats | None  # (K,) rows, where the outcome is a risk or a utility
 
     @classmethod
     def of(cls, scores: Scores, rows: Rows = EVERY_ROW, *, net: bool = False) -> Self:
@@ -53,7 +53,8 @@ class ArmMeans:
         if net:
             covariance += np.diag([scores.allowance(arm) for arm in range(sample.n_arms)])
         covariance, arm, n_events = covariance * sample.scale**2, sample.arm[rows], None
-        if (ends := sample.traits.risk_ends) is not None:
+        traits = sample.traits  # a utility is as sparse as a risk where all are at its top
+        if (ends := traits.bounds if traits.declared.utilities else traits.risk_ends) is not None:
             risk = (sample.in_units(sample.outcome[rows]) - ends[0]) / np.diff(ends)
             n_events = np.bincount(arm, risk, sample.n_arms).astype(float)
             n_rows = np.bincount(arm, minlength=sample.n_arms)

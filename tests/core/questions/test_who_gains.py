@@ -37,3 +37,15 @@ def test_a_modifier_that_reverses_the_effect_is_named_before_risk():
     share = rule.evaluation_.arms[0].share_recommended
     assert 0.2 < share < 0.36  # the marker is above 0.7 / 1.2 in 28%
     assert parts.personalizing.endswith(f"The rule gives '0' to {share:.0%} of patients.")
+
+
+def test_a_quarter_in_which_a_few_all_did_well_is_not_certain():
+    rng = np.random.default_rng(0)
+    frailty, arm = rng.normal(size=(120, 1)), np.arange(120) % 2
+    state = np.array(["well", "ill", "dead"])[np.digitize(frailty[:, 0] - arm, [0.0, 0.8])]
+
+    rule = ELearner(utilities={"well": 1, "ill": 0.5, "dead": 0}).fit(frailty, state, treatment=arm)
+
+    for each in rule.risk_groups_[0].arms:  # by the rule of three, 15 patients allow 0.8
+        assert each.observed.estimate > 0.95
+        assert each.observed.ci_low < 0.9
