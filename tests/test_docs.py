@@ -1,9 +1,13 @@
 import re
 import shutil
+import sqlite3
 import subprocess
+from contextlib import closing
 
+import pandas as pd
 import pytest
 
+from elearn.codes import SERIOUS
 from elearn_service.runtime.settings import Settings
 from tests.harness import Server, environment
 from tests.needs import ROOT, require
@@ -13,6 +17,26 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+def follow(page, server):
+    """What a page's commands print, in the server's folder."""
+    for program in ("curl", "jq"):
+        require(shutil.which(program), f"{program} is not on the PATH")
+    commands = [each for each in blocks(page, "sh") if not each.startswith("scripts/serve")]
+    script = "\n".join(commands).replace("http://127.0.0.1:8000", server.url)
+
+    done = subprocess.run(
+        ["sh", "-ec", script],
+        cwd=server.folder,
+        env=environment(url=server.url),
+        capture_output=True,
+        text=True,
+        timeout=240,
+    )
+
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +55,18 @@ def served(tmp_path_factory):
     [
         ("README.md", ['"recommended":"GLP-1 agonist"']),
         (
+            "docs/api.md",
+            [
+                '{"recommended":"GLP-1 agonist","confidence":"clear"}',
+                '{"id":"B","recommended":"basal insulin"',
+                '"status":"succeeded"',
+                "Personalizing ",
+                '"code":"unknown_level"',
+            ],
+        ),
+        ("docs/cli.md", ["Recommended: basal insulin", "\nbasal insulin\n"]),
+        ("docs/data.md", ['{"name":"crp","type":"numeric","n_missing":1}', "start at row 2"]),
+        (
             "docs/tutorial.md",
             [
                 "Personalizing beats",
@@ -48,27 +84,58 @@ def served(tmp_path_factory):
     ],
 )
 def test_the_commands_run(served, page, printed):
-    require(shutil.which("curl"), "curl is not on the PATH")
-    commands = [each for each in blocks(page, "sh") if not each.startswith("scripts/serve")]
-    script = "\n".join(commands).replace("http://127.0.0.1:8000", served.url)
+    output = follow(page, served)
 
-    done = subprocess.run(
-        ["sh", "-ec", script],
-        cwd=served.folder,
-        env=environment(url=served.url),
-        capture_output=True,
-        text=True,
-        timeout=240,
-    )
+    assert [text for text in printed if text not in output] == []
 
-    assert done.returncode == 0, done.stderr
-    assert [text for text in printed if text not in done.stdout] == []
+
+def test_the_commands_on_accountability_run(served, tmp_path):
+    """On a copy of the demo, since they move its alias and leave it needing a key."""
+    (tmp_path / ".venv").symlink_to(ROOT / ".venv")
+    with (
+        closing(sqlite3.connect(served.folder / "elearn.db")) as source,
+        closing(sqlite3.connect(tmp_path / "elearn.db")) as copy,
+    ):
+        source.backup(copy)
+
+    url = f"sqlite:///{tmp_path}/elearn.db"
+    with Server(folder=tmp_path, database_url=url, decision_log=True) as server:
+        logged, governed = follow("docs/decisions.md", server), follow("docs/governance.md", server)
+
+    assert '"patient":"MRN-0042"' in logged
+    assert "calibration slope" in logged
+    assert "Entries erased: 1." in logged
+    assert "is approved by safety officer" in governed
+    assert "safety officer: The clinic asked for more time" in governed
+    assert '"status":412' in governed
+    assert '"action":"model.approved"' in governed
 
 
 def test_the_python_examples_run(capsys):
     exec("\n".join(blocks("docs/python.md", "python")), {})
 
-    assert capsys.readouterr().out.split("\n")[0].count("Personalizing beats") == 1
+    printed = capsys.readouterr().out
+    assert "Personalizing beats" in printed
+    assert "GLP-1 agonist clear" in printed
+    assert "unknown_level" in printed
+
+
+def test_the_observational_study_finds_what_its_page_says(shared_data, capsys):
+    _loading, *analysis = blocks("docs/study-observational.md", "python")
+    names = {"data": pd.read_csv(shared_data / "nhefs.csv")}
+
+    exec("\n".join(analysis), names)
+
+    assert names["effect"].estimate == pytest.approx(3.42, abs=0.25)  # by G-estimation
+    assert names["after"] < 0.1 < names["before"]
+    assert names["leaky"].warnings_[0].code == "covariate_determines_outcome"
+    assert "no clear sign that the treatments' effects differ" in capsys.readouterr().out
+
+
+def test_every_serious_warning_is_explained():
+    page = (ROOT / "docs/troubleshooting.md").read_text()
+
+    assert [code for code in SERIOUS if f"| `{code}` |" not in page] == []
 
 
 def test_the_example_of_a_harm_runs(capsys):
