@@ -29,6 +29,7 @@ def print_actg() -> None:
 
 TABLES = {
     "outside": lambda: outside.print_outside(options.data),
+    "datasets": lambda: outside.print_each_dataset(options.data),
     "sure": lambda: shapes.print_sure_and_wrong(max(datasets // 3, 1), jobs),
     "curved": lambda: shapes.print_curved(max(datasets // 10, 1), jobs),
     "large": large.print_narrowing,

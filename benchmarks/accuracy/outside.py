@@ -1,7 +1,8 @@
 """The default beside BCF, BART and two causal forests, where the true contrast is known."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,26 @@ def print_outside(folder: Path) -> None:
         "The contrast between two arms, on the fifth of each dataset that was held out.",
         ["Benchmark (datasets)", "Method", "Error", "Regret", "Covers", "Width", "CPU s"],
         rows(),
+    )
+
+
+def print_each_dataset(folder: Path) -> None:
+    """A mean over three datasets can be one dataset's doing."""
+    splits = {"ACIC": surfaces.acic(folder / "acic2016"), "IHDP": surfaces.ihdp(folder / "ihdp")}
+    methods = {"`auto`": partial(_ours, "auto")}
+    methods |= {peer: partial(peer_answer, peer) for peer in PEERS if is_installed(peer)}
+
+    def errors(method: Callable[[Split], Answer], own: list[Split]) -> list[str]:
+        each = [np.sqrt(np.mean((method(split)[0] - split.contrast) ** 2)) for split in own]
+        return [", ".join(f"{error:.2f}" for error in each), f"{np.median(each):.2f}"]
+
+    print_table(
+        "The error on each public dataset.",
+        ["Method", *(title for name in splits for title in (name, "Median"))],
+        (
+            [name, *(cell for own in splits.values() for cell in errors(method, own))]
+            for name, method in methods.items()
+        ),
     )
 
 

@@ -106,6 +106,11 @@ class Evaluation(Record):
         description="Empty for a rule without effects."
     )
 
+    @property
+    def is_one_arm(self) -> bool:
+        """Whether the rule gives everyone the same treatment."""
+        return sum(each.share_recommended > 0 for each in self.arms) == 1
+
 
 class ExternalEvaluation(Validation, Evaluation):
     """A rule's value on another dataset, with the doubts that this dataset raises."""

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+from scipy.special import ndtri
+
 from elearn.numerics.estimates import Estimate
 from elearn.outcome_results import DeclaredOutcome
+from elearn.results import Evaluation
 from elearn.validation_results import (
     BenefitRanking,
     Calibration,
@@ -11,6 +14,7 @@ from elearn.validation_results import (
     HeldOutSites,
     Performance,
     Recalibration,
+    SiteResult,
 )
 
 _MEASURES = {"auc": "area under the curve", "c_index": "concordance index"}
@@ -32,14 +36,25 @@ def calibration_line(found: Calibration, declared: DeclaredOutcome) -> str:
     return f"{text} The calibration slope is {_share(found.slope)}." if found.slope else text
 
 
-def site_lines(sites: HeldOutSites, declared: DeclaredOutcome) -> Iterator[str]:
+def site_lines(
+    sites: HeldOutSites, declared: DeclaredOutcome, evaluation: Evaluation
+) -> Iterator[str]:
     for each in sites.average_effects:
         yield (
             f"Pooled over {sites.n_sites:,} sites, {each.treatment!r} minus {each.reference!r} is "
             f"{_amount(each.pooled, declared)}. At a new site, expect "
             f"{_range(each.prediction_interval, declared)}."
         )
-    if sites.prediction_interval.ci_low == sites.prediction_interval.ci_high == 0:
+    if missed := mispredicted_sites(sites):
+        far = missed[0]
+        yield (
+            f"At {len(missed)} of the sites, outcomes were clearly not those predicted from the "
+            f"others. At {far.site!r}, {declared.level(far.predicted or 0.0)} was predicted and "
+            f"{declared.level(far.observed.estimate)} observed. Recalibrate for each new site."
+        )
+    if evaluation.is_one_arm:
+        yield "The rule gives everyone the same treatment, so it has no gain of its own to carry."
+    elif sites.prediction_interval.ci_low == sites.prediction_interval.ci_high == 0:
         yield "Whichever sites were held out, the rule gave everyone the best single treatment."
     else:
         yield (
@@ -47,6 +62,19 @@ def site_lines(sites: HeldOutSites, declared: DeclaredOutcome) -> Iterator[str]:
             f"{_amount(sites.pooled_gain, declared)}. At a new site, expect "
             f"{_range(sites.prediction_interval, declared)}."
         )
+
+
+def mispredicted_sites(sites: HeldOutSites) -> list[SiteResult]:
+    """Those whose mean outcome is beyond chance from its prediction, by Bonferroni; worst first."""
+
+    def errors_away(site: SiteResult) -> float:
+        error = (site.observed.ci_high - site.observed.ci_low) / (2 * ndtri(0.975))
+        is_known = site.predicted is not None and error > 0
+        return abs(site.observed.estimate - (site.predicted or 0.0)) / error if is_known else 0.0
+
+    least = -ndtri(0.025 / len(sites.results))
+    missed = (each for each in sites.results if errors_away(each) > least)
+    return sorted(missed, key=errors_away, reverse=True)
 
 
 def recalibration_line(found: Recalibration, declared: DeclaredOutcome) -> str:

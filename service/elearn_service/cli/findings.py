@@ -8,6 +8,7 @@ from elearn.model.others.text import outcome_lines
 from elearn.model.validation_text import performance_lines, recalibration_line, site_lines
 from elearn.numerics.figures import p_text, with_interval
 from elearn.outcome_results import DeclaredOutcome
+from elearn.results import Evaluation
 from elearn.tradeoff_results import OtherOutcome
 from elearn.validation_results import Recalibration, Validation
 
@@ -38,7 +39,8 @@ def finding_lines(model: Mapping[str, Any]) -> Iterator[str]:
     if model.get("declared_outcome"):
         declared = DeclaredOutcome.model_validate(model["declared_outcome"])
         yield from performance_lines(findings, declared)
-        yield from site_lines(findings.sites, declared) if findings.sites else ()
+        if findings.sites:
+            yield from site_lines(findings.sites, declared, Evaluation(**model["evaluation"]))
     yield from (each.verdict for each in findings.sensitivity or ())
 
 

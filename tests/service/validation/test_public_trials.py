@@ -6,6 +6,7 @@ import pytest
 from elearn_service.tables import ReadOptions, TableLimits
 from elearn_service.tables.reading import read_table
 from tests.harness import expect
+from tests.service.report.reading import Report
 from tests.service.validation.wards import evaluate, recalibrate, warned
 
 STROKE = {
@@ -61,6 +62,9 @@ def test_a_model_with_sites_serves_a_site_that_it_never_saw(api, stroke_table, s
     assert model["sites"]["n_sites"] == stroke_table.filter(uk=0)[site].n_unique()
     assert sum(each["n_rows"] for each in model["sites"]["results"]) == model["n_rows_used"]
     assert "miscalibrated" in warned(in_the_uk)
+    told = Report(api, model["id"])["sites"]
+    assert all(each["site"] in told for each in model["sites"]["results"])
+    assert "clearly not those predicted" in told
     patient = {each["name"]: each["typical"] for each in model["covariates"]}
     assert set(patient) == set(STROKE["covariates"])
     expect(api.get(f"/v1/models/{model['id']}/recommendation", params=patient))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from elearn.codes import SERIOUS, Code
 from elearn.features.values import as_number
 from elearn.findings import Sensitivity, Subgroup
+from elearn.model.validation_text import mispredicted_sites
 from elearn.names import MethodName
 from elearn.numerics.sentences import listed
 from elearn.results import BenefitQuantile, Notice
@@ -159,11 +160,18 @@ def performance_gist(found: Performance) -> str:
 
 
 def sites_gist(sites: HeldOutSites, named: Callable[[str], str]) -> str:
+    risks = "; outcomes differ between sites" if mispredicted_sites(sites) else ""
+    return _effects_at_sites(sites, named) + risks
+
+
+def _effects_at_sites(sites: HeldOutSites, named: Callable[[str], str]) -> str:
     if sites.prediction_interval.ci_low > 0:
         return "A new site can expect the rule to gain"
     if sure := [e.treatment for e in sites.average_effects if excludes_zero(e.prediction_interval)]:
         return f"The effect of {listed([*map(named, sure)])} should hold at a new site"
-    return "No gain is assured at a new site"
+    if pooled := [each.treatment for each in sites.average_effects if excludes_zero(each.pooled)]:
+        return f"The effect of {listed([*map(named, pooled)])} is clear overall, not for a new site"
+    return "No clear effect across sites"
 
 
 def n_miscalibrated(evaluations: Page[StoredEvaluation]) -> int:
@@ -175,7 +183,7 @@ def evaluations_gist(evaluations: Page[StoredEvaluation]) -> str:
     count = len(evaluations.items)
     made = f"{count} evaluation{'s' * (count > 1)}"
     if n_off := n_miscalibrated(evaluations):
-        return f"Miscalibrated in {n_off} of {made}"
+        return f"Miscalibrated in {n_off} of {made}" if count > 1 else "It was miscalibrated there"
     return made
 
 
