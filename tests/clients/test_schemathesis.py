@@ -7,10 +7,17 @@ from tests.harness import expect
 KEY = "an admin key for the tests"
 # No schema can say that a dataset must exist, or which covariates a model needs.
 CONFIG = """
+[checks]
+max_response_time = 240
 [checks.positive_data_acceptance]
 expected-statuses = ["2xx", "401", "403", "404", "409", "412", "415", "422", "429"]
 [checks.negative_data_rejection]
 expected-statuses = ["400", "401", "403", "404", "405", "409", "412", "415", "422", "429"]
+
+# These bodies repeat a binding, a training job and an evaluation, whose every field is covered.
+[[operations]]
+include-operation-id = ["set_alias", "create_comparison_job", "recalibrate_model"]
+phases.coverage.enabled = false
 """
 
 

@@ -2,6 +2,7 @@ from typing import Annotated
 
 from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+from pydantic.json_schema import SkipJsonSchema
 
 from elearn_service.api.plumbing.paging import Page
 from elearn_service.runtime.identifiers import DisplayName
@@ -31,7 +32,9 @@ class DatasetUpload(_Reading):
 class DatasetRereading(_Reading):
     """How to read the file this time. No option carries over from the last reading."""
 
-    file: File | None = Field(default=None, description="Default: the one that was kept.")
+    file: File | SkipJsonSchema[None] = Field(
+        default=None, description="Default: the one that was kept."
+    )
     keep_file: bool | None = Field(default=None, description="Default: as before.")
 
 
