@@ -48,7 +48,10 @@ def _by_level(sample: Sample, rows: Indices) -> Floats:
 
 
 def _by_horizon(sample: Sample, rows: Indices, horizon: float) -> Floats:
-    """Events by the horizon against the rest, by IPCW from each arm's Kaplan-Meier (Uno, 2007)."""
+    """Events by the horizon against the rest, by IPCW from each arm's Kaplan-Meier.
+
+    After Uno, Cai, Tian and Wei (2007).
+    """
     recorded, mass = sample.traits.recorded.take(rows), np.zeros((len(rows), 2))
     assert recorded.event is not None
     if recorded.start is not None:  # the earliest events are missing, and nothing stands for them
