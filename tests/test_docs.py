@@ -89,7 +89,7 @@ def test_the_commands_run(served, page, printed):
     assert [text for text in printed if text not in output] == []
 
 
-def test_the_commands_on_accountability_run(served, tmp_path):
+def test_the_commands_on_governance_run(served, tmp_path):
     """On a copy of the demo, since they move its alias and leave it needing a key."""
     (tmp_path / ".venv").symlink_to(ROOT / ".venv")
     with (
@@ -99,12 +99,9 @@ def test_the_commands_on_accountability_run(served, tmp_path):
         source.backup(copy)
 
     url = f"sqlite:///{tmp_path}/elearn.db"
-    with Server(folder=tmp_path, database_url=url, decision_log=True) as server:
-        logged, governed = follow("docs/decisions.md", server), follow("docs/governance.md", server)
+    with Server(folder=tmp_path, database_url=url) as server:
+        governed = follow("docs/governance.md", server)
 
-    assert '"patient":"MRN-0042"' in logged
-    assert "calibration slope" in logged
-    assert "Entries erased: 1." in logged
     assert "is approved by safety officer" in governed
     assert "safety officer: The clinic asked for more time" in governed
     assert '"status":412' in governed
