@@ -17,6 +17,7 @@ class GroupWriter:
     def __init__(self, database: Database, *, patience: float) -> None:
         self._database = database
         self._patience = patience
+        self._arriving: dict[Receipt, Entry] = {}  # only the event loop touches these
         self._waiting: dict[Receipt, Entry] = {}
         self._arrival = threading.Condition()
         # It needs no stopping: whoever waits for it is a request, and those end first.
@@ -24,17 +25,27 @@ class GroupWriter:
 
     async def write(self, entry: Entry) -> Failure | None:
         """None once the entry is durable, and otherwise why it may not be."""
-        receipt: Receipt = asyncio.get_running_loop().create_future()
+        loop = asyncio.get_running_loop()
+        receipt: Receipt = loop.create_future()
+        if not self._arriving:
+            loop.call_soon(self._hand_over)
+        self._arriving[receipt] = entry
+        return await receipt
+
+    def _hand_over(self) -> None:
+        """Once in a turn of the loop, or its first entry would get a commit to itself."""
+        arrived, self._arriving = self._arriving, {}
         with self._arrival:
-            self._waiting[receipt] = entry
+            self._waiting |= arrived
             self._arrival.notify()
-        try:
-            async with asyncio.timeout(self._patience):
-                return await receipt
-        except TimeoutError:
-            with self._arrival:
+        asyncio.get_running_loop().call_later(self._patience, self._give_up, [*arrived])
+
+    def _give_up(self, receipts: list[Receipt]) -> None:
+        with self._arrival:
+            for receipt in receipts:
                 self._waiting.pop(receipt, None)
-            return Outage(f"no commit in {self._patience:g} s")
+        if not all(receipt.done() for receipt in receipts):
+            _settle(receipts, Outage(f"no commit in {self._patience:g} s"))
 
     def _run(self) -> None:
         while True:

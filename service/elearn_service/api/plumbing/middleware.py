@@ -1,7 +1,7 @@
 """What every request gets: an id, safe headers, a log line, a measurement, and never a bare 500."""
 
 import asyncio
-import os
+import random
 import re
 import time
 from http import HTTPMethod
@@ -19,6 +19,7 @@ _TRACEPARENT = re.compile(
     rb"(?!ff|00.{53}.)([0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2})(-.*)?"
 )
 _METHODS = frozenset(method.value for method in HTTPMethod)
+_new_id_bytes = random.Random().randbytes  # an id is no secret, and `os.urandom` is a system call
 _NO_STORE = (b"cache-control", b"no-store")
 _NO_SNIFFING = (b"x-content-type-options", b"nosniff")
 
@@ -75,4 +76,4 @@ def _identify(scope: Scope) -> tuple[str, str | None]:
             identifier = identifier or str(value, "ascii")
         elif name == b"traceparent" and (valid := _TRACEPARENT.fullmatch(value)):
             trace = str(valid[1], "ascii")
-    return identifier or os.urandom(12).hex(), trace
+    return identifier or _new_id_bytes(12).hex(), trace
