@@ -194,10 +194,3 @@ def test_every_field_that_a_message_names_has_a_label(page, server):
         "id",
         "system",
     ]
-
-
-def test_a_browser_asks_whether_its_copy_of_a_module_is_current(api):
-    first = api.get("/assets/console/main.js")
-    again = api.get("/assets/console/main.js", headers={"If-None-Match": first.headers["ETag"]})
-
-    assert (first.headers["Cache-Control"], again.status_code) == ("no-cache", 304)

@@ -2,9 +2,8 @@ from pathlib import Path
 
 from fastapi import APIRouter
 from fastapi.openapi.docs import get_swagger_ui_html
-from fastapi.responses import FileResponse, HTMLResponse, Response
+from fastapi.responses import FileResponse, HTMLResponse
 from fastapi.staticfiles import StaticFiles
-from starlette.types import Scope
 
 from elearn.codes import SERIOUS
 from elearn_service.pages.report.page import STYLE_SOURCE, STYLES
@@ -16,27 +15,15 @@ _POLICY = (
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 
-# Or after an upgrade, a browser would mix one release's modules with another's.
-_REVALIDATE = {"Cache-Control": "no-cache"}
-
-
-class _CurrentFiles(StaticFiles):
-    async def get_response(self, path: str, scope: Scope) -> Response:
-        response = await super().get_response(path, scope)
-        response.headers.update(_REVALIDATE)
-        return response
-
-
 router = APIRouter(include_in_schema=False)
-router.mount("/assets/console", _CurrentFiles(directory=_STATIC))
-router.mount("/assets/styles", _CurrentFiles(directory=STYLES))
+router.mount("/assets/console", StaticFiles(directory=_STATIC))
+router.mount("/assets/styles", StaticFiles(directory=STYLES))
 router.mount("/assets/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))
 
 
 @router.get("/")
 async def get_console() -> FileResponse:
-    headers = {"Content-Security-Policy": _POLICY, **_REVALIDATE}
-    return FileResponse(_STATIC / "index.html", headers=headers)
+    return FileResponse(_STATIC / "index.html", headers={"Content-Security-Policy": _POLICY})
 
 
 @router.get("/assets/serious-codes.json")
