@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from elearn.display import Display
 from elearn.simulation import cancer_trial
 from tests.harness import demo_csv, demo_job, expect
 from tests.needs import ROOT
@@ -60,7 +61,7 @@ def test_the_first_screen_takes_two_minutes_and_has_the_verdict_and_the_rule(api
     model, report = expect(api.get("/v1/models/demo")), Report(api, "demo")
 
     in_order = [
-        model["evaluation"]["verdict"],
+        Display.read(model["display"]).reword(model["evaluation"]["verdict"]),
         model["summary_tree"]["leaves"][-1]["conditions"][-1],
         model["shape"]["reason"],
         model["heterogeneity"]["verdict"],
@@ -158,7 +159,8 @@ def test_a_model_stored_by_the_first_release(api):
 
     report = imported(api, document)
 
-    assert document["evaluation"]["verdict"] in report["verdict"]
+    verdict = Display.read(document["display"]).reword(document["evaluation"]["verdict"])
+    assert verdict in report["verdict"]
     assert document["evaluation"]["best_fixed_treatment"] in report["rule"]
     assert "Average patient" in report["coefficients"]
     assert [name for name in NEW_SECTIONS if name in report] == []
