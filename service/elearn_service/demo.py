@@ -46,7 +46,7 @@ _CARD = {
     "sensitive_covariates": {"age": "age", "sex": "sex"},
 }
 _DISPLAY = {
-    "outcome": {"name": "change in HbA1c", "unit": "percentage points"},
+    "outcome": {"name": "HbA1c change", "unit": "points"},
     "covariates": {
         "age": {"name": "Age", "unit": "years"},
         "sex": {"name": "Sex"},
@@ -79,7 +79,7 @@ def add_demo(database: Database) -> None:
         take_turns(session, "demo")
         if not is_wanted(session):
             return
-        name = "Simulated diabetes study (no real patients)"
+        name = "Simulated diabetes study"
         stored = add_dataset(session, COMMAND_LINE, table, name=name, sha256=sha256)
         dataset = DatasetSummary.model_validate(stored)
         request = TrainingJobCreate(

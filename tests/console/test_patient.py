@@ -67,7 +67,7 @@ def test_a_patient_by_keyboard_alone_whose_best_treatment_is_contraindicated(pag
     for arm in answer["treatments"]:
         shown = page.locator(".expected tr", has_text=arm["treatment"]).locator("td").inner_text()
         assert number(shown) == pytest.approx(arm["expected_outcome"], abs=0.0051)
-        assert shown.endswith("percentage points")
+        assert shown.endswith(" points")
     enter(page, {"Age (years)": 80})
     expect(page.locator(".answer")).to_have_count(0)  # it was for another patient
 
