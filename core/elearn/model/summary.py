@@ -58,8 +58,8 @@ def _sections(document: ModelDocument) -> Iterator[_Section]:
     if lines := [*performance_lines(findings, document.declared)]:
         yield _Section("Predictions for held-out rows", lines)
     if findings.sites:
-        lines = site_lines(findings.sites, document.declared, document.evaluation)
-        yield _Section("Sites", [*lines])
+        lines = [*site_lines(findings.sites, document.declared, document.evaluation)]
+        yield _Section("Sites", lines)
     if findings.sensitivity:
         yield _Section("Unmeasured confounding", [each.verdict for each in findings.sensitivity])
 
