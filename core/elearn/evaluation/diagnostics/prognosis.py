@@ -17,6 +17,7 @@ from elearn.nuisance.fits import Nuisances
 from elearn.results import Notice
 
 _NOTABLE = 0.1  # standard deviations, the usual mark of imbalance
+_LEAST = 0.01  # of the outcome's own; a convention, for a score that hardly varies but by fold
 _FALSE_ALARMS = 0.001  # a convention, strict because the warning withholds all advice
 _DECISIVE = 0.25  # of the typical difference between the two arms' effects; a convention
 
@@ -35,7 +36,7 @@ def prognosis_warnings(sample: Sample, nuisances: Nuisances) -> Iterator[Notice]
         signs = 1.0 * (sample.arm == first) - (sample.arm == second)
         error = np.linalg.norm(sample.by_patient(signs * influence))
         gap = abs(means[first] - means[second])
-        if gap > max(_NOTABLE * spread, -ndtri(_FALSE_ALARMS / 2 / len(pairs)) * error):
+        if gap > max(_NOTABLE * spread, _LEAST, -ndtri(_FALSE_ALARMS / 2 / len(pairs)) * error):
             effects = nuisances.outcome.held_out[:, first] - nuisances.outcome.held_out[:, second]
             found.append((gap > _DECISIVE * sample.mean(np.abs(effects)), gap, first, second))
     if found:
