@@ -3,8 +3,6 @@
 import polars as pl
 import pytest
 
-from elearn_service.tables import ReadOptions, TableLimits
-from elearn_service.tables.reading import read_table
 from tests.harness import expect
 from tests.service.report.reading import Report
 from tests.service.validation.wards import evaluate, recalibrate, warned
@@ -22,11 +20,9 @@ IN_THE_UK = {"where": {"uk": [1]}, "propensity": {"kind": "randomized"}}
 
 
 @pytest.fixture(scope="module")
-def stroke_table(shared_data, tmp_path_factory):
+def stroke_table(stroke_trial):
     """Poor is dead or dependent at six months."""
-    scratch = tmp_path_factory.mktemp("stroke")
-    trial, _ = read_table(shared_data / "IST.rda", ReadOptions(), TableLimits(), scratch)
-    return trial.filter(pl.col("OCCODE").is_between(1, 4)).select(
+    return stroke_trial.filter(pl.col("OCCODE").is_between(1, 4)).select(
         *("RXASP", "COUNTRY", "HOSPNUM", *STROKE["covariates"]),
         poor=(pl.col("OCCODE") <= 2).cast(int),
         uk=(pl.col("COUNTRY") == "UK").cast(int),
@@ -35,16 +31,18 @@ def stroke_table(shared_data, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def stroke_trial(server, stroke_table):
+def stroke_dataset(server, stroke_table):
     return server.api.upload(stroke_table.write_csv().encode())["id"]
 
 
-def test_a_model_from_elsewhere_is_miscalibrated_in_the_uk_until_it_is_updated(api, stroke_trial):
-    model = api.train(STROKE | {"dataset_id": stroke_trial})["id"]
+def test_a_model_from_elsewhere_is_miscalibrated_in_the_uk_until_it_is_updated(api, stroke_dataset):
+    model = api.train(STROKE | {"dataset_id": stroke_dataset})["id"]
 
-    before = evaluate(api, model, stroke_trial, **IN_THE_UK)
-    updated = recalibrate(api, model, stroke_trial, where={"uk": [1], "half": [0]})["model_id"]
-    after = evaluate(api, updated, stroke_trial, **IN_THE_UK | {"where": {"uk": [1], "half": [1]}})
+    before = evaluate(api, model, stroke_dataset, **IN_THE_UK)
+    updated = recalibrate(api, model, stroke_dataset, where={"uk": [1], "half": [0]})["model_id"]
+    after = evaluate(
+        api, updated, stroke_dataset, **IN_THE_UK | {"where": {"uk": [1], "half": [1]}}
+    )
 
     assert before["calibration"]["predicted"] == pytest.approx(0.61, abs=0.03)
     assert before["calibration"]["observed"]["estimate"] == pytest.approx(0.792, abs=0.001)
@@ -54,10 +52,12 @@ def test_a_model_from_elsewhere_is_miscalibrated_in_the_uk_until_it_is_updated(a
 
 
 @pytest.mark.parametrize("site", ["COUNTRY", "HOSPNUM"])
-def test_a_model_with_sites_serves_a_site_that_it_never_saw(api, stroke_table, stroke_trial, site):
-    model = api.train(STROKE | {"dataset_id": stroke_trial, "site": site})
+def test_a_model_with_sites_serves_a_site_that_it_never_saw(
+    api, stroke_table, stroke_dataset, site
+):
+    model = api.train(STROKE | {"dataset_id": stroke_dataset, "site": site})
 
-    in_the_uk = evaluate(api, model["id"], stroke_trial, **IN_THE_UK, subgroups=["half"])
+    in_the_uk = evaluate(api, model["id"], stroke_dataset, **IN_THE_UK, subgroups=["half"])
 
     assert model["sites"]["n_sites"] == stroke_table.filter(uk=0)[site].n_unique()
     assert sum(each["n_rows"] for each in model["sites"]["results"]) == model["n_rows_used"]

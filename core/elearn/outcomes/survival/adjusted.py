@@ -113,9 +113,9 @@ class Standardization:
 
         def scores(hazard: Floats | float, events: Floats) -> Floats:
             risk = np.cumsum(chances.reaching * hazard, axis=1)
-            surprise = weight * (events - np.broadcast_to(hazard, risk.shape)[is_own])
+            residual = weight * (events - np.broadcast_to(hazard, risk.shape)[is_own])
             known = risk[is_own]
-            risk[is_own] += np.cumsum(surprise + known * by_survivor, axis=1)
+            risk[is_own] += np.cumsum(residual + known * by_survivor, axis=1)
             risk[is_own] -= known * np.cumsum(by_survivor, axis=1)
             return np.asarray(risk[:, at - 1] * (at > 0))
 

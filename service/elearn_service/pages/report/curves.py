@@ -113,7 +113,9 @@ def incidence_panels(survival: Survival) -> tuple[list[Panel], Axis]:
         Panel(own[0].cause, [], x, _by_arm(survival, [e.adjusted_curve or e.curve for e in own]))
         for own in zip(*(arm.incidence for arm in survival.arms), strict=True)
     ]
-    top = max(point.high for panel in panels for each in panel.series for point in each.points)
+    points = [point for panel in panels for each in panel.series for point in each.points]
+    # A rare cause's band can reach near 1, and would flatten every curve.
+    top = min(max(each.high for each in points), 1.5 * max(each.y for each in points))
     covering = Axis.covering([0, top])
     return panels, Axis(0, covering.high, covering.step)
 
@@ -145,7 +147,8 @@ def line(x: Axis, y: Axis, points: Sequence[Point]) -> str:
 
 
 def band(x: Axis, y: Axis, points: Sequence[Point]) -> str:
-    edge = [*((each.x, each.high) for each in points), *((e.x, e.low) for e in points[::-1])]
+    upper = ((each.x, min(each.high, y.high)) for each in points)
+    edge = [*upper, *((each.x, each.low) for each in points[::-1])]
     return _coordinates(x, y, edge)
 
 
