@@ -1,6 +1,8 @@
+import fcntl
 import os
 from contextlib import ExitStack
 
+import polars as pl
 import pytest
 from hypothesis import settings
 
@@ -25,6 +27,9 @@ LONGEST_FIRST = (
     "tests/test_docs.py",
     "tests/clients",
     "tests/deployment",
+    "tests/console",
+    "tests/service/decisions",
+    "tests/service/governance",
 )
 
 
@@ -44,11 +49,17 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
-def stroke_trial(shared_data):
-    """The International Stroke Trial as the service reads it, once: that takes half a minute."""
+def stroke_trial(shared_data, tmp_path_factory, worker_id):
+    """The International Stroke Trial as the service reads it, once for all workers: it is slow."""
     from tests.service.tables.files import read
 
-    return read((shared_data / "IST.rda").read_bytes()).table
+    own = tmp_path_factory.getbasetemp()
+    stored = (own if worker_id == "master" else own.parent) / "stroke.parquet"
+    with stored.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not stored.exists():
+            read((shared_data / "IST.rda").read_bytes()).table.write_parquet(stored)
+    return pl.read_parquet(stored)
 
 
 @pytest.fixture

@@ -14,9 +14,10 @@ expected-statuses = ["2xx", "401", "403", "404", "409", "412", "415", "422", "42
 [checks.negative_data_rejection]
 expected-statuses = ["400", "401", "403", "404", "405", "409", "412", "415", "422", "429"]
 
-# These bodies repeat a binding, a training job and an evaluation, whose every field is covered.
+# These bodies are only fuzzed. A binding has thousands of ways to be wrong, and the others repeat
+# a training job and an evaluation, whose every field is covered.
 [[operations]]
-include-operation-id = ["set_alias", "create_comparison_job", "recalibrate_model"]
+include-operation-id = ["set_alias", "set_binding", "create_comparison_job", "recalibrate_model"]
 phases.coverage.enabled = false
 """
 

@@ -31,7 +31,7 @@ def instruction(name):
 def trains_and_answers(api):
     assert api.recommend("demo", PATIENT)["recommended"] == "GLP-1 agonist"
     assert api.train(demo_job(api.upload(demo_csv())["id"]))["n_rows_used"] == 400
-    for page in ("/", "/assets/console/views/model.js", "/v1/models/demo/report", "/docs"):
+    for page in ("/", "/assets/console/parts/labels.js", "/v1/models/demo/report", "/docs"):
         assert api.get(page).status_code == 200
 
 
@@ -104,7 +104,7 @@ def test_settings_in_the_env_file_reach_composes_containers(tmp_path):
         given = {
             name.removeprefix("ELEARN_").lower(): value
             for name, value in json.loads(printed)["services"][service]["environment"].items()
-            if name.startswith("ELEARN_")
+            if name.startswith("ELEARN_") and value  # an empty variable is an unset one
         }
         settings = Settings(**given)
         assert (settings.max_rows, settings.shutdown_seconds) == (7, 8)

@@ -57,8 +57,10 @@ def survival(server):
     return model, Report(server.api, model["id"])
 
 
-def test_the_first_screen_takes_two_minutes_and_has_the_verdict_and_the_rule(api):
-    model, report = expect(api.get("/v1/models/demo")), Report(api, "demo")
+def test_the_first_screen_takes_two_minutes_and_has_the_verdict_and_the_rule(api, demo_document):
+    # A copy, since other tests leave their evaluations on the demo.
+    model = expect(api.post("/v1/models/import", content=demo_document), 201)
+    report = Report(api, model["id"])
 
     in_order = [
         Display.read(model["display"]).reword(model["evaluation"]["verdict"]),
@@ -159,8 +161,7 @@ def test_a_model_stored_by_the_first_release(api):
 
     report = imported(api, document)
 
-    verdict = Display.read(document["display"]).reword(document["evaluation"]["verdict"])
-    assert verdict in report["verdict"]
+    assert document["evaluation"]["verdict"] in report["verdict"]
     assert document["evaluation"]["best_fixed_treatment"] in report["rule"]
     assert "Average patient" in report["coefficients"]
     assert [name for name in NEW_SECTIONS if name in report] == []
