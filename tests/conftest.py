@@ -23,7 +23,6 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each server compiles the s
 DATABASES = ["sqlite", "postgresql"]
 # Files with a few long tests. Started last, one would keep a single core busy at the end.
 LONGEST_FIRST = (
-    "tests/deployment/test_installation.py",
     "tests/test_docs.py",
     "tests/clients",
     "tests/deployment",

@@ -89,6 +89,7 @@ def test_the_commands_run(served, page, printed):
     assert [text for text in printed if text not in output] == []
 
 
+@pytest.mark.long
 def test_the_commands_on_governance_run(served, tmp_path):
     """On a copy of the demo, since they move its alias and leave it needing a key."""
     (tmp_path / ".venv").symlink_to(ROOT / ".venv")

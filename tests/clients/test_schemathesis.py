@@ -2,6 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.harness import expect
 
 KEY = "an admin key for the tests"
@@ -22,7 +24,10 @@ phases.coverage.enabled = false
 """
 
 
-def test_generated_requests_pass_every_check(start_server, new_database, tmp_path):
+@pytest.mark.parametrize(
+    "phases", ["examples,fuzzing", pytest.param("coverage", marks=pytest.mark.long)]
+)
+def test_generated_requests_pass_every_check(start_server, new_database, tmp_path, phases):
     """On PostgreSQL, which refuses more values than SQLite does."""
     server = start_server(
         "--demo", admin_key=KEY, training_processes=0, database_url=new_database("postgresql")
@@ -30,7 +35,7 @@ def test_generated_requests_pass_every_check(start_server, new_database, tmp_pat
     (tmp_path / "schemathesis.toml").write_text(CONFIG)
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
     command += ["--header", f"Authorization: Bearer {KEY}", "--checks", "all"]
-    command += ["--seed", "1", "--max-examples", "15", "--phases", "examples,coverage,fuzzing"]
+    command += ["--seed", "1", "--max-examples", "15", "--phases", phases]
     command += ["--suppress-health-check", "all", "--request-timeout", "240", "--no-color"]
     command += ["--generation-database", "none"]
 

@@ -14,7 +14,7 @@ from tests.harness import expect
 NEVER = 10_000
 
 
-@pytest.mark.parametrize("broker", BROKERS)
+@pytest.mark.parametrize("broker", ["redis", pytest.param("rabbitmq", marks=pytest.mark.long)])
 def test_two_workers_share_jobs_and_nothing_is_lost_or_doubled(
     broker, new_database, new_queue, start_server, start_worker
 ):

@@ -79,6 +79,7 @@ def slow_request(own):
     return demo_job(own.api.upload(demo_csv(60_000))["id"], method="policy_tree", n_folds=20)
 
 
+@pytest.mark.long
 def test_a_job_that_keeps_killing_its_worker_fails_with_a_reason(own, slow_request):
     job = own.api.submit(slow_request)
 

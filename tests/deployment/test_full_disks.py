@@ -98,6 +98,7 @@ def test_a_process_that_stops_and_dies_is_replaced_and_none_outlives_the_parent(
     assert list(disk.iterdir()) == []
 
 
+@pytest.mark.long
 def test_a_full_database_says_so_and_deleting_frees_space(tmp_path, start_server, demo_document):
     with small_disk(tmp_path / "data", 24) as disk:
         file = disk / "elearn.db"

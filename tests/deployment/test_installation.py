@@ -39,6 +39,7 @@ def test_the_dockerfile_passes_hadolint():
     run(Path(sys.executable).with_name("hadolint"), ROOT / "Dockerfile")
 
 
+@pytest.mark.long
 def test_the_dockerfiles_commands_build_a_wheel_that_serves(tmp_path):
     source, prefix, data = (tmp_path / name for name in ("source", "elearn", "data"))
     source.mkdir()

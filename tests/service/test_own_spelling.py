@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -80,6 +81,7 @@ def form_of(style):
 
 @settings(max_examples=40, phases=[Phase.generate])
 @given(style=styles, seed=st.integers(0, 999))
+@pytest.mark.long
 def test_a_training_row_in_its_own_spelling_gets_its_own_effects(server, style, seed):
     api, rng = server.api, np.random.default_rng(seed)
     meant, spelled = columns_of(style, rng)

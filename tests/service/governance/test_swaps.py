@@ -72,6 +72,7 @@ def traffic(servers, ward):
                 caller.result()
 
 
+@pytest.mark.long
 def test_no_card_mixes_two_pairs_across_200_swaps(hospital, replica, ward):
     servers = (hospital, replica)
 
